@@ -1,0 +1,178 @@
+use crate::linalg::dense::PARALLEL_WORK;
+use std::fmt;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// From this order on, a block keeps all threads busy by itself.
+const LARGE_ORDER: usize = 160;
+
+/// One diagonal block of the variable X.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Block {
+    /// A positive semidefinite n×n matrix, stored whole and by columns.
+    Psd(usize),
+    /// n nonnegative numbers: a diagonal matrix, of which only the diagonal is stored.
+    Nonnegative(usize),
+}
+
+impl Block {
+    /// n.
+    pub fn order(self) -> usize {
+        match self {
+            Self::Psd(n) | Self::Nonnegative(n) => n,
+        }
+    }
+
+    /// How many numbers the block stores.
+    pub fn stored(self) -> usize {
+        if self.is_matrix() { self.order().saturating_mul(self.order()) } else { self.order() }
+    }
+
+    /// Whether the block has entries off its diagonal.
+    pub fn is_matrix(self) -> bool {
+        matches!(self, Self::Psd(_))
+    }
+
+    /// Where entry (i, j) is among the block's stored numbers.
+    #[inline(always)]
+    pub(crate) fn position(self, i: usize, j: usize) -> usize {
+        if self.is_matrix() { j * self.order() + i } else { i }
+    }
+}
+
+/// Sums over the blocks before a given one.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Totals {
+    stored: usize,
+    work: usize,
+    large: usize,
+}
+
+/// A product of blocks. Cloning it is cheap.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Cone {
+    blocks: Arc<[Block]>,
+    before: Arc<[Totals]>,
+}
+
+impl Cone {
+    /// The product of `blocks`, in that order.
+    pub fn new(blocks: impl IntoIterator<Item = Block>) -> Self {
+        let blocks: Arc<[Block]> = blocks.into_iter().collect();
+        let mut before = vec![Totals::default()];
+        for (k, block) in blocks.iter().enumerate() {
+            // Small blocks run far below the matrix-product rate, hence the constants.
+            let passes = if block.is_matrix() { block.order().saturating_add(100) } else { 10 };
+            before.push(Totals {
+                stored: before[k].stored.saturating_add(block.stored()),
+                work: before[k].work.saturating_add(block.stored().saturating_mul(passes).saturating_add(3000)),
+                large: before[k].large + usize::from(block.is_matrix() && block.order() >= LARGE_ORDER),
+            });
+        }
+        Self { blocks, before: before.into() }
+    }
+
+    /// One positive semidefinite block of order `n`.
+    pub fn psd(n: usize) -> Self {
+        Self::new([Block::Psd(n)])
+    }
+
+    /// The blocks.
+    pub fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+
+    /// The sum of the blocks' orders.
+    pub fn order(&self) -> usize {
+        self.blocks.iter().map(|block| block.order()).sum()
+    }
+
+    /// How many numbers a [`BlockMatrix`](super::BlockMatrix) over this cone stores.
+    pub fn stored(&self) -> usize {
+        self.before[self.blocks.len()].stored
+    }
+
+    /// Where block `k` lies among those numbers.
+    pub fn range(&self, k: usize) -> Range<usize> {
+        self.before[k].stored..self.before[k + 1].stored
+    }
+
+    /// The flops of one matrix product in every block, counting what small blocks lose in speed.
+    pub(crate) fn product_work(&self) -> f64 {
+        2.0 * self.before[self.blocks.len()].work as f64
+    }
+
+    /// Calls `visit(k, &mut items[k], block k of data)` for every block, without allocating: small
+    /// blocks side by side, large ones in turn.
+    pub(crate) fn for_each_block<I: Send, T: Send>(
+        &self,
+        items: &mut [I],
+        data: &mut [T],
+        visit: impl Fn(usize, &mut I, &mut [T]) + Sync,
+    ) {
+        self.visit_from(0, items, data, &|k| self.before[k].stored, &visit);
+    }
+
+    /// As [`Self::for_each_block`], with two items for each block.
+    pub(crate) fn for_each_pair<I: Send, J: Send>(
+        &self,
+        items: &mut [I],
+        others: &mut [J],
+        visit: impl Fn(&mut I, &mut J) + Sync,
+    ) {
+        self.visit_from(0, items, others, &|k| k, &|_, item, other| visit(item, &mut other[0]));
+    }
+
+    /// As [`Self::for_each_block`], with the items alone.
+    pub(crate) fn for_each_item<I: Send>(&self, items: &mut [I], visit: impl Fn(usize, &mut I) + Sync) {
+        self.visit_from(0, items, &mut [(); 0], &|_| 0, &|k, item, _| visit(k, item));
+    }
+
+    /// The values of `make(k)` for every block, computed as by [`Self::for_each_block`].
+    pub(crate) fn map_blocks<R: Send, V: FromIterator<R>>(&self, make: impl Fn(usize) -> R + Sync) -> V {
+        let mut results: Vec<Option<R>> = self.blocks.iter().map(|_| None).collect();
+        self.for_each_item(&mut results, |k, result| *result = Some(make(k)));
+        results.into_iter().flatten().collect()
+    }
+
+    fn visit_from<I: Send, T: Send>(
+        &self,
+        first: usize,
+        items: &mut [I],
+        data: &mut [T],
+        offset: &(dyn Fn(usize) -> usize + Sync),
+        visit: &(dyn Fn(usize, &mut I, &mut [T]) + Sync),
+    ) {
+        if let [item] = items {
+            return visit(first, item, data);
+        } else if items.is_empty() {
+            return;
+        }
+        let (from, to, half) = (self.before[first], self.before[first + items.len()], items.len() / 2);
+        let (left_items, right_items) = items.split_at_mut(half);
+        let (left, right) = data.split_at_mut(offset(first + half) - offset(first));
+        let mut visit_left = || self.visit_from(first, left_items, left, offset, visit);
+        let mut visit_right = || self.visit_from(first + half, right_items, right, offset, visit);
+        if to.large == from.large && to.work - from.work >= PARALLEL_WORK / 4 {
+            rayon::join(visit_left, visit_right);
+        } else {
+            visit_left();
+            visit_right();
+        }
+    }
+}
+
+impl fmt::Display for Cone {
+    /// Equal neighbours are counted: `3 x psd(10), nonnegative(4)`.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if self.blocks.is_empty() {
+            return f.write_str("no blocks");
+        }
+        for (k, run) in self.blocks.chunk_by(|a, b| a == b).enumerate() {
+            let count = if run.len() > 1 { format!("{} x ", run.len()) } else { String::new() };
+            write!(f, "{}{count}{}", if k > 0 { ", " } else { "" }, format!("{:?}", run[0]).to_lowercase())?;
+        }
+        Ok(())
+    }
+}

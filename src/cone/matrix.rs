@@ -1,0 +1,252 @@
+use super::Cone;
+use crate::linalg::{Factor, Real, dense, vector};
+use faer::{Accum, MatMut, MatRef};
+use std::ops::{Deref, DerefMut};
+
+/// A symmetric block-diagonal matrix.
+///
+/// It dereferences to its stored numbers. Both triangles of a block are among them, so the plain
+/// dot product of two such slices is the trace inner product.
+#[derive(Debug, PartialEq)]
+pub struct BlockMatrix<T = f64> {
+    cone: Cone,
+    data: Vec<T>,
+}
+
+/// A read-only view of a [`BlockMatrix`], or of a run of its blocks.
+#[derive(Clone, Copy, Debug)]
+pub struct BlocksRef<'a, T = f64> {
+    cone: &'a Cone,
+    data: &'a [T],
+}
+
+/// A view of a [`BlockMatrix`], or of a run of its blocks, to write to. Keep it symmetric.
+#[derive(Debug)]
+pub struct BlocksMut<'a, T = f64> {
+    cone: &'a Cone,
+    data: &'a mut [T],
+}
+
+impl<T: Real> BlockMatrix<T> {
+    /// The zero matrix.
+    pub fn zeros(cone: &Cone) -> Self {
+        Self { cone: cone.clone(), data: vector::zeros(cone.stored()) }
+    }
+
+    /// The matrix with `entry(block, i, j)` at (i, j) and (j, i). It is asked for i ≥ j only.
+    pub fn from_fn(cone: &Cone, mut entry: impl FnMut(usize, usize, usize) -> T) -> Self {
+        let mut matrix = Self::zeros(cone);
+        for (k, &block) in cone.blocks().iter().enumerate() {
+            let (n, data) = (block.order(), matrix.block_mut(k));
+            for j in 0..n {
+                for i in j..if block.is_matrix() { n } else { j + 1 } {
+                    data[block.position(i, j)] = entry(k, i, j);
+                }
+            }
+            if block.is_matrix() {
+                dense::mirror_lower(dense::square_mut(data, n));
+            }
+        }
+        matrix
+    }
+
+    /// RRᵀ, from one factor R for each block.
+    pub fn from_factors(cone: &Cone, factors: &[Factor<T>]) -> Self {
+        let mut matrix = Self::zeros(cone);
+        matrix.view_mut().set_symmetric_product(factors, factors);
+        matrix
+    }
+
+    /// Independent random signs.
+    pub(crate) fn random_signs(cone: &Cone, rng: &mut fastrand::Rng) -> Self {
+        Self::from_fn(cone, |_, _, _| T::of(if rng.bool() { 1.0 } else { -1.0 }))
+    }
+
+    /// The layout.
+    pub fn cone(&self) -> &Cone {
+        &self.cone
+    }
+
+    /// A view.
+    pub fn view(&self) -> BlocksRef<'_, T> {
+        BlocksRef { cone: &self.cone, data: &self.data }
+    }
+
+    /// A view to write to.
+    pub fn view_mut(&mut self) -> BlocksMut<'_, T> {
+        BlocksMut { cone: &self.cone, data: &mut self.data }
+    }
+
+    /// See [`BlocksRef::block`].
+    pub fn block(&self, k: usize) -> &[T] {
+        self.view().block(k)
+    }
+
+    /// The stored numbers of block `k`, to write to.
+    pub fn block_mut(&mut self, k: usize) -> &mut [T] {
+        &mut self.data[self.cone.range(k)]
+    }
+
+    /// See [`BlocksRef::matrix`].
+    pub fn matrix(&self, k: usize) -> MatRef<'_, T> {
+        self.view().matrix(k)
+    }
+
+    /// See [`BlocksRef::get`].
+    pub fn get(&self, k: usize, i: usize, j: usize) -> T {
+        self.view().get(k, i, j)
+    }
+
+    /// The Frobenius norm.
+    pub fn norm(&self) -> f64 {
+        vector::norm(self)
+    }
+
+    /// Calls `visit(k, block k)` for every block, in parallel where that pays.
+    pub(crate) fn for_each_block(&mut self, visit: impl Fn(usize, &mut [T]) + Sync) {
+        let mut nothing = vec![(); self.cone.blocks().len()];
+        self.cone.for_each_block(&mut nothing, &mut self.data, |k, (), block| visit(k, block));
+    }
+}
+
+impl<T: Clone> Clone for BlockMatrix<T> {
+    fn clone(&self) -> Self {
+        Self { cone: self.cone.clone(), data: self.data.clone() }
+    }
+
+    fn clone_from(&mut self, source: &Self) {
+        self.cone.clone_from(&source.cone);
+        self.data.clone_from(&source.data);
+    }
+}
+
+impl<T> Deref for BlockMatrix<T> {
+    type Target = [T];
+
+    fn deref(&self) -> &[T] {
+        &self.data
+    }
+}
+
+impl<T> DerefMut for BlockMatrix<T> {
+    fn deref_mut(&mut self) -> &mut [T] {
+        &mut self.data
+    }
+}
+
+impl<'a, T: Real> BlocksRef<'a, T> {
+    /// The blocks from `first` on that make up `part`.
+    pub(crate) fn part(self, first: usize, part: &'a Cone) -> Self {
+        Self { cone: part, data: &self.data[self.cone.range(first).start..][..part.stored()] }
+    }
+
+    /// The layout.
+    pub fn cone(self) -> &'a Cone {
+        self.cone
+    }
+
+    /// All stored numbers, block after block.
+    pub fn as_slice(self) -> &'a [T] {
+        self.data
+    }
+
+    /// The stored numbers of block `k`. Panics if there is no such block.
+    pub fn block(self, k: usize) -> &'a [T] {
+        &self.data[self.cone.range(k)]
+    }
+
+    /// Block `k` as a faer matrix. Panics unless it is a PSD block.
+    pub fn matrix(self, k: usize) -> MatRef<'a, T> {
+        dense::square(self.block(k), self.cone.blocks()[k].order())
+    }
+
+    /// Entry (i, j) of block `k`. Panics if it is out of range.
+    #[inline]
+    pub fn get(self, k: usize, i: usize, j: usize) -> T {
+        let block = self.cone.blocks()[k];
+        assert!(i.max(j) < block.order(), "entry ({i}, {j}) is outside block {k}");
+        if block.is_matrix() || i == j { self.block(k)[block.position(i, j)] } else { T::zero() }
+    }
+
+    /// out += α·self·U, block by block.
+    pub(crate) fn add_times(self, alpha: f64, u: &[Factor<T>], out: &mut [Factor<T>]) {
+        self.cone.for_each_item(out, |k, out| {
+            if self.cone.blocks()[k].is_matrix() {
+                return dense::product(out.as_mat_mut(), Accum::Add, alpha, self.matrix(k), u[k].as_mat());
+            }
+            for (i, &entry) in self.block(k).iter().enumerate() {
+                vector::axpy_inline(out.row_mut(i), T::of(alpha) * entry, u[k].row(i));
+            }
+        });
+    }
+}
+
+impl<'a, T: Real> BlocksMut<'a, T> {
+    pub(crate) fn new(cone: &'a Cone, data: &'a mut [T]) -> Self {
+        Self { cone, data: &mut data[..cone.stored()] }
+    }
+
+    /// The blocks from `first` on that make up `part`.
+    pub(crate) fn part<'b>(&'b mut self, first: usize, part: &'b Cone) -> BlocksMut<'b, T> {
+        BlocksMut::new(part, &mut self.data[self.cone.range(first).start..])
+    }
+
+    /// A shorter-lived copy of this view, to hand to another map.
+    pub fn reborrow(&mut self) -> BlocksMut<'_, T> {
+        BlocksMut { cone: self.cone, data: self.data }
+    }
+
+    /// A read-only view.
+    pub fn view(&self) -> BlocksRef<'_, T> {
+        BlocksRef { cone: self.cone, data: self.data }
+    }
+
+    /// All stored numbers, block after block.
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        self.data
+    }
+
+    /// The stored numbers of block `k`. Panics if there is no such block.
+    pub fn block_mut(&mut self, k: usize) -> &mut [T] {
+        &mut self.data[self.cone.range(k)]
+    }
+
+    /// Block `k` as a faer matrix. Panics unless it is a PSD block.
+    pub fn matrix_mut(&mut self, k: usize) -> MatMut<'_, T> {
+        let n = self.cone.blocks()[k].order();
+        dense::square_mut(self.block_mut(k), n)
+    }
+
+    /// Adds `value` to entry (i, j) of block `k` and, off the diagonal, to (j, i) as well.
+    /// Panics if the block has no such entry.
+    #[inline]
+    pub fn add(&mut self, k: usize, i: usize, j: usize, value: T) {
+        let block = self.cone.blocks()[k];
+        assert!(i.max(j) < block.order() && (block.is_matrix() || i == j), "block {k} has no entry ({i}, {j})");
+        let data = self.block_mut(k);
+        data[block.position(i, j)] += value;
+        if i != j {
+            data[block.position(j, i)] += value;
+        }
+    }
+
+    /// Adds `shift` times the identity.
+    pub fn add_identity(&mut self, shift: T) {
+        for (k, block) in self.cone.blocks().iter().enumerate() {
+            let stride = block.position(1, 1);
+            self.block_mut(k).iter_mut().step_by(stride).for_each(|entry| *entry += shift);
+        }
+    }
+
+    /// self ← (UVᵀ + VUᵀ)/2, block by block.
+    pub(crate) fn set_symmetric_product(&mut self, u: &[Factor<T>], v: &[Factor<T>]) {
+        let cone = self.cone;
+        cone.for_each_block(&mut vec![(); u.len()], self.data, |k, (), out| {
+            if cone.blocks()[k].is_matrix() {
+                let out = dense::square_mut(out, u[k].nrows());
+                return dense::symmetric_product(out, Accum::Replace, 1.0, u[k].as_mat(), v[k].as_mat());
+            }
+            out.iter_mut().enumerate().for_each(|(i, out)| *out = vector::dot_inline(u[k].row(i), v[k].row(i)));
+        });
+    }
+}

@@ -1,0 +1,11 @@
+//! The cone, block-diagonal matrices over it, and the Huber smoothing of the projection onto it.
+
+mod huber;
+mod layout;
+mod matrix;
+mod spectrum;
+
+pub use huber::Huber;
+pub use layout::{Block, Cone};
+pub use matrix::{BlockMatrix, BlocksMut, BlocksRef};
+pub use spectrum::{BlockSpectrum, IndexSets, Spectrum};

@@ -1,0 +1,75 @@
+//! What can be wrong with a caller's input. How a solve ended is a `Status`, not an error.
+
+/// A fault in the input, with its cause and its place.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Two sizes that must agree do not.
+    #[error("{what}: expected {expected}, found {found}")]
+    #[non_exhaustive]
+    SizeMismatch {
+        /// The size that is wrong.
+        what: String,
+        /// What it should be.
+        expected: String,
+        /// What it is.
+        found: String,
+    },
+    /// A NaN or an infinity in the data.
+    #[error("{place} is not a finite number")]
+    #[non_exhaustive]
+    NotFinite {
+        /// Where it is.
+        place: String,
+    },
+    /// A value that is out of range or makes no sense where it stands.
+    #[error("{place}: {reason}")]
+    #[non_exhaustive]
+    Invalid {
+        /// The argument, setting or entry.
+        place: String,
+        /// What is wrong with it.
+        reason: String,
+    },
+    /// A malformed file.
+    #[error("{file}{}: {reason}", line.map(|line| format!(", line {line}")).unwrap_or_default())]
+    #[non_exhaustive]
+    Parse {
+        /// The file's name.
+        file: String,
+        /// The line, counted from 1, if the fault has one.
+        line: Option<usize>,
+        /// What was expected, and what was found.
+        reason: String,
+    },
+    /// A file that could not be read or written.
+    #[error("{file}: {source}")]
+    #[non_exhaustive]
+    Io {
+        /// The file's name.
+        file: String,
+        /// The system's reason.
+        source: std::io::Error,
+    },
+}
+
+impl Error {
+    /// An [`Error::Invalid`], for use in your own maps and preconditioners.
+    pub fn invalid(place: impl ToString, reason: impl ToString) -> Self {
+        Self::Invalid { place: place.to_string(), reason: reason.to_string() }
+    }
+
+    pub(crate) fn not_finite(place: impl ToString) -> Self {
+        Self::NotFinite { place: place.to_string() }
+    }
+
+    pub(crate) fn check_equal<V: PartialEq + ToString>(what: &str, expected: V, found: V) -> Result<()> {
+        if expected == found {
+            return Ok(());
+        }
+        Err(Self::SizeMismatch { what: what.into(), expected: expected.to_string(), found: found.to_string() })
+    }
+}
+
+/// A result whose error is this crate's [`Error`].
+pub type Result<V, E = Error> = std::result::Result<V, E>;

@@ -1,0 +1,51 @@
+//! A matrix-free solver for semidefinite programs,
+//!
+//! ```text
+//! minimise ⟨C, X⟩  subject to  A(X) = b,  X ⪰ 0,
+//! ```
+//!
+//! built on Liang, Sun and Toh's squared smoothing Newton method with Huber smoothing.
+//!
+//! ```
+//! use hubersdp::{Cone, Cost, Problem, Status, maps::Diagonal};
+//!
+//! // The MaxCut bound of a triangle: maximise ⟨L, X⟩/4 with diag(X) = 1.
+//! let edges = [(0, 1), (1, 2), (0, 2)];
+//! let laplacian = edges.iter().flat_map(|&(i, j)| [(0, i, i, 0.25), (0, j, j, 0.25), (0, i, j, -0.25)]);
+//! let cost = Cost::sparse(&Cone::psd(3), laplacian)?;
+//! let solution = Problem::maximize(Diagonal::new(3), vec![1.0; 3], cost)?.solve()?;
+//! assert_eq!(solution.status(), Status::Solved);
+//! assert!((solution.objective() - 2.25).abs() < 1e-5);
+//! # Ok::<(), hubersdp::Error>(())
+//! ```
+//!
+//! There are three places to plug in: [`LinearConstraintMap`] for the constraints,
+//! [`Preconditioner`] for the Newton systems, and [`Scheme`] for applying Φ′.
+
+#![warn(missing_docs)]
+
+pub mod cone;
+mod error;
+pub mod io;
+mod linalg;
+mod operator;
+pub mod precond;
+pub mod scheme;
+mod solver;
+
+pub use cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
+pub use error::{Error, Result};
+pub use linalg::{Factor, Real};
+pub use operator::{Cost, LinearConstraintMap, Workspace};
+pub use precond::Preconditioner;
+pub use scheme::Scheme;
+pub use solver::{
+    Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report, Sense, Settings, Solution,
+    Solver, Start, Status,
+};
+pub use {faer, sprs};
+
+/// The built-in constraint maps, and ways to combine them.
+pub mod maps {
+    pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
+}

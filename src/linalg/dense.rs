@@ -1,0 +1,140 @@
+//! faer's dense kernels, each run on as many threads as its size repays.
+
+use super::{Breakdown, Real};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::{self as llt, LltRegularization};
+use faer::linalg::matmul::triangular::{self, BlockStructure};
+use faer::reborrow::ReborrowMut;
+use faer::{Accum, Mat, MatMut, MatRef, Par};
+
+/// Multiplications below which waking another thread costs more than it saves.
+pub const PARALLEL_WORK: usize = 3_000_000;
+
+/// The side of the tiles in which a transposition stays in the first-level cache.
+const TILE: usize = 16;
+
+pub fn parallelism(multiplications: usize) -> Par {
+    let threads = if multiplications < PARALLEL_WORK { 1 } else { rayon::current_num_threads() };
+    if threads == 1 { Par::Seq } else { Par::rayon(threads) }
+}
+
+/// A square column-major view of `data`.
+pub fn square<T>(data: &[T], n: usize) -> MatRef<'_, T> {
+    MatRef::from_column_major_slice(data, n, n)
+}
+
+pub fn square_mut<T>(data: &mut [T], n: usize) -> MatMut<'_, T> {
+    MatMut::from_column_major_slice_mut(data, n, n)
+}
+
+/// out ← α·a·b, or out += α·a·b.
+pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+    // A very thin product is bound by memory, and takes as long as one with 8 columns.
+    let par = parallelism(a.nrows().max(8) * a.ncols().max(8) * b.ncols().max(8));
+    faer::linalg::matmul::matmul(out, accum, a, b, T::of(alpha), par);
+}
+
+/// a·b.
+pub fn times<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
+    let mut out = Mat::zeros(a.nrows(), b.ncols());
+    product(out.as_mut(), Accum::Replace, 1.0, a, b);
+    out
+}
+
+/// As [`product`], on the lower triangle of `out` alone.
+pub fn lower_product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+    let par = parallelism(a.nrows() * a.ncols() * b.ncols() / 2);
+    let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
+    triangular::matmul(out, lower, accum, a, full, b, full, T::of(alpha), par);
+}
+
+/// out ← (UVᵀ + VUᵀ)·α/2, or += that. `out` must be symmetric if it is added to.
+pub fn symmetric_product<T: Real>(
+    mut out: MatMut<'_, T>,
+    accum: Accum,
+    alpha: f64,
+    u: MatRef<'_, T>,
+    v: MatRef<'_, T>,
+) {
+    if u.as_ptr() == v.as_ptr() {
+        lower_product(out.rb_mut(), accum, alpha, u, v.transpose());
+    } else {
+        lower_product(out.rb_mut(), accum, alpha / 2.0, u, v.transpose());
+        lower_product(out.rb_mut(), Accum::Add, alpha / 2.0, v, u.transpose());
+    }
+    mirror_lower(out);
+}
+
+/// out ← P·diag(weight)·Pᵀ.
+pub fn weighted_gram<T: Real>(mut out: MatMut<'_, T>, p: MatRef<'_, T>, weight: impl Fn(usize) -> T) {
+    let mut weighted = p.to_owned();
+    for j in 0..p.ncols() {
+        let weight = weight(j);
+        weighted.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= weight);
+    }
+    lower_product(out.rb_mut(), Accum::Replace, 1.0, weighted.as_ref(), p.transpose());
+    mirror_lower(out);
+}
+
+/// Sets both entries of each off-diagonal pair to `merge(lower, upper)`.
+#[inline(always)]
+fn merge_pairs<T: Real>(mut a: MatMut<'_, T>, merge: impl Fn(T, T) -> T) {
+    let n = a.nrows();
+    for columns in (0..n).step_by(TILE) {
+        for rows in (columns..n).step_by(TILE) {
+            for j in columns..n.min(columns + TILE) {
+                for i in rows.max(j + 1)..n.min(rows + TILE) {
+                    let merged = merge(a[(i, j)], a[(j, i)]);
+                    a[(i, j)] = merged;
+                    a[(j, i)] = merged;
+                }
+            }
+        }
+    }
+}
+
+/// Copies the lower triangle over the upper one.
+pub fn mirror_lower<T: Real>(a: MatMut<'_, T>) {
+    merge_pairs(a, |lower, _| lower);
+}
+
+/// a ← (a + aᵀ)/2.
+pub fn symmetrize<T: Real>(a: MatMut<'_, T>) {
+    merge_pairs(a, |lower, upper| (lower + upper) * T::of(0.5));
+}
+
+pub fn add_to_diagonal<T: Real>(mut a: MatMut<'_, T>, shift: T) {
+    (0..a.nrows()).for_each(|i| a[(i, i)] += shift);
+}
+
+/// Overwrites the lower triangle with its Cholesky factor, or finds that there is none.
+pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
+    regularized_cholesky(a, LltRegularization::default())
+}
+
+pub fn regularized_cholesky<T: Real>(a: MatMut<'_, T>, rule: LltRegularization<T>) -> Result<(), Breakdown> {
+    let n = a.nrows();
+    let par = parallelism(n * n * n / 12);
+    let mut scratch = MemBuffer::new(llt::cholesky_in_place_scratch::<T>(n, par, Default::default()));
+    let outcome = llt::cholesky_in_place(a, rule, par, MemStack::new(&mut scratch), Default::default());
+    outcome.map(drop).map_err(|_| Breakdown)
+}
+
+/// x ← L⁻¹x.
+pub fn solve_lower<T: Real>(l: MatRef<'_, T>, x: MatMut<'_, T>) {
+    let par = parallelism(l.nrows() * l.nrows() * x.ncols() / 2);
+    faer::linalg::triangular_solve::solve_lower_triangular_in_place(l, x, par);
+}
+
+/// x ← L⁻ᵀx.
+pub fn solve_lower_transposed<T: Real>(l: MatRef<'_, T>, x: MatMut<'_, T>) {
+    let par = parallelism(l.nrows() * l.nrows() * x.ncols() / 2);
+    faer::linalg::triangular_solve::solve_upper_triangular_in_place(l.transpose(), x, par);
+}
+
+/// x ← (LLᵀ)⁻¹x.
+pub fn cholesky_solve<T: Real>(l: MatRef<'_, T>, x: &mut [T]) {
+    let mut x = MatMut::from_column_major_slice_mut(x, l.nrows(), 1);
+    solve_lower(l, x.rb_mut());
+    solve_lower_transposed(l, x);
+}

@@ -1,0 +1,69 @@
+use super::{Real, vector};
+use faer::{MatMut, MatRef};
+
+/// A thin n×r matrix with contiguous rows: the layout in which sparse constraints read it fastest.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Factor<T = f64> {
+    nrows: usize,
+    ncols: usize,
+    data: Vec<T>,
+}
+
+impl<T: Real> Factor<T> {
+    /// A matrix of zeros.
+    pub fn zeros(nrows: usize, ncols: usize) -> Self {
+        Self { nrows, ncols, data: vector::zeros(nrows * ncols) }
+    }
+
+    /// The matrix whose entry (i, j) is `entry(i, j)`.
+    pub fn from_fn(nrows: usize, ncols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
+        Self { nrows, ncols, data: (0..nrows * ncols).map(|at| entry(at / ncols, at % ncols)).collect() }
+    }
+
+    /// A copy of a faer matrix.
+    pub fn from_mat(matrix: MatRef<'_, T>) -> Self {
+        Self::from_fn(matrix.nrows(), matrix.ncols(), |i, j| matrix[(i, j)])
+    }
+
+    /// n.
+    pub fn nrows(&self) -> usize {
+        self.nrows
+    }
+
+    /// r.
+    pub fn ncols(&self) -> usize {
+        self.ncols
+    }
+
+    /// Row `i`. Panics if there is none.
+    #[inline(always)]
+    pub fn row(&self, i: usize) -> &[T] {
+        &self.data[i * self.ncols..][..self.ncols]
+    }
+
+    /// Row `i`, to write to. Panics if there is none.
+    #[inline(always)]
+    pub fn row_mut(&mut self, i: usize) -> &mut [T] {
+        &mut self.data[i * self.ncols..][..self.ncols]
+    }
+
+    /// All entries, row after row.
+    pub fn as_slice(&self) -> &[T] {
+        &self.data
+    }
+
+    /// All entries, row after row, to write to.
+    pub fn as_mut_slice(&mut self) -> &mut [T] {
+        &mut self.data
+    }
+
+    /// A faer view.
+    pub fn as_mat(&self) -> MatRef<'_, T> {
+        MatRef::from_row_major_slice(&self.data, self.nrows, self.ncols)
+    }
+
+    /// A faer view to write to.
+    pub fn as_mat_mut(&mut self) -> MatMut<'_, T> {
+        MatMut::from_column_major_slice_mut(&mut self.data, self.ncols, self.nrows).transpose_mut()
+    }
+}

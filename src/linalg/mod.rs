@@ -1,0 +1,25 @@
+//! Dense and sparse linear algebra. Nothing here knows what an SDP is.
+
+pub(crate) mod cg;
+pub(crate) mod csr;
+pub(crate) mod dense;
+pub(crate) mod eigen;
+mod factor;
+mod scalar;
+pub(crate) mod spd;
+pub(crate) mod vector;
+
+pub use factor::Factor;
+pub use scalar::Real;
+
+/// A factorisation or an eigensolver broke down, or met a NaN.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Breakdown;
+
+/// Runs `body` compiled for the widest vector instructions this processor has.
+///
+/// Only what is inlined into `body` benefits, so mark the closure `#[inline(always)]`.
+#[inline(always)]
+pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
+    pulp::Arch::new().dispatch(body)
+}

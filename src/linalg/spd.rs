@@ -1,0 +1,202 @@
+//! Positive definite matrices that are filled by columns and factored, densely or sparsely.
+
+use super::{Breakdown, Real, dense, vector};
+use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::linalg::cholesky::llt::factor::LltRegularization;
+use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, factorize_symbolic_cholesky};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Conj, MatMut, Par, Side};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// The share of a triangle that a sparse factor may fill before the dense one is faster.
+const MOST_FILL: f64 = 0.3;
+
+/// Columns filled by one parallel task.
+const COLUMNS_PER_TASK: usize = 16;
+
+/// The lower triangle's pattern, with its fill-reducing analysis.
+#[derive(Debug)]
+pub struct Pattern {
+    starts: Vec<usize>,
+    rows: Vec<usize>,
+    symbolic: SymbolicCholesky<usize>,
+}
+
+/// Where a matrix may have nonzeros.
+#[derive(Clone, Debug)]
+pub enum Shape {
+    Dense(usize),
+    Sparse(Arc<Pattern>),
+}
+
+impl Shape {
+    /// The better storage for a lower triangle in compressed columns, each sorted and with its diagonal.
+    pub fn for_pattern(starts: Vec<usize>, rows: Vec<usize>) -> Self {
+        let n = starts.len() - 1;
+        let limit = Self::most_sparse_entries(n);
+        if rows.len() >= limit {
+            return Self::Dense(n);
+        }
+        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
+        match factorize_symbolic_cholesky(pattern, Side::Lower, Default::default(), Default::default()) {
+            Ok(symbolic) if symbolic.len_val() < limit => Self::Sparse(Arc::new(Pattern { starts, rows, symbolic })),
+            _ => Self::Dense(n),
+        }
+    }
+
+    pub fn most_sparse_entries(n: usize) -> usize {
+        (MOST_FILL * n as f64 * n as f64 / 2.0) as usize
+    }
+
+    pub fn order(&self) -> usize {
+        match self {
+            Self::Dense(n) => *n,
+            Self::Sparse(pattern) => pattern.starts.len() - 1,
+        }
+    }
+
+    /// How many numbers the matrix and its factor take.
+    pub fn stored(&self) -> f64 {
+        match self {
+            Self::Dense(n) => (*n as f64).powi(2),
+            Self::Sparse(pattern) => (2 * pattern.rows.len() + pattern.symbolic.len_val()) as f64,
+        }
+    }
+
+    /// The factorisation's cost, in flops at the rate of a matrix product.
+    pub fn factor_work(&self) -> f64 {
+        match self {
+            Self::Dense(n) => 0.5 * (*n as f64).powi(3),
+            Self::Sparse(pattern) => {
+                let entries = pattern.symbolic.len_val() as f64;
+                4.0 * entries * entries / self.order() as f64 + 300.0 * entries
+            }
+        }
+    }
+}
+
+/// What to do about pivots that rounding or dependent rows have ruined, relative to a unit diagonal.
+#[derive(Clone, Copy)]
+pub struct Pivots {
+    /// Added to the diagonal.
+    pub shift: f64,
+    /// Stands in for a pivot below the precision. With `None` a nonpositive pivot is a breakdown.
+    pub replacement: Option<f64>,
+}
+
+/// A matrix being filled: its lower triangle, in the layout of its shape.
+pub struct SpdMatrix<T> {
+    shape: Shape,
+    values: Vec<T>,
+}
+
+impl<T: Real> SpdMatrix<T> {
+    pub fn zeros(shape: Shape) -> Self {
+        let len = match &shape {
+            Shape::Dense(n) => n * n,
+            Shape::Sparse(pattern) => pattern.rows.len(),
+        };
+        Self { shape, values: vector::zeros(len) }
+    }
+
+    /// Calls `add(scratch, k, column)` for each k, which adds to `column[k..]` within the pattern.
+    pub fn add_columns<S>(
+        &mut self,
+        parallel: bool,
+        scratch: impl Fn() -> S + Sync,
+        add: impl Fn(&mut S, usize, &mut [T]) + Sync,
+    ) {
+        let (n, shape) = (self.shape.order(), &self.shape);
+        let start = |k: usize| match shape {
+            Shape::Dense(_) => k * n,
+            Shape::Sparse(pattern) => pattern.starts[k],
+        };
+        let mut rest = self.values.as_mut_slice();
+        let tasks = (0..n).step_by(COLUMNS_PER_TASK).map(|first| first..n.min(first + COLUMNS_PER_TASK));
+        let tasks: Vec<_> =
+            tasks.map(|range| (rest.split_off_mut(..start(range.end) - start(range.start)), range)).collect();
+        let tasks = tasks.into_par_iter().with_min_len(if parallel { 1 } else { usize::MAX / 4 });
+        tasks.for_each_init(
+            || (scratch(), vector::zeros::<T>(n)),
+            |(scratch, spread), (values, range)| {
+                let Some(mut values) = values else { return };
+                for k in range {
+                    let column = values.split_off_mut(..start(k + 1) - start(k)).unwrap_or_default();
+                    let Shape::Sparse(pattern) = shape else {
+                        add(scratch, k, column);
+                        continue;
+                    };
+                    add(scratch, k, spread);
+                    for (value, &row) in column.iter_mut().zip(&pattern.rows[start(k)..]) {
+                        *value += std::mem::replace(&mut spread[row], T::zero());
+                    }
+                }
+            },
+        );
+    }
+
+    /// Factors the matrix after scaling it to a unit diagonal.
+    pub fn factor(self, pivots: Pivots) -> Result<SpdFactor<T>, Breakdown> {
+        let Self { shape, mut values } = self;
+        let n = shape.order();
+        let diagonal = |k: usize| match &shape {
+            Shape::Dense(_) => k * n + k,
+            Shape::Sparse(pattern) => pattern.starts[k],
+        };
+        let inverse_root = |d: T| if d > T::zero() { T::one() / d.root() } else { T::one() };
+        let scales: Vec<T> = (0..n).map(|k| inverse_root(values[diagonal(k)])).collect();
+        for (k, &scale) in scales.iter().enumerate() {
+            let column = &mut values[diagonal(k)..];
+            match &shape {
+                Shape::Dense(_) => vector::update(&mut column[..n - k], &scales[k..], |a, other| a * scale * other),
+                Shape::Sparse(pattern) => {
+                    let rows = &pattern.rows[pattern.starts[k]..pattern.starts[k + 1]];
+                    column.iter_mut().zip(rows).for_each(|(a, &row)| *a *= scale * scales[row]);
+                }
+            }
+            column[0] += T::of(pivots.shift);
+        }
+        let rule = pivots.replacement.map_or_else(LltRegularization::default, |pivot| LltRegularization {
+            dynamic_regularization_delta: T::of(pivot),
+            dynamic_regularization_epsilon: T::of(T::precision()),
+        });
+        let Shape::Sparse(pattern) = &shape else {
+            dense::regularized_cholesky(dense::square_mut(&mut values, n), rule)?;
+            return Ok(SpdFactor { shape, values, scales, scratch: None });
+        };
+        let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));
+        let layout = SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows);
+        let mut factor = vector::zeros(symbolic.len_val());
+        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
+        let (matrix, stack) = (SparseColMatRef::new(layout, &values), MemStack::new(&mut scratch));
+        symbolic
+            .factorize_numeric_llt(&mut factor, matrix, Side::Lower, rule, par, stack, Default::default())
+            .map_err(|_| Breakdown)?;
+        let scratch = Some(MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
+        Ok(SpdFactor { shape, values: factor, scales, scratch })
+    }
+}
+
+/// A Cholesky factorisation.
+pub struct SpdFactor<T> {
+    shape: Shape,
+    values: Vec<T>,
+    scales: Vec<T>,
+    scratch: Option<MemBuffer>,
+}
+
+impl<T: Real> SpdFactor<T> {
+    /// x ← M⁻¹x, without allocating.
+    pub fn solve(&mut self, x: &mut [T]) {
+        let n = x.len();
+        vector::update(x, &self.scales, |x, scale| x * scale);
+        if let (Shape::Sparse(pattern), Some(scratch)) = (&self.shape, &mut self.scratch) {
+            let (factor, x) = (LltRef::new(&pattern.symbolic, &self.values), MatMut::from_column_major_slice_mut(x, n, 1));
+            factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(scratch));
+        } else {
+            dense::cholesky_solve(dense::square(&self.values, n), x);
+        }
+        vector::update(x, &self.scales, |x, scale| x * scale);
+    }
+}

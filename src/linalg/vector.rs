@@ -1,0 +1,92 @@
+//! Operations on slices. The `_inline` forms are for short slices inside a [`vectorized`] loop.
+
+use super::{Real, vectorized};
+
+/// Independent partial sums, which let the compiler keep a sum in one vector register.
+const LANES: usize = 8;
+
+#[inline(always)]
+pub fn dot_inline<T: Real>(a: &[T], b: &[T]) -> T {
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut sums = [T::zero(); LANES];
+    for (a, b) in a_chunks.iter().zip(b_chunks) {
+        for lane in 0..LANES {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    let sum = ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
+    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + a * b)
+}
+
+#[inline(always)]
+pub fn axpy_inline<T: Real>(y: &mut [T], alpha: T, x: &[T]) {
+    let ((y_chunks, y_rest), (x_chunks, x_rest)) = (y.as_chunks_mut::<LANES>(), x.as_chunks::<LANES>());
+    for (y, x) in y_chunks.iter_mut().zip(x_chunks) {
+        *y = std::array::from_fn(|lane| y[lane] + alpha * x[lane]);
+    }
+    for (y, &x) in y_rest.iter_mut().zip(x_rest) {
+        *y += alpha * x;
+    }
+}
+
+pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
+    debug_assert_eq!(a.len(), b.len());
+    faer::ColRef::from_slice(a).transpose() * faer::ColRef::from_slice(b)
+}
+
+pub fn norm<T: Real>(a: &[T]) -> f64 {
+    dot(a, a).as_f64().sqrt()
+}
+
+/// The Euclidean norm of `a` divided entrywise by `units`.
+pub fn norm_in_units<T: Real>(a: &[T], units: &[T]) -> f64 {
+    a.iter().zip(units).map(|(&a, &unit)| (a / unit).as_f64().powi(2)).sum::<f64>().sqrt()
+}
+
+pub fn distance<T: Real>(a: &[T], b: &[T]) -> f64 {
+    a.iter().zip(b).map(|(&a, &b)| (a - b).as_f64().powi(2)).sum::<f64>().sqrt()
+}
+
+/// y ← y + αx.
+pub fn axpy<T: Real>(y: &mut [T], alpha: f64, x: &[T]) {
+    let alpha = T::of(alpha);
+    update(y, x, |y, x| y + alpha * x);
+}
+
+/// y ← βy + αx.
+pub fn combine<T: Real>(y: &mut [T], beta: f64, alpha: f64, x: &[T]) {
+    let (alpha, beta) = (T::of(alpha), T::of(beta));
+    update(y, x, |y, x| beta * y + alpha * x);
+}
+
+/// yᵢ ← rule(yᵢ, xᵢ).
+#[inline]
+pub fn update<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T) {
+    debug_assert_eq!(y.len(), x.len());
+    vectorized(
+        #[inline(always)]
+        || y.iter_mut().zip(x).for_each(|(y, &x)| *y = rule(*y, x)),
+    );
+}
+
+pub fn scale<T: Real>(y: &mut [T], factor: f64) {
+    let factor = T::of(factor);
+    y.iter_mut().for_each(|y| *y *= factor);
+}
+
+pub fn scaled<T: Real>(x: &[T], factor: f64) -> Vec<T> {
+    x.iter().map(|&x| x * T::of(factor)).collect()
+}
+
+pub fn zeros<T: Real>(len: usize) -> Vec<T> {
+    vec![T::zero(); len]
+}
+
+pub fn first_not_finite<T: Real>(a: &[T]) -> Option<usize> {
+    a.iter().position(|a| !a.as_f64().is_finite())
+}
+
+/// Entries drawn uniformly from (−1, 1).
+pub fn random<T: Real>(len: usize, rng: &mut fastrand::Rng) -> Vec<T> {
+    (0..len).map(|_| T::of(2.0 * rng.f64() - 1.0)).collect()
+}

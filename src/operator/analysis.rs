@@ -1,0 +1,111 @@
+//! What the solver learns about a map, once, through the trait.
+
+use super::assembly::Assembly;
+use super::gram::Gram;
+use super::{LinearConstraintMap, RowTerms};
+use crate::cone::{BlockMatrix, Cone};
+use crate::error::{Error, Result};
+use crate::linalg::{Real, vector};
+use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
+
+/// Random matrices from which unknown row norms are estimated, to within about a fifth.
+const NORM_PROBES: usize = 16;
+
+pub struct Analysis<T> {
+    norms: Vec<T>,
+    terms: Option<RowTerms<T>>,
+    assembly: OnceLock<Assembly<T>>,
+    gram: OnceLock<Mutex<Gram<T>>>,
+}
+
+impl<T: Real> Analysis<T> {
+    pub fn new(map: &dyn LinearConstraintMap<T>) -> Result<Self> {
+        let terms = map.list_rows().map(RowTerms::finish).transpose()?;
+        if let Some(terms) = &terms {
+            Error::check_equal("the number of rows from list_rows", map.rows(), terms.rows())?;
+            Error::check_equal("the cone from list_rows", map.cone(), terms.cone())?;
+        }
+        let known = map.row_norms().or_else(|| terms.as_ref().map(RowTerms::row_norms));
+        let mut norms = known.unwrap_or_else(|| probe_norms(map));
+        Error::check_equal("the number of row norms", map.rows(), norms.len())?;
+        if let Some(row) = vector::first_not_finite(&norms) {
+            return Err(Error::not_finite(format!("the norm of row {row} of the constraint map")));
+        }
+        norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
+        Ok(Self { norms, terms, assembly: OnceLock::new(), gram: OnceLock::new() })
+    }
+}
+
+/// Estimates the norms from the mean of ⟨Aᵢ,S⟩² over random signs S.
+fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let (mut sums, mut image) = (vector::zeros::<T>(map.rows()), vector::zeros(map.rows()));
+    for _ in 0..NORM_PROBES {
+        // Halving the variance off the diagonal makes the mean exactly ‖Aᵢ‖².
+        let size = |i: usize, j: usize| if i == j { 1.0 } else { 0.5_f64.sqrt() };
+        let probe = BlockMatrix::from_fn(map.cone(), |_, i, j| T::of(if rng.bool() { size(i, j) } else { -size(i, j) }));
+        map.apply(probe.view(), &mut image);
+        vector::update(&mut sums, &image, |sum, value| sum + value * value);
+    }
+    sums.into_iter().map(|sum| (sum / T::of(NORM_PROBES as f64)).root()).collect()
+}
+
+/// A map together with its analysis.
+#[derive(Clone, Copy)]
+pub struct Constraints<'a, T: Real> {
+    pub map: &'a dyn LinearConstraintMap<T>,
+    pub analysis: &'a Analysis<T>,
+}
+
+impl<'a, T: Real> Constraints<'a, T> {
+    pub fn cone(self) -> &'a Cone {
+        self.map.cone()
+    }
+
+    pub fn rows(self) -> usize {
+        self.analysis.norms.len()
+    }
+
+    /// The rows' norms, with 1 for an empty row. Residuals measured in these units are those of
+    /// the problem with its rows scaled, so the map itself never is.
+    pub fn norms(self) -> &'a [T] {
+        &self.analysis.norms
+    }
+
+    pub fn terms(self) -> Option<&'a RowTerms<T>> {
+        self.analysis.terms.as_ref()
+    }
+
+    pub fn assembly(self) -> Option<&'a Assembly<T>> {
+        self.terms().map(|terms| self.analysis.assembly.get_or_init(|| Assembly::new(terms)))
+    }
+
+    pub fn gram(self) -> MutexGuard<'a, Gram<T>> {
+        let gram = self.analysis.gram.get_or_init(|| Mutex::new(Gram::new(self)));
+        gram.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A(X).
+    pub fn apply(self, x: &BlockMatrix<T>) -> Vec<T> {
+        let mut out = vector::zeros(self.rows());
+        self.map.apply(x.view(), &mut out);
+        out
+    }
+
+    /// out += α·A\*y.
+    pub fn add_adjoint(self, alpha: f64, y: &[T], out: &mut BlockMatrix<T>) {
+        self.map.add_adjoint(&vector::scaled(y, alpha), out.view_mut());
+    }
+
+    /// A\*y.
+    pub fn adjoint(self, y: &[T]) -> BlockMatrix<T> {
+        let mut out = BlockMatrix::zeros(self.cone());
+        self.map.add_adjoint(y, out.view_mut());
+        out
+    }
+
+    /// (AA\*)⁻¹·rhs, to within `accuracy` if it has to be iterated for.
+    pub fn solve_gram(self, rhs: &[T], accuracy: f64) -> Vec<T> {
+        self.gram().solve(self, rhs, accuracy)
+    }
+}

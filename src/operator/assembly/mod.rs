@@ -1,0 +1,197 @@
+//! Assembly of m×m matrices A·K·A\* from listed rows, where K acts on each block by itself.
+
+mod entrywise;
+mod kronecker;
+
+use super::RowTerms;
+use crate::linalg::dense::PARALLEL_WORK;
+use crate::linalg::spd::{Pivots, Shape, SpdFactor, SpdMatrix};
+use crate::linalg::{Breakdown, Real, vector};
+use entrywise::EntrywisePlan;
+use faer::{Mat, MatRef};
+use kronecker::KroneckerPlan;
+
+/// What an indexed load and multiplication costs, in flops at the rate of a matrix product.
+pub const GATHER_WORK: f64 = 25.0;
+
+/// K in one block.
+#[derive(Clone, Copy)]
+pub enum BlockOperator<'a, T> {
+    Zero,
+    /// H ↦ (FHG + GHF)/2 for symmetric F and G, in a PSD block.
+    Kronecker(MatRef<'a, T>, MatRef<'a, T>),
+    /// A weight for each entry of a diagonal block.
+    Diagonal(&'a [T]),
+}
+
+enum Plan<T> {
+    Kronecker(KroneckerPlan<T>),
+    Entrywise(EntrywisePlan<T>),
+}
+
+/// Everything about an assembly that depends on the rows alone.
+///
+/// Rows are taken in descending order of their number of terms, so that each pair of rows costs what
+/// the sparser one does. A row's place in that order is its `slot`.
+pub struct Assembly<T> {
+    row_in_slot: Vec<u32>,
+    plans: Vec<Plan<T>>,
+    /// For each slot, the blocks that its row touches, and its number among each one's rows.
+    touched: Vec<Vec<(u32, u32)>>,
+    shape: Shape,
+    fill_work: f64,
+}
+
+impl<T: Real> Assembly<T> {
+    /// Plans for any [`BlockOperator`]s.
+    pub fn new(terms: &RowTerms<T>) -> Self {
+        Self::plan(terms, |k| terms.cone().blocks()[k].is_matrix())
+    }
+
+    /// Plans for [`Self::gram`] alone, which is far sparser: plain entries meet only their equals.
+    pub fn for_gram(terms: &RowTerms<T>) -> Self {
+        Self::plan(terms, |k| !terms.blocks()[k].vectors.is_empty())
+    }
+
+    fn plan(terms: &RowTerms<T>, is_kronecker: impl Fn(usize) -> bool) -> Self {
+        let m = terms.rows();
+        let mut counts = vec![0_usize; m];
+        terms.blocks().iter().flat_map(|block| &block.terms).for_each(|term| counts[term.row as usize] += 1);
+        let mut row_in_slot: Vec<u32> = (0..m as u32).collect();
+        row_in_slot.sort_by_key(|&row| std::cmp::Reverse(counts[row as usize]));
+        let mut slot_of = vec![0; m];
+        (0..).zip(&row_in_slot).for_each(|(slot, &row)| slot_of[row as usize] = slot);
+
+        let (mut plans, mut touched, mut fill_work) = (Vec::new(), vec![Vec::new(); m], 0.0);
+        for (k, block) in terms.blocks().iter().enumerate() {
+            let plan = if is_kronecker(k) {
+                Plan::Kronecker(KroneckerPlan::new(block, &slot_of))
+            } else {
+                Plan::Entrywise(EntrywisePlan::new(block, &slot_of))
+            };
+            let (slots, work) = match &plan {
+                Plan::Kronecker(plan) => (&plan.slots, plan.work),
+                Plan::Entrywise(plan) => (&plan.slots, plan.work),
+            };
+            (0..).zip(slots).for_each(|(local, &slot)| touched[slot as usize].push((k as u32, local)));
+            fill_work += work;
+            plans.push(plan);
+        }
+        let mut assembly = Self { row_in_slot, plans, touched, shape: Shape::Dense(m), fill_work };
+        if let Some(shape) = assembly.sparse_shape() {
+            assembly.shape = shape;
+        }
+        assembly
+    }
+
+    fn sparse_shape(&self) -> Option<Shape> {
+        /// A pattern with more entries than this is not worth the analysis.
+        const MOST_ENTRIES: usize = 30_000_000;
+        let m = self.touched.len();
+        let limit = Shape::most_sparse_entries(m).min(MOST_ENTRIES);
+        let clique = |plan: &Plan<T>| match plan {
+            Plan::Kronecker(plan) => plan.slots.len(),
+            Plan::Entrywise(plan) => plan.most_sharing,
+        };
+        if self.plans.iter().any(|plan| clique(plan).pow(2) / 2 > limit) {
+            return None;
+        }
+        let (mut starts, mut rows, mut seen_in) = (vec![0], Vec::new(), vec![usize::MAX; m]);
+        for (slot, blocks) in self.touched.iter().enumerate() {
+            let mut note = |other: u32| {
+                if std::mem::replace(&mut seen_in[other as usize], slot) != slot {
+                    rows.push(other as usize);
+                }
+            };
+            note(slot as u32);
+            for &(k, local) in blocks {
+                match &self.plans[k as usize] {
+                    Plan::Kronecker(plan) => plan.slots[local as usize..].iter().copied().for_each(&mut note),
+                    Plan::Entrywise(plan) => plan.for_each_pair(local as usize, |other, _, _| note(other)),
+                }
+            }
+            rows[starts[slot]..].sort_unstable();
+            starts.push(rows.len());
+            if rows.len() > limit {
+                return None;
+            }
+        }
+        Some(Shape::for_pattern(starts, rows))
+    }
+
+    pub fn shape(&self) -> &Shape {
+        &self.shape
+    }
+
+    /// The cost of one [`Self::add`], in flops at the rate of a matrix product.
+    pub fn fill_work(&self) -> f64 {
+        self.fill_work
+    }
+
+    /// A diagonal matrix to add to, with `entry(row)` for each row.
+    pub fn diagonal(&self, entry: impl Fn(usize) -> T + Sync) -> SpdMatrix<T> {
+        let mut matrix = SpdMatrix::zeros(self.shape.clone());
+        matrix.add_columns(false, || (), |(), slot, column| column[slot] = entry(self.row_in_slot[slot] as usize));
+        matrix
+    }
+
+    /// matrix += A·K·A\*.
+    pub fn add(&self, matrix: &mut SpdMatrix<T>, operators: &[BlockOperator<'_, T>]) {
+        let extend = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
+            (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => plan.extend(f).zip(plan.extend(g)),
+            _ => None,
+        };
+        let extended: Vec<Option<(Mat<T>, Mat<T>)>> = self.plans.iter().zip(operators).map(extend).collect();
+        matrix.add_columns(self.fill_work > 2.0 * PARALLEL_WORK as f64, Vec::new, |scratch, slot, column| {
+            for (k, local) in self.touched[slot].iter().map(|&(k, local)| (k as usize, local as usize)) {
+                match (&self.plans[k], operators[k]) {
+                    (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
+                        let (f, g) = extended[k].as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
+                        plan.add_column(local, f, g, column, scratch);
+                    }
+                    (Plan::Entrywise(plan), BlockOperator::Diagonal(weights)) => {
+                        plan.for_each_pair(local, |other, i, product| column[other as usize] += product * weights[i]);
+                    }
+                    _ => {}
+                }
+            }
+        });
+    }
+
+    /// AA\*.
+    pub fn gram(&self, terms: &RowTerms<T>) -> SpdMatrix<T> {
+        let orders = || terms.blocks().iter().map(|block| block.order);
+        let ones = vec![T::one(); orders().max().unwrap_or(0)];
+        let side = |(plan, n): (&Plan<T>, usize)| if matches!(plan, Plan::Kronecker(_)) { n } else { 0 };
+        let largest = self.plans.iter().zip(orders()).map(side).max().unwrap_or(0);
+        let identity = Mat::identity(largest, largest);
+        let operator = |(plan, n): (&Plan<T>, usize)| match plan {
+            Plan::Kronecker(_) => BlockOperator::Kronecker(identity.get(..n, ..n), identity.get(..n, ..n)),
+            Plan::Entrywise(_) => BlockOperator::Diagonal(&ones),
+        };
+        let mut matrix = SpdMatrix::zeros(self.shape.clone());
+        self.add(&mut matrix, &self.plans.iter().zip(orders()).map(operator).collect::<Vec<_>>());
+        matrix
+    }
+
+    pub fn factor(&self, matrix: SpdMatrix<T>, pivots: Pivots) -> Result<AssembledFactor<T>, Breakdown> {
+        let (row_in_slot, permuted) = (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
+        Ok(AssembledFactor { factor: matrix.factor(pivots)?, row_in_slot, permuted })
+    }
+}
+
+/// A factored A·K·A\*.
+pub struct AssembledFactor<T> {
+    factor: SpdFactor<T>,
+    row_in_slot: Vec<u32>,
+    permuted: Vec<T>,
+}
+
+impl<T: Real> AssembledFactor<T> {
+    /// Solves in place, without allocating.
+    pub fn solve(&mut self, rhs: &mut [T]) {
+        self.permuted.iter_mut().zip(&self.row_in_slot).for_each(|(value, &row)| *value = rhs[row as usize]);
+        self.factor.solve(&mut self.permuted);
+        self.permuted.iter().zip(&self.row_in_slot).for_each(|(&value, &row)| rhs[row as usize] = value);
+    }
+}

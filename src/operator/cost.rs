@@ -1,0 +1,192 @@
+use crate::cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
+use crate::error::{Error, Result};
+use crate::linalg::csr::SymmetricCsr;
+use crate::linalg::{Factor, Real, dense, vector};
+use faer::{Accum, Mat, MatRef};
+
+/// The share of nonzeros above which a block's dense products are faster than its sparse ones.
+const DENSE_SHARE: f64 = 0.3;
+
+/// The cost matrix C: in each block dense, sparse or of low rank.
+#[derive(Clone, Debug)]
+pub struct Cost<T = f64> {
+    cone: Cone,
+    parts: Vec<Part<T>>,
+}
+
+#[derive(Clone, Debug)]
+pub(crate) enum Part<T> {
+    /// Of PSD blocks only.
+    Dense(Vec<T>),
+    Sparse(SymmetricCsr<T>),
+    /// left·rightᵀ, where left is right with its columns weighted.
+    LowRank { left: Mat<T>, right: Mat<T> },
+}
+
+impl<T: Real> Cost<T> {
+    /// C = 0, for a feasibility problem.
+    pub fn zero(cone: &Cone) -> Self {
+        let parts = cone.blocks().iter().map(|block| Part::Sparse(SymmetricCsr::new(block.order(), &[])));
+        Self { cone: cone.clone(), parts: parts.collect() }
+    }
+
+    /// A dense cost.
+    ///
+    /// # Errors
+    /// If it is not finite or not symmetric.
+    pub fn dense(matrix: &BlockMatrix<T>) -> Result<Self> {
+        let cone = matrix.cone();
+        let part = |(k, block): (usize, &Block)| {
+            let (n, data) = (block.order(), matrix.block(k));
+            if let Some(at) = vector::first_not_finite(data) {
+                let (i, j) = if block.is_matrix() { (at % n, at / n) } else { (at, at) };
+                return Err(Error::not_finite(place(k, i, j)));
+            }
+            if !block.is_matrix() {
+                let diagonal: Vec<(u32, u32, T)> = (0..).zip(data).map(|(i, &value)| (i, i, value)).collect();
+                return Ok(Part::Sparse(SymmetricCsr::new(n, &diagonal)));
+            }
+            let mut symmetric = data.to_vec();
+            dense::symmetrize(dense::square_mut(&mut symmetric, n));
+            let slack = T::of(100.0 * T::precision()) * matrix.matrix(k).norm_max();
+            match data.iter().zip(&symmetric).position(|(&a, &b)| (a - b).magnitude() > slack) {
+                Some(at) => Err(Error::invalid(place(k, at % n, at / n), "it differs from its mirror image")),
+                None => Ok(Part::Dense(symmetric)),
+            }
+        };
+        Ok(Self { cone: cone.clone(), parts: cone.blocks().iter().enumerate().map(part).collect::<Result<_>>()? })
+    }
+
+    /// A cost from its entries (block, i, j, value). One off the diagonal stands for (j, i) too,
+    /// and repeats add up.
+    ///
+    /// # Errors
+    /// If an entry is out of range or not finite.
+    pub fn sparse(cone: &Cone, entries: impl IntoIterator<Item = (usize, usize, usize, T)>) -> Result<Self> {
+        let mut triangles: Vec<Vec<(u32, u32, T)>> = vec![Vec::new(); cone.blocks().len()];
+        for (k, i, j, value) in entries {
+            if !cone.blocks().get(k).is_some_and(|b| i.max(j) < b.order() && (b.is_matrix() || i == j)) {
+                return Err(Error::invalid(place(k, i, j), format!("the cone {cone} has no such entry")));
+            } else if !value.as_f64().is_finite() {
+                return Err(Error::not_finite(place(k, i, j)));
+            }
+            triangles[k].push((i as u32, j as u32, value));
+        }
+        let part = |(&block, triangle): (&Block, Vec<(u32, u32, T)>)| {
+            let n = block.order();
+            if !block.is_matrix() || (2 * triangle.len()) as f64 <= DENSE_SHARE * block.stored() as f64 {
+                return Part::Sparse(SymmetricCsr::new(n, &triangle));
+            }
+            let mut data = vector::zeros(n * n);
+            triangle.iter().for_each(|&(i, j, value)| data[i.min(j) as usize * n + i.max(j) as usize] += value);
+            dense::mirror_lower(dense::square_mut(&mut data, n));
+            Part::Dense(data)
+        };
+        Ok(Self { cone: cone.clone(), parts: cone.blocks().iter().zip(triangles).map(part).collect() })
+    }
+
+    /// V·diag(weights)·Vᵀ, over one PSD block. Use [`Self::block_diagonal`] for more.
+    ///
+    /// # Errors
+    /// If there is not one weight for each column of V, or a number is not finite.
+    pub fn low_rank(vectors: MatRef<'_, T>, weights: &[T]) -> Result<Self> {
+        Error::check_equal("the number of weights of a low-rank cost", vectors.ncols(), weights.len())?;
+        let left = Mat::from_fn(vectors.nrows(), weights.len(), |i, j| vectors[(i, j)] * weights[j]);
+        if let Some(j) = (0..weights.len()).find(|&j| !left.col(j).is_all_finite()) {
+            return Err(Error::not_finite(format!("the weight or an entry of vector {j} of the low-rank cost")));
+        }
+        Ok(Self { cone: Cone::psd(vectors.nrows()), parts: vec![Part::LowRank { left, right: vectors.to_owned() }] })
+    }
+
+    /// The cost over the product of the cones of `costs`.
+    pub fn block_diagonal(costs: impl IntoIterator<Item = Self>) -> Self {
+        let (mut blocks, mut parts) = (Vec::new(), Vec::new());
+        for cost in costs {
+            blocks.extend_from_slice(cost.cone.blocks());
+            parts.extend(cost.parts);
+        }
+        Self { cone: Cone::new(blocks), parts }
+    }
+
+    /// The layout.
+    pub fn cone(&self) -> &Cone {
+        &self.cone
+    }
+
+    /// C, written out.
+    pub fn to_matrix(&self) -> BlockMatrix<T> {
+        let mut matrix = BlockMatrix::zeros(&self.cone);
+        self.add_to(1.0, matrix.view_mut());
+        matrix
+    }
+
+    /// ⟨C, X⟩. Panics if X is over another cone.
+    pub fn dot(&self, x: BlocksRef<'_, T>) -> T {
+        let part = |k: usize| match &self.parts[k] {
+            Part::Dense(data) => vector::dot(data, x.block(k)),
+            Part::Sparse(matrix) => {
+                let (block, x) = (self.cone.blocks()[k], x.block(k));
+                matrix.iter().fold(T::zero(), |sum, (i, j, value)| sum + value * x[block.position(j, i)])
+            }
+            Part::LowRank { left, right } => {
+                let image = dense::times(x.matrix(k), right.as_ref());
+                (0..left.ncols()).fold(T::zero(), |sum, j| sum + vector::dot(left.col_as_slice(j), image.col_as_slice(j)))
+            }
+        };
+        (0..self.parts.len()).fold(T::zero(), |sum, k| sum + part(k))
+    }
+
+    /// The Frobenius norm.
+    pub fn norm(&self) -> f64 {
+        let square = |part: &Part<T>| match part {
+            Part::Dense(data) => vector::norm(data).powi(2),
+            Part::Sparse(matrix) => matrix.iter().map(|(_, _, value)| value.as_f64().powi(2)).sum(),
+            Part::LowRank { left, right } => {
+                let core = dense::times(right.transpose(), left.as_ref());
+                (0..core.ncols()).map(|j| (core.row(j) * core.col(j)).as_f64()).sum::<f64>().max(0.0)
+            }
+        };
+        self.parts.iter().map(square).sum::<f64>().sqrt()
+    }
+
+    pub(crate) fn parts(&self) -> &[Part<T>] {
+        &self.parts
+    }
+
+    /// out += αC.
+    pub(crate) fn add_to(&self, alpha: f64, mut out: BlocksMut<'_, T>) {
+        for (k, (part, block)) in self.parts.iter().zip(self.cone.blocks()).enumerate() {
+            match part {
+                Part::Dense(data) => vector::axpy(out.block_mut(k), alpha, data),
+                Part::Sparse(matrix) => {
+                    let out = out.block_mut(k);
+                    matrix.iter().for_each(|(i, j, value)| out[block.position(j, i)] += T::of(alpha) * value);
+                }
+                Part::LowRank { left, right } => {
+                    dense::lower_product(out.matrix_mut(k), Accum::Add, alpha, left.as_ref(), right.transpose());
+                    dense::mirror_lower(out.matrix_mut(k));
+                }
+            }
+        }
+    }
+
+    /// out += αC·U, block by block.
+    pub(crate) fn add_times(&self, alpha: f64, u: &[Factor<T>], out: &mut [Factor<T>]) {
+        for ((part, u), out) in self.parts.iter().zip(u).zip(out) {
+            match part {
+                Part::Dense(data) => {
+                    dense::product(out.as_mat_mut(), Accum::Add, alpha, dense::square(data, u.nrows()), u.as_mat());
+                }
+                Part::Sparse(matrix) => matrix.add_times(T::of(alpha), u, out),
+                Part::LowRank { left, right } => {
+                    let core = dense::times(right.transpose(), u.as_mat());
+                    dense::product(out.as_mat_mut(), Accum::Add, alpha, left.as_ref(), core.as_ref());
+                }
+            }
+        }
+    }
+}
+
+fn place(block: usize, i: usize, j: usize) -> String {
+    format!("entry ({i}, {j}) of block {block} of the cost")
+}

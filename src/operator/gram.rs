@@ -1,0 +1,95 @@
+//! Solves with AA\*, by the best means that the map offers.
+
+use super::analysis::Constraints;
+use super::assembly::{AssembledFactor, Assembly};
+use crate::linalg::cg::ConjugateGradient;
+use crate::linalg::spd::Pivots;
+use crate::linalg::{Real, vector};
+
+/// Factoring AA\* may cost as much as this many matrix products over the cone, or [`SMALL_WORK`].
+const FACTOR_BUDGET: f64 = 2000.0;
+const SMALL_WORK: f64 = 2e10;
+
+/// The most numbers that a factor of AA\* may store.
+const MOST_STORED: f64 = 2e8;
+
+const MOST_ITERATIONS: usize = 200;
+
+/// A way to solve with AA\* + δ·diag(AA\*). The tiny δ, ADMM's semi-proximal term, admits dependent rows.
+pub enum Gram<T> {
+    /// The map's own solve is exact.
+    Own,
+    Factored(AssembledFactor<T>),
+    /// Conjugate gradients, preconditioned by the map's own solve if it has one.
+    Iterative { own: bool },
+}
+
+fn shift<T: Real>() -> f64 {
+    T::precision().powf(0.75)
+}
+
+impl<T: Real> Gram<T> {
+    pub fn new(a: Constraints<'_, T>) -> Self {
+        let mut rhs = vector::random::<T>(a.rows(), &mut fastrand::Rng::with_seed(2));
+        vector::update(&mut rhs, a.norms(), |value, norm| value * norm);
+        let mut solution = rhs.clone();
+        let own = a.map.solve_gram(&mut solution);
+        if own {
+            let mut error = a.apply(&a.adjoint(&solution));
+            vector::axpy(&mut error, -1.0, &rhs);
+            if vector::norm_in_units(&error, a.norms()) <= shift::<T>() * vector::norm_in_units(&rhs, a.norms()) {
+                return Self::Own;
+            }
+        }
+        let factor = a.terms().and_then(|terms| {
+            let assembly = Assembly::for_gram(terms);
+            let work = assembly.fill_work() + assembly.shape().factor_work();
+            let affordable = work <= SMALL_WORK.max(FACTOR_BUDGET * a.cone().product_work());
+            let pivots = Pivots { shift: shift::<T>(), replacement: Some(shift::<T>().sqrt()) };
+            let fits = assembly.shape().stored() <= MOST_STORED;
+            (affordable && fits).then(|| assembly.factor(assembly.gram(terms), pivots).ok())?
+        });
+        factor.map_or(Self::Iterative { own }, Self::Factored)
+    }
+
+    pub fn is_direct(&self) -> bool {
+        !matches!(self, Self::Iterative { .. })
+    }
+
+    /// Solves in place if that takes no iteration, and otherwise approximates. Never allocates.
+    pub fn approximate(&mut self, a: Constraints<'_, T>, rhs: &mut [T]) {
+        match self {
+            Self::Own | Self::Iterative { own: true } => drop(a.map.solve_gram(rhs)),
+            Self::Factored(factor) => factor.solve(rhs),
+            Self::Iterative { own: false } => vector::update(rhs, a.norms(), |value, norm| value / (norm * norm)),
+        }
+    }
+
+    pub fn solve(&mut self, a: Constraints<'_, T>, rhs: &[T], accuracy: f64) -> Vec<T> {
+        if self.is_direct() {
+            let mut solution = rhs.to_vec();
+            self.approximate(a, &mut solution);
+            return solution;
+        }
+        let goal = accuracy * vector::norm_in_units(rhs, a.norms());
+        let (mut cg, mut adjoint) = (ConjugateGradient::new(rhs.to_vec()), crate::cone::BlockMatrix::zeros(a.cone()));
+        for _ in 0..MOST_ITERATIONS {
+            let multiply = |y: &[T], out: &mut [T]| {
+                adjoint.fill(T::zero());
+                a.map.add_adjoint(y, adjoint.view_mut());
+                a.map.apply(adjoint.view(), out);
+                for ((out, &y), &norm) in out.iter_mut().zip(y).zip(a.norms()) {
+                    *out += T::of(shift::<T>()) * norm * norm * y;
+                }
+            };
+            let precondition = |residual: &[T], out: &mut [T]| {
+                out.copy_from_slice(residual);
+                self.approximate(a, out);
+            };
+            if !cg.step(multiply, precondition) || vector::norm_in_units(&cg.residual, a.norms()) <= goal {
+                break;
+            }
+        }
+        cg.solution
+    }
+}

@@ -1,0 +1,211 @@
+use super::terms::BlockTerms;
+use super::{LinearConstraintMap, RowTerms, Workspace};
+use crate::cone::{BlocksMut, BlocksRef, Cone};
+use crate::error::{Error, Result};
+use crate::linalg::vector::{axpy_inline, dot, dot_inline};
+use crate::linalg::{Factor, Real, dense, vectorized};
+use faer::{Accum, MatMut, MatRef};
+use std::sync::{Mutex, PoisonError};
+
+/// General constraints, stored as their nonzero entries and low-rank terms.
+#[derive(Debug)]
+pub struct SparseRows<T = f64> {
+    terms: RowTerms<T>,
+    /// How many entries of X, in one triangle, some row reads.
+    positions: usize,
+    /// Products with the registered vectors.
+    scratch: Mutex<Workspace<T>>,
+}
+
+impl<T: Real> SparseRows<T> {
+    /// The map with these terms.
+    ///
+    /// # Errors
+    /// If a term is out of range or not finite.
+    pub fn new(terms: RowTerms<T>) -> Result<Self> {
+        let terms = terms.finish()?;
+        let distinct = |block: &BlockTerms<T>| block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
+        let positions = terms.blocks().iter().map(distinct).sum();
+        Ok(Self { terms, positions, scratch: Mutex::default() })
+    }
+
+    /// The map X ↦ `matrix`·vec(X), where vec(X) lists the stored numbers of a
+    /// [`BlockMatrix`](crate::BlockMatrix). A row need not be symmetric: its symmetric part counts.
+    ///
+    /// # Errors
+    /// If `matrix` does not have `cone.stored()` columns, or is not finite.
+    pub fn from_sprs(cone: &Cone, matrix: sprs::CsMatView<'_, T>) -> Result<Self> {
+        Error::check_equal("the number of columns of the constraint matrix", cone.stored(), matrix.cols())?;
+        let ends: Vec<usize> = (0..cone.blocks().len()).map(|k| cone.range(k).end).collect();
+        let mut terms = RowTerms::new(cone, matrix.rows());
+        for (&value, (row, column)) in matrix {
+            let k = ends.partition_point(|&end| end <= column);
+            let (block, at) = (cone.blocks()[k], column - cone.range(k).start);
+            let (i, j) = if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
+            terms.add(row, k, i, j, if i == j { value } else { value * T::of(0.5) });
+        }
+        Self::new(terms)
+    }
+
+    fn with_scratch(&self, len: usize, body: impl FnOnce(&mut [T])) {
+        body(self.scratch.lock().unwrap_or_else(PoisonError::into_inner).numbers(len));
+    }
+
+    fn apply_low_rank(&self, block: &BlockTerms<T>, x: MatRef<'_, T>, out: &mut [T]) {
+        let (n, vectors) = (block.order, block.vectors());
+        self.with_scratch(block.vectors.len(), |images| {
+            let target = MatMut::from_column_major_slice_mut(images, n, vectors.ncols());
+            dense::product(target, Accum::Replace, 1.0, x, vectors);
+            for term in block.split().1 {
+                let (i, j) = term.indices();
+                let image = &images[(j - n) * n..][..n];
+                out[term.row as usize] += term.weight() * if i < n { image[i] } else { dot(block.vector(i), image) };
+            }
+        });
+    }
+
+    fn add_low_rank_adjoint(&self, block: &BlockTerms<T>, y: &[T], out: MatMut<'_, T>) {
+        let (n, vectors) = (block.order, block.vectors());
+        self.with_scratch(block.vectors.len(), |partners| {
+            partners.fill(T::zero());
+            for term in block.split().1 {
+                let ((i, j), weight) = (term.indices(), term.weight() * y[term.row as usize]);
+                let partner = &mut partners[(j - n) * n..][..n];
+                if i < n { partner[i] += weight } else { axpy_inline(partner, weight, block.vector(i)) }
+            }
+            let partners = MatRef::from_column_major_slice(partners, n, vectors.ncols());
+            dense::symmetric_product(out, Accum::Add, 1.0, partners, vectors);
+        });
+    }
+}
+
+/// Whether forming a whole matrix by a dense product beats visiting `positions` pairs of factor rows.
+pub(super) fn dense_is_faster<T: Real>(positions: usize, u: &[Factor<T>]) -> bool {
+    let width = u.iter().map(Factor::ncols).max().unwrap_or(0);
+    let whole: usize = u.iter().map(|u| u.nrows() * u.nrows() * (u.ncols() + 40)).sum();
+    positions * 10 * (width + 20) > whole
+}
+
+/// Writes VᵀU for the registered vectors V: the rows that extend U to their indices.
+fn extend<T: Real>(block: &BlockTerms<T>, u: &Factor<T>, out: &mut [T]) {
+    if !out.is_empty() {
+        let out = MatMut::from_column_major_slice_mut(out, u.ncols(), block.vectors().ncols());
+        dense::product(out, Accum::Replace, 1.0, u.as_mat().transpose(), block.vectors());
+    }
+}
+
+#[inline(always)]
+fn extended_row<'a, T: Real>(u: &'a Factor<T>, extension: &'a [T], i: usize) -> &'a [T] {
+    if i < u.nrows() { u.row(i) } else { &extension[(i - u.nrows()) * u.ncols()..][..u.ncols()] }
+}
+
+impl<T: Real> Clone for SparseRows<T> {
+    fn clone(&self) -> Self {
+        Self { terms: self.terms.clone(), positions: self.positions, scratch: Mutex::default() }
+    }
+}
+
+impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
+    fn cone(&self) -> &Cone {
+        self.terms.cone()
+    }
+
+    fn rows(&self) -> usize {
+        self.terms.rows()
+    }
+
+    fn apply(&self, x: BlocksRef<'_, T>, out: &mut [T]) {
+        out.fill(T::zero());
+        for (k, (terms, block)) in self.terms.blocks().iter().zip(self.cone().blocks()).enumerate() {
+            let data = x.block(k);
+            for term in terms.split().0 {
+                out[term.row as usize] += term.weight() * data[block.position(term.i as usize, term.j as usize)];
+            }
+            if !terms.vectors.is_empty() {
+                self.apply_low_rank(terms, x.matrix(k), out);
+            }
+        }
+    }
+
+    fn add_adjoint(&self, y: &[T], mut out: BlocksMut<'_, T>) {
+        for (k, (terms, block)) in self.terms.blocks().iter().zip(self.cone().blocks()).enumerate() {
+            let data = out.block_mut(k);
+            for term in terms.split().0 {
+                let (i, j) = term.indices();
+                let sum = data[block.position(i, j)] + term.value * y[term.row as usize];
+                data[block.position(i, j)] = sum;
+                data[block.position(j, i)] = sum;
+            }
+            if !terms.vectors.is_empty() {
+                self.add_low_rank_adjoint(terms, y, out.matrix_mut(k));
+            }
+        }
+    }
+
+    fn apply_factors(&self, u: &[Factor<T>], v: &[Factor<T>], out: &mut [T], workspace: &mut Workspace<T>) {
+        if dense_is_faster(self.positions, u) {
+            return workspace.apply_factors(self, u, v, out);
+        }
+        out.fill(T::zero());
+        for ((block, u), v) in self.terms.blocks().iter().zip(u).zip(v) {
+            let len = block.vectors().ncols() * u.ncols();
+            self.with_scratch(2 * len, |scratch| {
+                let (more_u, more_v) = scratch.split_at_mut(len);
+                extend(block, u, more_u);
+                extend(block, v, more_v);
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for shared in block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
+                            let (i, j) = shared[0].indices();
+                            let mut sum = dot_inline(extended_row(u, more_u, i), extended_row(v, more_v, j));
+                            if i != j {
+                                sum += dot_inline(extended_row(u, more_u, j), extended_row(v, more_v, i));
+                            }
+                            shared.iter().for_each(|term| out[term.row as usize] += term.value * sum);
+                        }
+                    },
+                );
+            });
+        }
+    }
+
+    fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+        if dense_is_faster(self.positions, u) {
+            return workspace.add_adjoint_times(self, y, u, out);
+        }
+        for ((block, u), out) in self.terms.blocks().iter().zip(u).zip(out) {
+            let (n, r, vectors) = (block.order, u.ncols(), block.vectors());
+            self.with_scratch(2 * vectors.ncols() * r, |scratch| {
+                let (more_u, more_out) = scratch.split_at_mut(vectors.ncols() * r);
+                extend(block, u, more_u);
+                more_out.fill(T::zero());
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for shared in block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
+                            let (i, j) = shared[0].indices();
+                            let entry = shared.iter().fold(T::zero(), |sum, t| sum + t.value * y[t.row as usize]);
+                            for &(to, from) in &[(i, j), (j, i)][..1 + usize::from(i != j)] {
+                                let to = if to < n { out.row_mut(to) } else { &mut more_out[(to - n) * r..][..r] };
+                                axpy_inline(to, entry, extended_row(u, more_u, from));
+                            }
+                        }
+                    },
+                );
+                if !more_out.is_empty() {
+                    let more_out = MatRef::from_row_major_slice(more_out, vectors.ncols(), r);
+                    dense::product(out.as_mat_mut(), Accum::Add, 1.0, vectors, more_out);
+                }
+            });
+        }
+    }
+
+    fn row_norms(&self) -> Option<Vec<T>> {
+        Some(self.terms.row_norms())
+    }
+
+    fn list_rows(&self) -> Option<RowTerms<T>> {
+        Some(self.terms.clone())
+    }
+}

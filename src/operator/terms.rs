@@ -1,0 +1,201 @@
+use crate::cone::Cone;
+use crate::error::{Error, Result};
+use crate::linalg::{Real, vector};
+use faer::MatRef;
+
+/// value·(aᵢaⱼᵀ + aⱼaᵢᵀ) in one row, or value·aᵢaᵢᵀ if i = j. Always i ≤ j.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub(crate) struct Term<T> {
+    pub row: u32,
+    pub i: u32,
+    pub j: u32,
+    pub value: T,
+}
+
+impl<T: Real> Term<T> {
+    /// The factor of aᵢᵀXaⱼ in the row's value.
+    #[inline(always)]
+    pub fn weight(self) -> T {
+        if self.i == self.j { self.value } else { self.value + self.value }
+    }
+
+    #[inline(always)]
+    pub fn indices(self) -> (usize, usize) {
+        (self.i as usize, self.j as usize)
+    }
+}
+
+/// The terms in one block. aᵢ is the i-th unit vector for i < n, and otherwise a registered vector.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct BlockTerms<T> {
+    pub order: usize,
+    pub terms: Vec<Term<T>>,
+    /// The registered vectors, one after another.
+    pub vectors: Vec<T>,
+}
+
+impl<T: Real> BlockTerms<T> {
+    pub fn vectors(&self) -> MatRef<'_, T> {
+        MatRef::from_column_major_slice(&self.vectors, self.order, self.vectors.len() / self.order.max(1))
+    }
+
+    /// The registered vector with the index `i` ≥ n.
+    pub fn vector(&self, i: usize) -> &[T] {
+        &self.vectors[(i - self.order) * self.order..][..self.order]
+    }
+
+    /// ⟨aᵢ, aⱼ⟩.
+    fn inner(&self, i: usize, j: usize) -> T {
+        match (i.min(j), i.max(j)) {
+            (i, j) if j < self.order => T::of(f64::from(i == j)),
+            (i, j) if i < self.order => self.vector(j)[i],
+            (i, j) => vector::dot(self.vector(i), self.vector(j)),
+        }
+    }
+
+    /// The trace inner product of two terms' matrices.
+    fn term_inner(&self, a: Term<T>, b: Term<T>) -> T {
+        let ((i, j), (p, q)) = (a.indices(), b.indices());
+        let overlap = self.inner(i, p) * self.inner(j, q) + self.inner(i, q) * self.inner(j, p);
+        a.weight() * b.weight() * overlap * T::of(0.5)
+    }
+
+    /// The terms that are plain entries, and those with a registered vector. Needs sorted terms.
+    pub fn split(&self) -> (&[Term<T>], &[Term<T>]) {
+        self.terms.split_at(self.terms.partition_point(|term| (term.j as usize) < self.order))
+    }
+}
+
+/// The rows of a constraint map, written out as sums of sparse and low-rank terms.
+///
+/// ```
+/// use hubersdp::{Cone, maps::{RowTerms, SparseRows}};
+///
+/// let mut terms = RowTerms::new(&Cone::psd(3), 2);
+/// terms.add(0, 0, 0, 1, 0.5); // row 0 is X[0,1]
+/// let ones = terms.register_vector(0, &[1.0; 3]);
+/// terms.add(1, 0, ones, ones, 1.0); // row 1 is ⟨eeᵀ, X⟩
+/// let map = SparseRows::new(terms)?;
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
+#[derive(Clone, Debug, PartialEq)]
+pub struct RowTerms<T = f64> {
+    cone: Cone,
+    rows: usize,
+    blocks: Vec<BlockTerms<T>>,
+    /// The first thing that was added and made no sense: its place, and the reason.
+    fault: Option<(String, String)>,
+}
+
+impl<T: Real> RowTerms<T> {
+    /// `rows` empty rows over `cone`.
+    pub fn new(cone: &Cone, rows: usize) -> Self {
+        let empty = |order: usize| BlockTerms { order, terms: Vec::new(), vectors: Vec::new() };
+        let blocks = cone.blocks().iter().map(|block| empty(block.order())).collect();
+        let fault = (rows.max(cone.order()) > u32::MAX as usize / 2)
+            .then(|| ("the rows".into(), "more than 2^31 rows or columns".into()));
+        Self { cone: cone.clone(), rows, blocks, fault }
+    }
+
+    /// Adds `value` to entry (i, j) of `block` in `row` and, off the diagonal, to (j, i) as well.
+    ///
+    /// With an index from [`Self::register_vector`], that vector takes the place of the unit vector.
+    /// A bad index or value is reported when the terms are used.
+    pub fn add(&mut self, row: usize, block: usize, i: usize, j: usize, value: T) {
+        let reason = match self.blocks.get_mut(block) {
+            _ if row >= self.rows => format!("there are only {} rows", self.rows),
+            None => format!("there are only {} blocks", self.cone.blocks().len()),
+            Some(terms) if i.max(j) >= terms.order && i.max(j) - terms.order >= terms.vectors().ncols() => {
+                format!("the block's order is {}", terms.order)
+            }
+            Some(_) if i != j && !self.cone.blocks()[block].is_matrix() => "the block is diagonal".into(),
+            Some(_) if !value.as_f64().is_finite() => "the value is not a finite number".into(),
+            Some(terms) => {
+                return terms.terms.push(Term { row: row as u32, i: i.min(j) as u32, j: i.max(j) as u32, value });
+            }
+        };
+        self.fault.get_or_insert_with(|| (format!("row {row}, block {block}, entry ({i}, {j})"), reason));
+    }
+
+    /// Registers a dense vector a in a PSD block, and returns an index that stands for it in
+    /// [`Self::add`]: (a, a) gives aaᵀ, and (i, a) gives eᵢaᵀ + aeᵢᵀ.
+    pub fn register_vector(&mut self, block: usize, vector: &[T]) -> usize {
+        let fits = self.cone.blocks().get(block).is_some_and(|b| b.is_matrix() && b.order() == vector.len());
+        if !fits || vector::first_not_finite(vector).is_some() {
+            let reason = "it must be finite, and as long as the order of a PSD block";
+            self.fault.get_or_insert_with(|| (format!("a vector of block {block}"), reason.into()));
+            return 0;
+        }
+        let terms = &mut self.blocks[block];
+        let index = terms.order + terms.vectors().ncols();
+        terms.vectors.extend_from_slice(vector);
+        index
+    }
+
+    /// The layout of X.
+    pub fn cone(&self) -> &Cone {
+        &self.cone
+    }
+
+    /// The number of rows.
+    pub fn rows(&self) -> usize {
+        self.rows
+    }
+
+    pub(crate) fn blocks(&self) -> &[BlockTerms<T>] {
+        &self.blocks
+    }
+
+    /// Adds all of `other`, whose rows and blocks count from `first_row` and `first_block` here.
+    pub(crate) fn append(&mut self, other: Self, first_row: usize, first_block: usize) {
+        self.fault = self.fault.take().or(other.fault);
+        for (ours, theirs) in self.blocks[first_block..].iter_mut().zip(other.blocks) {
+            let (n, registered) = (ours.order as u32, ours.vectors().ncols() as u32);
+            let moved = |i: u32| if i < n { i } else { i + registered };
+            let row = |term: Term<T>| term.row + first_row as u32;
+            ours.terms.extend(theirs.terms.iter().map(|&t| Term { row: row(t), i: moved(t.i), j: moved(t.j), ..t }));
+            ours.vectors.extend(theirs.vectors);
+        }
+    }
+
+    /// Reports the first fault, or sorts the terms by position and merges repeats.
+    pub(crate) fn finish(mut self) -> Result<Self> {
+        if let Some((place, reason)) = self.fault {
+            return Err(Error::invalid(place, reason));
+        }
+        for block in &mut self.blocks {
+            block.terms.sort_by_key(|term| (term.j, term.i, term.row));
+            block.terms.dedup_by(|next, kept| {
+                let repeat = (next.j, next.i, next.row) == (kept.j, kept.i, kept.row);
+                if repeat {
+                    kept.value += next.value;
+                }
+                repeat
+            });
+            block.terms.retain(|term| term.value != T::zero());
+        }
+        Ok(self)
+    }
+
+    /// The Frobenius norm of each row of finished terms.
+    pub(crate) fn row_norms(&self) -> Vec<T> {
+        let mut squares = vector::zeros::<T>(self.rows);
+        for block in &self.blocks {
+            let (plain, low_rank) = block.split();
+            let mut low_rank = low_rank.to_vec();
+            low_rank.sort_by_key(|term| term.row);
+            for &term in plain {
+                let same_row = &low_rank[low_rank.partition_point(|other| other.row < term.row)..];
+                let same_row = same_row.iter().take_while(|other| other.row == term.row);
+                let cross = same_row.fold(T::zero(), |sum, &other| sum + block.term_inner(term, other));
+                squares[term.row as usize] += term.weight() * term.value + cross + cross;
+            }
+            for row in low_rank.chunk_by(|a, b| a.row == b.row) {
+                for &term in row {
+                    row.iter().for_each(|&other| squares[term.row as usize] += block.term_inner(term, other));
+                }
+            }
+        }
+        squares.into_iter().map(|square| square.positive_part().root()).collect()
+    }
+}

@@ -1,0 +1,54 @@
+//! Ways to apply Φ′-type weights, H ↦ P(Ω̂ ∘ PᵀHP)Pᵀ, and the Schur operator built from them.
+
+mod dense;
+mod high_rank;
+mod low_rank;
+mod schur;
+mod weights;
+
+pub use dense::Dense;
+pub use high_rank::HighRank;
+pub use low_rank::LowRank;
+pub(crate) use schur::{SchurOperator, SchurSystem};
+pub use weights::BlockWeights;
+
+use crate::linalg::{Factor, Real};
+use faer::MatMut;
+
+/// A way to apply V̂ = [(1+μ_c)I − V]⁻¹V in one PSD block.
+///
+/// At each Newton step every registered scheme is asked its cost for each block, and the cheapest runs.
+pub trait Scheme<T: Real = f64>: Send + Sync {
+    /// What the report calls it.
+    fn name(&self) -> &str;
+
+    /// The flops of one application, or `None` to decline. [`Dense`] states 6n³.
+    fn cost(&self, weights: &BlockWeights<'_, T>) -> Option<f64>;
+
+    /// Tabulates and allocates all that the applications will need.
+    fn prepare<'a>(&self, weights: BlockWeights<'a, T>) -> Box<dyn Kernel<T> + 'a>;
+}
+
+/// A [`Scheme`] prepared for one block. It runs in the CG loop, so it should not allocate.
+pub trait Kernel<T: Real = f64>: Send {
+    /// H ← P(Ω̂ ∘ PᵀHP)Pᵀ, in both triangles.
+    fn apply(&mut self, h: MatMut<'_, T>);
+
+    /// The same from thin factors, if the scheme can. When all blocks can, no n×n matrix is formed.
+    fn thin(&mut self) -> Option<&mut dyn ThinKernel<T>> {
+        None
+    }
+}
+
+/// A [`Kernel`] whose result depends on H only through HU, for a thin U.
+pub trait ThinKernel<T: Real = f64> {
+    /// U.
+    fn basis(&self) -> Factor<T>;
+
+    /// Overwrites HU with the V for which the result is (UVᵀ + VUᵀ)/2.
+    fn apply_thin(&mut self, image: &mut Factor<T>);
+}
+
+pub(crate) fn built_in<T: Real>() -> Vec<Box<dyn Scheme<T>>> {
+    vec![Box::new(LowRank), Box::new(HighRank), Box::new(Dense)]
+}

@@ -1,0 +1,20 @@
+//! Problems, settings and the solve itself: a start, then smoothing Newton.
+
+mod admm;
+mod data;
+mod front;
+mod measure;
+mod newton;
+mod point;
+mod problem;
+mod report;
+mod run;
+mod settings;
+mod solution;
+mod strategy;
+
+pub use front::Solver;
+pub use problem::{Problem, Sense};
+pub use report::{Errors, Iteration, NewtonStep, Phase, Report, Status};
+pub use settings::{Method, PaperParameters, Settings, Start};
+pub use solution::Solution;

@@ -1,0 +1,93 @@
+use super::{Solution, Solver};
+use crate::error::{Error, Result};
+use crate::linalg::{Real, vector};
+use crate::operator::{Cost, LinearConstraintMap};
+
+/// Whether ⟨C, X⟩ is to be small or large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sense {
+    /// The dual maximises ⟨b, y⟩ with Z = C − A\*y ⪰ 0.
+    Minimize,
+    /// The dual minimises ⟨b, y⟩ with Z = A\*y − C ⪰ 0, as in SDPA files.
+    Maximize,
+}
+
+impl Sense {
+    /// The factor that turns C, y and objectives into those of a minimisation, and back.
+    pub(crate) fn sign(self) -> f64 {
+        if self == Self::Minimize { 1.0 } else { -1.0 }
+    }
+}
+
+/// Optimise ⟨C, X⟩ subject to A(X) = b, with X in the map's cone.
+#[derive(Clone, Debug)]
+pub struct Problem<M, T = f64> {
+    map: M,
+    rhs: Vec<T>,
+    cost: Cost<T>,
+    sense: Sense,
+}
+
+impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
+    /// The problem with the map A, the right-hand side b and the cost C.
+    ///
+    /// # Errors
+    /// If the sizes disagree, a block is empty, or b is not finite.
+    pub fn new(sense: Sense, map: M, rhs: Vec<T>, cost: Cost<T>) -> Result<Self> {
+        if let Some(k) = map.cone().blocks().iter().position(|block| block.order() == 0) {
+            return Err(Error::invalid(format!("block {k} of the cone"), "its order is 0"));
+        }
+        check_data(&map, &rhs, &cost)?;
+        Ok(Self { map, rhs, cost, sense })
+    }
+
+    /// [`Self::new`] with [`Sense::Minimize`].
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn minimize(map: M, rhs: Vec<T>, cost: Cost<T>) -> Result<Self> {
+        Self::new(Sense::Minimize, map, rhs, cost)
+    }
+
+    /// [`Self::new`] with [`Sense::Maximize`].
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn maximize(map: M, rhs: Vec<T>, cost: Cost<T>) -> Result<Self> {
+        Self::new(Sense::Maximize, map, rhs, cost)
+    }
+
+    /// A.
+    pub fn map(&self) -> &M {
+        &self.map
+    }
+
+    /// b.
+    pub fn rhs(&self) -> &[T] {
+        &self.rhs
+    }
+
+    /// C.
+    pub fn cost(&self) -> &Cost<T> {
+        &self.cost
+    }
+
+    /// Whether it is minimised or maximised.
+    pub fn sense(&self) -> Sense {
+        self.sense
+    }
+
+    /// Solves with the default settings. A [`Solver`] offers the choices.
+    ///
+    /// # Errors
+    /// As for [`Solver::solve`].
+    pub fn solve(&self) -> Result<Solution<T>> {
+        Solver::new(self).solve()
+    }
+}
+
+fn check_data<T: Real>(map: &impl LinearConstraintMap<T>, rhs: &[T], cost: &Cost<T>) -> Result<()> {
+    Error::check_equal("the length of b", map.rows(), rhs.len())?;
+    Error::check_equal("the cone of the cost", map.cone(), cost.cone())?;
+    vector::first_not_finite(rhs).map_or(Ok(()), |row| Err(Error::not_finite(format!("entry {row} of b"))))
+}

@@ -1,0 +1,67 @@
+use super::point::{Point, Primal};
+use super::{Problem, Report, Status};
+use crate::cone::{BlockMatrix, Cone, Spectrum};
+use crate::linalg::{Factor, Real, vector};
+use crate::operator::LinearConstraintMap;
+use std::borrow::Cow;
+
+/// The point that a solve returns, and its report.
+///
+/// X may be held as a thin factor and Z not at all, so the n×n matrices are formed only when asked for.
+#[derive(Clone, Debug)]
+pub struct Solution<T = f64> {
+    pub(super) cone: Cone,
+    /// With y in the problem's own sense.
+    pub(super) point: Point<T>,
+    pub(super) report: Report,
+}
+
+impl<T: Real> Solution<T> {
+    /// How the solve ended.
+    pub fn status(&self) -> Status {
+        self.report.status
+    }
+
+    /// ⟨C, X⟩.
+    pub fn objective(&self) -> f64 {
+        self.report.primal_objective
+    }
+
+    /// The objectives, errors, counts and time.
+    pub fn report(&self) -> &Report {
+        &self.report
+    }
+
+    /// The multipliers, with the sign that [`Sense`](super::Sense) describes.
+    pub fn y(&self) -> &[T] {
+        &self.point.y
+    }
+
+    /// X.
+    pub fn x(&self) -> Cow<'_, BlockMatrix<T>> {
+        self.point.x.matrix(&self.cone)
+    }
+
+    /// For each block, a thin R with X = RRᵀ up to rounding (of a diagonal block, only the diagonal
+    /// counts). Unless the solver already holds X so, this costs an eigendecomposition.
+    pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
+        match &self.point.x {
+            Primal::Factored(factors) => Cow::Borrowed(factors),
+            Primal::Dense(x) => {
+                let noise = T::of(T::precision() * (self.cone.order() as f64).sqrt() * 8.0 * x.norm());
+                let empty = |_| self.cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
+                Cow::Owned(Spectrum::of(x).map_or_else(empty, |spectrum| spectrum.factors_above(noise)))
+            }
+        }
+    }
+
+    /// Z. `problem` must be the one that was solved.
+    pub fn z<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> Cow<'_, BlockMatrix<T>> {
+        self.point.z.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
+            let (mut z, sign) = (BlockMatrix::zeros(&self.cone), problem.sense().sign());
+            problem.cost().add_to(sign, z.view_mut());
+            problem.map().add_adjoint(&vector::scaled(self.y(), -sign), z.view_mut());
+            Cow::Owned(z)
+        })
+    }
+}
