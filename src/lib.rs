@@ -49,3 +49,7 @@ pub use {faer, sprs};
 pub mod maps {
     pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
 }
+
+pub(crate) fn tune(name: &str, default: f64) -> f64 {
+    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
+}

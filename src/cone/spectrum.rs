@@ -96,6 +96,11 @@ impl<T: Real> Spectrum<T> {
         self.blocks.iter().flat_map(|block| block.values().iter().copied())
     }
 
+    /// The number of positive eigenvalues.
+    pub(crate) fn rank(&self) -> usize {
+        self.values().filter(|&d| d > T::zero()).count()
+    }
+
     /// Replaces each eigenvalue by its image under a nondecreasing function.
     pub(crate) fn map_values(&mut self, function: impl Fn(T) -> T) {
         self.blocks.iter_mut().flat_map(|block| &mut block.0.values).for_each(|d| *d = function(*d));

@@ -40,3 +40,18 @@ impl<T: Real> Point<T> {
         Self { x: Primal::Dense(x), y, z: Some(z) }
     }
 }
+
+/// What one method hands to the next: W = X − νZ, from which X = Π(W) and νZ = Π(−W).
+#[derive(Clone, Debug)]
+pub struct Iterate<T> {
+    pub w: BlockMatrix<T>,
+    pub y: Vec<T>,
+    pub nu: f64,
+}
+
+impl<T: Real> Iterate<T> {
+    pub fn new(mut x: BlockMatrix<T>, y: Vec<T>, z: &BlockMatrix<T>, nu: f64) -> Self {
+        vector::axpy(&mut x, -nu, z);
+        Self { w: x, y, nu }
+    }
+}

@@ -147,3 +147,23 @@ pub struct Report {
     /// Faults that the solve worked around, such as a failed refresh of the preconditioner.
     pub warnings: Vec<String>,
 }
+
+impl Report {
+    pub(super) fn empty() -> Self {
+        Self {
+            status: Status::Stalled,
+            primal_objective: f64::NAN,
+            dual_objective: f64::NAN,
+            errors: Errors::default(),
+            start: None,
+            found_by: None,
+            start_iterations: 0,
+            newton_iterations: 0,
+            cg_iterations: 0,
+            seconds: 0.0,
+            schemes: Vec::new(),
+            preconditioners: Vec::new(),
+            warnings: Vec::new(),
+        }
+    }
+}

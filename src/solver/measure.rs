@@ -1,0 +1,56 @@
+//! The five errors of a point, computed from the point alone: no method's word is taken for them.
+
+use super::data::{Data, Quality};
+use super::point::Point;
+use crate::cone::{BlockMatrix, Huber, Spectrum};
+use crate::linalg::{Breakdown, Real, dense, eigen, vector};
+use std::borrow::Cow;
+
+/// The share of the tolerance that a bound may use in place of an exact error.
+const BOUND_SHARE: f64 = 0.5;
+
+/// Measures `point`, with bounds in place of eigendecompositions wherever they meet `tolerance`.
+pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) -> Result<Quality, Breakdown> {
+    let x = point.x.matrix(data.cone());
+    let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
+    let mut quality = data.linear_quality(&x, &point.y, &z);
+    let (x_norm, z_norm) = (x.norm(), z.norm());
+    let (x_outside, z_outside) = (distance_to_cone(&x, tolerance)?, distance_to_cone(&z, tolerance)?);
+    quality.errors.cone = (x_outside / (1.0 + x_norm)).max(z_outside / (1.0 + z_norm));
+
+    // In the cone, ‖X − Π(X − Z)‖² ≤ ⟨X,Z⟩, and the left side's root is 1-Lipschitz in X and in Z.
+    let drift = x_outside * z_norm + z_outside * x_norm + x_outside * z_outside;
+    let inner = vector::dot(&x, &z).as_f64().abs() + drift + 8.0 * T::precision() * x_norm * z_norm;
+    let scale = 1.0 + x_norm + z_norm;
+    quality.errors.eta_c = (inner.sqrt() + x_outside + z_outside) / scale;
+    if quality.errors.eta_c > BOUND_SHARE * tolerance {
+        let mut w = BlockMatrix::clone(&x);
+        vector::axpy(&mut w, -1.0, &z);
+        let spectrum = Spectrum::of(&w)?;
+        drop(w);
+        quality.errors.eta_c = vector::distance(&x, &spectrum.phi(Huber::new(T::zero()))) / scale;
+    }
+    Ok(quality)
+}
+
+/// ‖Π(−W)‖, or an upper bound on it that is negligible beside `tolerance`.
+fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
+    let negative_part = |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
+    let squares: Result<Vec<f64>, Breakdown> = w.cone().map_blocks(|k| {
+        let block = w.cone().blocks()[k];
+        if !block.is_matrix() {
+            return Ok(negative_part(w.block(k)));
+        }
+        // If W + δI has a Cholesky factor, no eigenvalue is below −2δ: the second δ covers rounding.
+        let (n, shift) = (block.order() as f64, 8.0 * T::precision() * vector::norm(w.block(k)));
+        if 16.0 * T::precision() * n.sqrt() <= BOUND_SHARE * tolerance {
+            let mut shifted = w.matrix(k).to_owned();
+            dense::add_to_diagonal(shifted.as_mut(), T::of(shift));
+            if dense::cholesky(shifted.as_mut()).is_ok() {
+                return Ok(n * (2.0 * shift).powi(2));
+            }
+        }
+        Ok(negative_part(&eigen::eigenvalues(w.matrix(k))?))
+    });
+    Ok(squares?.iter().sum::<f64>().sqrt())
+}

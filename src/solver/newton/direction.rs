@@ -1,0 +1,123 @@
+//! The Newton direction, by reduction to the m×m Schur system and preconditioned CG.
+
+use crate::cone::BlockMatrix;
+use crate::linalg::cg::ConjugateGradient;
+use crate::linalg::{Real, vector};
+use crate::precond::{Preconditioner, SchurView};
+use crate::scheme::{Scheme, SchurOperator, SchurSystem};
+use crate::solver::run::{Flow, Run};
+
+/// The user's plug-ins.
+pub struct Tools<'a, T: Real> {
+    pub preconditioner: &'a mut dyn Preconditioner<T>,
+    pub schemes: &'a [Box<dyn Scheme<T>>],
+}
+
+/// The right-hand side of the paper's system
+///
+/// ```text
+/// A·ΔX + μ_p·Δy = R₁,   −A*Δy − ΔZ = R₂,   ((1+μ_c)I − V)·ΔX + νV·ΔZ = R₃.
+/// ```
+pub struct RightHandSide<T> {
+    pub r1: Vec<T>,
+    pub r2: BlockMatrix<T>,
+    /// `None` stands for zero.
+    pub r3: Option<BlockMatrix<T>>,
+}
+
+/// When CG stops. Only the first equation is left with a residual, which is that of the Schur system.
+#[derive(Clone, Copy)]
+pub struct Accuracy {
+    /// With the rows scaled.
+    pub residual: f64,
+    pub iterations: usize,
+}
+
+pub struct Direction<T> {
+    pub x: BlockMatrix<T>,
+    pub y: Vec<T>,
+    pub z: BlockMatrix<T>,
+    pub cg_iterations: usize,
+    pub accurate: bool,
+}
+
+impl<T: Real> Tools<'_, T> {
+    pub fn direction(
+        &mut self,
+        run: &mut Run<'_, T>,
+        system: SchurSystem<'_, T>,
+        RightHandSide { mut r1, r2, mut r3 }: RightHandSide<T>,
+        accuracy: Accuracy,
+    ) -> Flow<Direction<T>> {
+        let (a, mut schur) = (system.constraints, SchurOperator::new(system, self.schemes));
+        schur.names.iter().for_each(|name| note(&mut run.report.schemes, name));
+        // [(1+μ_c)I − V]⁻¹ = (I + V̂)/(1+μ_c), so ΔX = S + V̂(S − νΔZ) with S = R₃/(1+μ_c).
+        r3.iter_mut().for_each(|r3| vector::scale(r3, 1.0 / (1.0 + system.mu_c)));
+        let primal_step = |schur: &mut SchurOperator<'_, T>, minus_z: &BlockMatrix<T>| {
+            let mut x = minus_z.clone();
+            vector::scale(&mut x, system.nu);
+            r3.iter().for_each(|s| vector::axpy(&mut x, 1.0, s));
+            schur.weigh(x.view_mut());
+            r3.iter().for_each(|s| vector::axpy(&mut x, 1.0, s));
+            x
+        };
+        vector::axpy(&mut r1, -1.0, &a.apply(&primal_step(&mut schur, &r2)));
+        let mut cg = ConjugateGradient::new(r1);
+        let view = SchurView { system, product_work: schur.work };
+        let cg_iterations = self.iterate(run, &mut schur, &view, &mut cg, accuracy)?;
+        let mut z = r2;
+        a.add_adjoint(1.0, &cg.solution, &mut z);
+        let x = primal_step(&mut schur, &z);
+        vector::scale(&mut z, -1.0);
+        let accurate = run.data.row_scaled_norm(&cg.residual) <= accuracy.residual;
+        Ok(Direction { x, y: cg.solution, z, cg_iterations, accurate })
+    }
+
+    fn iterate(
+        &mut self,
+        run: &mut Run<'_, T>,
+        schur: &mut SchurOperator<'_, T>,
+        view: &SchurView<'_, T>,
+        cg: &mut ConjugateGradient<T>,
+        accuracy: Accuracy,
+    ) -> Flow<usize> {
+        let (mut iterations, mut since_refresh, mut usable) = (0, 0, false);
+        while iterations < accuracy.iterations && run.data.row_scaled_norm(&cg.residual) > accuracy.residual {
+            run.check_clock()?;
+            if iterations == 0 || (usable && self.preconditioner.wants_refresh(since_refresh)) {
+                usable = self.refresh(run, view);
+                since_refresh = 0;
+                cg.restart();
+            }
+            let precondition = |residual: &[T], out: &mut [T]| {
+                if usable {
+                    return self.preconditioner.apply(view, residual, out);
+                }
+                out.copy_from_slice(residual);
+                vector::update(out, view.row_norms(), |value, norm| value / (norm * norm));
+            };
+            if !cg.step(|y, out| schur.multiply(y, out), precondition) {
+                break;
+            }
+            iterations += 1;
+            since_refresh += 1;
+            run.report.cg_iterations += 1;
+        }
+        Ok(iterations)
+    }
+
+    fn refresh(&mut self, run: &mut Run<'_, T>, view: &SchurView<'_, T>) -> bool {
+        let outcome = self.preconditioner.refresh(view);
+        match &outcome {
+            Ok(()) => note(&mut run.report.preconditioners, self.preconditioner.name()),
+            Err(error) => note(&mut run.report.warnings, &format!("the preconditioner failed to refresh: {error}")),
+        }
+        outcome.is_ok()
+    }
+}
+
+fn note(list: &mut Vec<String>, item: &str) {
+    if !list.iter().any(|known| known == item) {
+        list.push(item.into());
+    }
+}

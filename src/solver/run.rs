@@ -1,0 +1,133 @@
+//! What drives the methods: limits, the observer, the counts, and the best point seen.
+
+use super::data::{Data, Quality};
+use super::measure::measure;
+use super::point::Point;
+use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
+use crate::linalg::{Breakdown, Real, vector};
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// `Err` ends the whole solve with that status, `Solved` included.
+pub type Flow<V = ()> = Result<V, Status>;
+
+pub type Observer<'a> = &'a mut (dyn FnMut(&Iteration) -> ControlFlow<()> + Send);
+
+impl From<Breakdown> for Status {
+    fn from(_: Breakdown) -> Self {
+        Self::NumericalError
+    }
+}
+
+struct Best<T> {
+    point: Point<T>,
+    quality: Quality,
+    measured: bool,
+    phase: Option<Phase>,
+}
+
+pub struct Run<'a, T: Real> {
+    pub data: Data<'a, T>,
+    pub settings: &'a Settings,
+    pub report: Report,
+    began: Instant,
+    observer: Observer<'a>,
+    best: Option<Best<T>>,
+}
+
+impl<'a, T: Real> Run<'a, T> {
+    pub fn new(data: Data<'a, T>, settings: &'a Settings, began: Instant, observer: Observer<'a>) -> Self {
+        Self { data, settings, report: Report::empty(), began, observer, best: None }
+    }
+
+    /// Ends the solve if its time is up.
+    pub fn check_clock(&self) -> Flow {
+        match self.settings.time_limit {
+            Some(limit) if self.began.elapsed() >= limit => Err(Status::TimeLimit),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn start_iterations_left(&self) -> usize {
+        self.settings.start_iterations.unwrap_or(usize::MAX).saturating_sub(self.report.start_iterations)
+    }
+
+    pub fn newton_iterations_left(&self) -> usize {
+        self.settings.newton_iterations.saturating_sub(self.report.newton_iterations)
+    }
+
+    /// The worst error of the best point so far.
+    pub fn best_error(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, |best| best.quality.errors.worst())
+    }
+
+    /// Books an iteration, whose point is built only if `estimate` makes it the best so far.
+    pub fn record(
+        &mut self,
+        phase: Phase,
+        estimate: Quality,
+        newton: Option<NewtonStep>,
+        point: impl FnOnce() -> Point<T>,
+    ) -> Flow {
+        if phase == Phase::Newton {
+            self.report.newton_iterations += 1;
+        } else {
+            self.report.start_iterations += 1;
+            self.report.start = Some(phase);
+        }
+        let verdict = (self.observer)(&Iteration {
+            number: self.report.start_iterations + self.report.newton_iterations,
+            phase,
+            seconds: self.began.elapsed().as_secs_f64(),
+            primal_objective: self.data.sign * estimate.primal,
+            dual_objective: self.data.sign * estimate.dual,
+            errors: estimate.errors,
+            newton,
+        });
+        self.offer(Some(phase), estimate, point)?;
+        if verdict.is_break() { Err(Status::Interrupted) } else { self.check_clock() }
+    }
+
+    /// Keeps the point if it is the best so far, and ends the solve if it is measured to be good enough.
+    pub fn offer(&mut self, phase: Option<Phase>, estimate: Quality, point: impl FnOnce() -> Point<T>) -> Flow {
+        let (error, tolerance) = (estimate.errors.worst(), self.settings.tolerance);
+        if error.is_infinite() {
+            return Err(Status::NumericalError);
+        } else if error >= self.best_error() {
+            return Ok(());
+        } else if error > tolerance {
+            // Dropped first, so that two points are never held at once.
+            self.best = None;
+            self.best = Some(Best { point: point(), quality: estimate, measured: false, phase });
+            return Ok(());
+        }
+        let point = point();
+        let quality = measure(&self.data, &point, tolerance)?;
+        if quality.errors.worst() < self.best_error() {
+            self.best = Some(Best { point, quality, measured: true, phase });
+        }
+        if quality.errors.worst() <= tolerance { Err(Status::Solved) } else { Ok(()) }
+    }
+
+    pub fn finish(self, status: Status) -> Solution<T> {
+        let (data, tolerance) = (self.data, self.settings.tolerance);
+        let mut best = self.best.unwrap_or_else(|| {
+            Best { point: Point::zero(data.cone(), data.b.len()), quality: Quality::default(), measured: false, phase: None }
+        });
+        if !best.measured {
+            let unknown = data.quality(f64::NAN, f64::NAN, f64::NAN, f64::NAN);
+            best.quality = measure(&data, &best.point, tolerance).unwrap_or(unknown);
+        }
+        vector::scale(&mut best.point.y, data.sign);
+        let report = Report {
+            status,
+            primal_objective: data.sign * best.quality.primal,
+            dual_objective: data.sign * best.quality.dual,
+            errors: best.quality.errors,
+            found_by: best.phase,
+            seconds: self.began.elapsed().as_secs_f64(),
+            ..self.report
+        };
+        Solution { cone: data.cone().clone(), point: best.point, report }
+    }
+}
