@@ -1,1 +1,22 @@
 //! File formats.
+//!
+//! Every reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
+//! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
+
+mod graph;
+mod output;
+mod sdpa;
+mod solution;
+mod text;
+
+pub use graph::{Graph, parse_graph, read_graph};
+pub use output::check_writable;
+pub use sdpa::{parse_sdpa, read_sdpa};
+pub use solution::write_solution;
+
+use crate::error::Error;
+use std::path::Path;
+
+fn io_error(path: &Path, source: std::io::Error) -> Error {
+    Error::Io { file: path.display().to_string(), source }
+}

@@ -1,0 +1,123 @@
+//! The command line.
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use hubersdp::{Settings, Start};
+use std::path::PathBuf;
+use std::time::Duration;
+
+const EXIT_CODES: &str = "\
+Exit codes:
+    0  solved
+    2  bad input or usage
+    3  primal_infeasible, dual_infeasible
+    4  iteration_limit, time_limit, stalled, numerical_error
+  130  interrupted";
+
+/// Far above any machine's cores, and below what it can spawn.
+const MAX_THREADS: i64 = 1024;
+
+/// Solves semidefinite programs by a squared smoothing Newton method.
+#[derive(Parser)]
+#[command(name = "hubersdp", version, after_help = EXIT_CODES)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub verb: Verb,
+}
+
+#[derive(Subcommand)]
+pub enum Verb {
+    /// Solve an SDPA sparse file: maximise <F0,X> with <Fi,X> = ci and X positive semidefinite
+    #[command(after_help = EXIT_CODES)]
+    Solve {
+        /// The problem, plain or gzipped
+        file: PathBuf,
+        #[command(flatten)]
+        options: Options,
+    },
+}
+
+/// The options of every verb.
+#[derive(Args)]
+pub struct Options {
+    /// The bound on all five relative errors [default: 1e-6]
+    #[arg(long, value_name = "T", value_parser = parse_tolerance, allow_hyphen_values = true)]
+    tol: Option<f64>,
+
+    /// Stop after this time, reading included, with the best point seen
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds, allow_hyphen_values = true)]
+    time_limit: Option<Duration>,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=MAX_THREADS))]
+    pub threads: Option<u16>,
+
+    /// The method that runs before Newton's [default: auto]
+    #[arg(long)]
+    start: Option<StartName>,
+
+    /// A cap on all iterations that are not Newton's
+    #[arg(long, value_name = "N")]
+    start_iterations: Option<usize>,
+
+    /// The variant of the smoothing Newton method
+    #[arg(long, default_value = "proximal")]
+    method: MethodName,
+
+    /// Write y, Z and X to this file in CSDP's format, whatever the status
+    #[arg(long, value_name = "OUT")]
+    pub solution: Option<PathBuf>,
+
+    /// Print the report as one JSON object
+    #[arg(long)]
+    pub json: bool,
+
+    /// Print the report only, with no progress
+    #[arg(long, short)]
+    pub quiet: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum StartName {
+    /// Chosen from the problem and the progress seen
+    Auto,
+    /// Semi-proximal ADMM
+    Admm,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+enum MethodName {
+    /// Proximal terms that follow the progress
+    Proximal,
+    /// Liang, Sun and Toh's Algorithm 1 as printed, with their start and limits
+    Paper,
+}
+
+impl Options {
+    /// The method's preset, with the other options on top.
+    pub fn settings(&self) -> Settings {
+        let mut settings = match self.method {
+            MethodName::Proximal => Settings::default(),
+            MethodName::Paper => Settings::paper(),
+        };
+        settings.tolerance = self.tol.unwrap_or(settings.tolerance);
+        settings.time_limit = self.time_limit.or(settings.time_limit);
+        settings.start_iterations = self.start_iterations.or(settings.start_iterations);
+        settings.start = match self.start {
+            Some(StartName::Auto) => Start::Auto,
+            Some(StartName::Admm) => Start::Admm,
+            None => settings.start,
+        };
+        settings
+    }
+}
+
+fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
+    let is_valid = |tolerance: &f64| *tolerance > 0.0 && *tolerance < 1.0;
+    text.parse().ok().filter(is_valid).ok_or("expected a number between 0 and 1, such as 1e-6")
+}
+
+fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds: &f64| *seconds >= 0.0);
+    let seconds = seconds.ok_or("expected a number of seconds, 0 or more, such as 2.5")?;
+    Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))
+}

@@ -1,0 +1,82 @@
+//! The iteration table, on standard error.
+
+use crate::console;
+use crate::report::scientific;
+use hubersdp::{Iteration, LinearConstraintMap, Phase, Problem, Sense};
+
+const TITLES: [&str; 12] =
+    ["iter", "phase", "primal", "dual", "eta_p", "eta_d", "gap", "seconds", "epsilon", "step", "cg", "rank"];
+const WIDTHS: [usize; 12] = [5, 8, 14, 14, 7, 7, 7, 7, 7, 7, 4, 5];
+
+/// The longest silence, in seconds, before an iteration is shown whatever its number.
+const PATIENCE: f64 = 10.0;
+
+/// Shows every Newton step. Of a start it shows iterations 1, 2, 5, 10, 20, 50, … and the last.
+#[derive(Default)]
+pub struct Table {
+    phase: Option<Phase>,
+    iterations_in_phase: usize,
+    shown_at: f64,
+    /// The latest iteration if it was not shown: it may turn out to be its phase's last.
+    withheld: Option<Iteration>,
+}
+
+impl Table {
+    /// Describes the problem and prints the titles.
+    pub fn begin<M: LinearConstraintMap>(problem: &Problem<M>) -> Self {
+        let sense = if problem.sense() == Sense::Maximize { "maximise" } else { "minimise" };
+        let (rows, cone) = (problem.map().rows(), problem.map().cone());
+        let blocks = match cone.to_string() {
+            listed if listed.len() <= 60 => listed,
+            _ => format!("{} blocks of total order {}", cone.blocks().len(), cone.order()),
+        };
+        let threads = rayon::current_num_threads();
+        console::message(format_args!("{sense} over {blocks}; constraints: {rows}; threads: {threads}\n"));
+        print_row(&TITLES);
+        Self::default()
+    }
+
+    pub fn add(&mut self, iteration: &Iteration) {
+        if self.phase.replace(iteration.phase) != Some(iteration.phase) {
+            self.withheld.iter().for_each(print_iteration);
+            self.iterations_in_phase = 0;
+        }
+        self.iterations_in_phase += 1;
+        let is_overdue = iteration.seconds - self.shown_at >= PATIENCE;
+        if iteration.phase == Phase::Newton || is_round(self.iterations_in_phase) || is_overdue {
+            print_iteration(iteration);
+            (self.shown_at, self.withheld) = (iteration.seconds, None);
+        } else {
+            self.withheld = Some(iteration.clone());
+        }
+    }
+
+    pub fn finish(self) {
+        self.withheld.iter().for_each(print_iteration);
+        console::message("");
+    }
+}
+
+/// Whether a positive `count` is 1, 2 or 5 times a power of ten.
+fn is_round(count: usize) -> bool {
+    let power = 10_usize.pow(count.ilog10());
+    [power, 2 * power, 5 * power].contains(&count)
+}
+
+fn print_iteration(iteration: &Iteration) {
+    let mut cells = vec![iteration.number.to_string(), iteration.phase.to_string()];
+    cells.extend([iteration.primal_objective, iteration.dual_objective].map(|value| scientific(value, 7)));
+    let errors = iteration.errors;
+    cells.extend([errors.eta_p, errors.eta_d, errors.gap].map(|error| scientific(error, 1)));
+    cells.push(format!("{:.2}", iteration.seconds));
+    if let Some(step) = iteration.newton {
+        cells.extend([step.epsilon, step.step_length].map(|value| scientific(value, 1)));
+        cells.extend([step.cg_iterations, step.rank].map(|count| count.to_string()));
+    }
+    print_row(&cells);
+}
+
+fn print_row(cells: &[impl AsRef<str>]) {
+    let padded = cells.iter().zip(WIDTHS).map(|(cell, width)| format!("{:>width$}", cell.as_ref()));
+    console::message(padded.collect::<Vec<_>>().join(" "));
+}

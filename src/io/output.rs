@@ -1,0 +1,67 @@
+//! Writing a file so that no reader ever sees half of it.
+
+use super::io_error;
+use crate::error::Result;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind};
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Checks that this module's writers could write to `path`, and changes nothing there.
+/// Call it before a long solve.
+///
+/// # Errors
+/// If `path` is a directory or read-only, or no file can be made beside it.
+pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
+    let path = path.as_ref();
+    Draft::beside(path).map(drop).map_err(|source| io_error(path, source))
+}
+
+/// Replaces the file at `path` by what `write` writes, or leaves it as it was.
+pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    let outcome = Draft::beside(path).and_then(|draft| match draft {
+        Some((draft, mut file)) => {
+            write(&mut file)?;
+            drop(file);
+            fs::rename(&draft.path, &draft.target)
+        }
+        None => write(&mut File::options().write(true).open(path)?),
+    });
+    outcome.map_err(|source| io_error(path, source))
+}
+
+/// A temporary file, removed on drop unless it has been renamed to its target.
+struct Draft {
+    path: PathBuf,
+    target: PathBuf,
+}
+
+impl Draft {
+    /// None for a pipe or a device, which must be written to and not replaced.
+    fn beside(target: &Path) -> io::Result<Option<(Self, File)>> {
+        static DRAFTS: AtomicUsize = AtomicUsize::new(0);
+        let names_directory = target.to_string_lossy().ends_with(std::path::is_separator);
+        let (target, permissions) = match fs::metadata(target) {
+            Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
+            Ok(old) if !old.is_file() => return Ok(None),
+            Ok(old) if old.permissions().readonly() => return Err(ErrorKind::PermissionDenied.into()),
+            // Resolved, so that a symbolic link stays one.
+            Ok(old) => (fs::canonicalize(target)?, Some(old.permissions())),
+            Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
+            Err(error) if names_directory || target.file_name().is_none() => return Err(error),
+            Err(_) => (target.to_owned(), None),
+        };
+        let name = format!(".hubersdp-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
+        let path = target.with_file_name(name);
+        let file = File::create_new(&path)?;
+        let draft = Self { path, target };
+        permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
+        Ok(Some((draft, file)))
+    }
+}
+
+impl Drop for Draft {
+    fn drop(&mut self) {
+        let _ = fs::remove_file(&self.path);
+    }
+}

@@ -1,0 +1,139 @@
+//! The lines `matrix block i j value`.
+
+use super::header::Header;
+use crate::cone::Cone;
+use crate::error::{Error, Result};
+use crate::io::text::{Line, Lines, Text};
+use rayon::prelude::*;
+
+/// How much text one task parses.
+const CHUNK_BYTES: usize = 1 << 18;
+
+/// A cone that stores more numbers than this is believed only if the file has entries to match.
+const UNQUESTIONED_STORAGE: usize = 1 << 24;
+
+/// SCIP-SDP's extensions look like comments, but skipping them would solve another problem.
+const UNSUPPORTED_SECTIONS: [(&str, &str); 2] =
+    [("*INTEGER", "integer variables"), ("*RANK1", "rank-one constraints")];
+
+/// The block, i and j count from 0, and i ≤ j. Matrix 0 is the cost.
+#[derive(Clone, Copy, Default)]
+pub struct Entry {
+    pub matrix: u32,
+    pub block: u32,
+    pub i: u32,
+    pub j: u32,
+    pub value: f64,
+}
+
+impl Entry {
+    pub const FIELDS: usize = 5;
+
+    #[inline(always)]
+    pub fn read(mut line: Line<'_>, rows: usize, cone: &Cone) -> Result<Self> {
+        let matrix = line.index("a matrix number", 0..=rows)?;
+        let k = line.index("a block number", 1..=cone.blocks().len())? - 1;
+        let block = cone.blocks()[k];
+        let i = line.index("a row index", 1..=block.order())? - 1;
+        let j = line.index("a column index", 1..=block.order())? - 1;
+        let value = line.real("the entry's value")?;
+        line.finish("`matrix block row column value`")?;
+        if i != j && !block.is_matrix() {
+            let reason = format!("block {} is diagonal, so it has no entry ({}, {})", k + 1, i + 1, j + 1);
+            return Err(line.error(reason));
+        }
+        Ok(Self { matrix: matrix as u32, block: k as u32, i: i.min(j) as u32, j: i.max(j) as u32, value })
+    }
+
+    fn place(&self) -> [u32; 4] {
+        [self.block, self.j, self.i, self.matrix]
+    }
+}
+
+/// All entries, each place once, in the order in which `SparseRows` keeps them.
+pub fn read(text: &Text, lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
+    let chunks = lines.clone().split(CHUNK_BYTES).into_par_iter().map(|chunk| read_chunk(chunk, header));
+    // Collected in two steps, so that the fault reported is the first in the file.
+    let chunks = chunks.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
+    check_cone_is_used(text, &header.cone, chunks.iter().map(Vec::len).sum())?;
+    let entries = sort_by_place(chunks, &header.cone);
+    match entries.windows(2).find(|pair| pair[0].place() == pair[1].place()) {
+        Some(pair) => Err(repeat_error(text, lines, header, pair[0])),
+        None => Ok(entries),
+    }
+}
+
+fn read_chunk(lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
+    let mut entries = Vec::with_capacity(lines.count_bound());
+    for line in lines {
+        if line.is_finished() {
+            check_comment(line)?;
+        } else {
+            entries.push(Entry::read(line, header.rhs.len(), &header.cone)?);
+        }
+    }
+    Ok(entries)
+}
+
+fn check_comment(line: Line<'_>) -> Result<()> {
+    let word = line.rest().split(u8::is_ascii_whitespace).next().unwrap_or_default();
+    let opens = |name: &str| word == name.as_bytes() || line.rest().eq_ignore_ascii_case(name.as_bytes());
+    match UNSUPPORTED_SECTIONS.iter().find(|(name, _)| opens(name)) {
+        Some((name, feature)) => Err(line.error(format!(
+            "the {name} section asks for {feature}, which are not supported; delete it to solve the relaxation"
+        ))),
+        None => Ok(()),
+    }
+}
+
+fn check_cone_is_used(text: &Text, cone: &Cone, entries: usize) -> Result<()> {
+    let order = cone.blocks().iter().fold(0_usize, |sum, block| sum.saturating_add(block.order()));
+    if cone.stored() <= UNQUESTIONED_STORAGE || order <= 2 * entries {
+        return Ok(());
+    }
+    Err(text.error(format!(
+        "the block sizes add up to {order}, far more than the file's {entries} entries can use"
+    )))
+}
+
+/// Deals the entries out to their columns, which are then short enough to sort in the cache.
+fn sort_by_place(chunks: Vec<Vec<Entry>>, cone: &Cone) -> Vec<Entry> {
+    let first_columns = starts(cone.blocks().iter().map(|block| block.order()));
+    let column = |entry: &Entry| first_columns[entry.block as usize] + entry.j as usize;
+    let mut counts = vec![0; cone.order()];
+    chunks.iter().flatten().for_each(|entry| counts[column(entry)] += 1);
+    let mut sorted = vec![Entry::default(); counts.iter().sum()];
+    let mut next = starts(counts.into_iter());
+    for entry in chunks.into_iter().flatten() {
+        let slot = &mut next[column(&entry)];
+        sorted[*slot] = entry;
+        *slot += 1;
+    }
+    sorted.par_chunk_by_mut(|a, b| (a.block, a.j) == (b.block, b.j)).for_each(|column| {
+        column.sort_unstable_by_key(|entry| u64::from(entry.i) << 32 | u64::from(entry.matrix));
+    });
+    sorted
+}
+
+/// Where each of consecutive runs of these lengths begins.
+fn starts(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
+    lengths.scan(0, |next, length| Some(std::mem::replace(next, *next + length))).collect()
+}
+
+/// Entries do not carry their lines, so this reads the file again to find them.
+fn repeat_error(text: &Text, lines: Lines<'_>, header: &Header, repeated: Entry) -> Error {
+    let mut copies = lines.filter(|&line| {
+        !line.is_finished()
+            && Entry::read(line, header.rhs.len(), &header.cone)
+                .is_ok_and(|entry| entry.place() == repeated.place())
+    });
+    let Entry { matrix, block, i, j, .. } = repeated;
+    let entry = format!("entry ({}, {}) of block {} of matrix {matrix}", i + 1, j + 1, block + 1);
+    let advice = if i == j { "" } else { "; list one triangle only" };
+    match (copies.next(), copies.next()) {
+        (Some(first), Some(second)) => {
+            second.error(format!("{entry} was already given on line {}{advice}", first.number()))
+        }
+        _ => text.error(format!("{entry} is given twice")),
+    }
+}

@@ -1,0 +1,84 @@
+//! What precedes the entries: m, the blocks and the right-hand side.
+//!
+//! Lists grow as their values are read, so a false count allocates nothing.
+
+use super::entries::Entry;
+use crate::cone::{Block, Cone};
+use crate::error::Result;
+use crate::io::text::{Line, Lines};
+
+/// The most constraints, blocks or rows: indices are kept in 32 bits.
+const MAX_COUNT: usize = i32::MAX as usize;
+
+pub struct Header {
+    pub cone: Cone,
+    pub rhs: Vec<f64>,
+}
+
+impl Header {
+    pub fn read(lines: &mut Lines<'_>) -> Result<Self> {
+        let rows = read_count(lines, "the number of constraints", 0)?;
+        let block_count = read_count(lines, "the number of blocks", 1)?;
+        let cone = read_cone(lines, block_count)?;
+        let rhs = read_rhs(lines, rows, &cone)?;
+        Ok(Self { cone, rhs })
+    }
+}
+
+fn read_count(lines: &mut Lines<'_>, what: &str, least: usize) -> Result<usize> {
+    let mut line = lines.expect(what)?;
+    let count = line.index(what, least..=MAX_COUNT)?;
+    finish_before_label(line, what)?;
+    Ok(count)
+}
+
+fn read_cone(lines: &mut Lines<'_>, count: usize) -> Result<Cone> {
+    let all = format!("the sizes of {count} block(s)");
+    let (mut line, mut blocks) = (lines.expect(&all)?, Vec::new());
+    while blocks.len() < count {
+        if line.is_finished() {
+            line = lines.expect(&all)?;
+        }
+        let is_valid = |size: i64| (1..=MAX_COUNT as u64).contains(&size.unsigned_abs());
+        let size = line.integer("a block size (a whole number, not 0, below 2^31)", is_valid)?;
+        let order = size.unsigned_abs() as usize;
+        blocks.push(if size > 0 { Block::Psd(order) } else { Block::Nonnegative(order) });
+    }
+    finish_before_label(line, &all)?;
+    Ok(Cone::new(blocks))
+}
+
+fn read_rhs(lines: &mut Lines<'_>, rows: usize, cone: &Cone) -> Result<Vec<f64>> {
+    let mut rhs = Vec::new();
+    if rows == 0 {
+        return Ok(rhs);
+    }
+    let all = format!("the {rows} value(s) of the right-hand side");
+    let first = lines.expect(&all)?;
+    let mut line = first;
+    loop {
+        let before = rhs.len();
+        while rhs.len() < rows && !line.is_finished() {
+            rhs.push(line.real("a value of the right-hand side")?);
+        }
+        if rhs.len() == rows {
+            return finish_before_label(line, &all).map(|()| rhs);
+        }
+        // A short list must not swallow the first entries, unless it is itself wrapped in fives.
+        let is_wrapped_like_entries = rhs.len() - before == Entry::FIELDS;
+        line = match lines.next_filled() {
+            Some(next) if is_wrapped_like_entries || !is_cost_entry(next, cone) => next,
+            _ => return Err(first.error(format!("expected {all}, found {}", rhs.len()))),
+        };
+    }
+}
+
+fn is_cost_entry(line: Line<'_>, cone: &Cone) -> bool {
+    // Errors count lines, so rule out most lines without making one.
+    line.peek() == Some(b"0") && line.field_count() == Entry::FIELDS && Entry::read(line, 0, cone).is_ok()
+}
+
+/// A header line may end in words, such as `mDIM`, but not in one more number.
+fn finish_before_label(line: Line<'_>, what: &str) -> Result<()> {
+    if line.has_number() { line.finish(what) } else { Ok(()) }
+}

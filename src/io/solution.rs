@@ -1,0 +1,88 @@
+//! CSDP's solution format.
+
+use super::output::replace_file;
+use crate::cone::{Block, BlockMatrix};
+use crate::error::Result;
+use crate::linalg::Real;
+use crate::operator::LinearConstraintMap;
+use crate::solver::{Problem, Solution};
+use rayon::prelude::*;
+use std::io::{self, Write};
+use std::path::Path;
+
+/// About how many entries one task formats.
+const TASK_ENTRIES: usize = 1 << 13;
+
+/// How many tasks' text is held at once.
+const BATCH_TASKS: usize = 16;
+
+/// Writes a solution of `problem` in CSDP's format, replacing any file at `path` in one step.
+///
+/// The first line is y. Then come `1 block i j value` for Z and `2 block i j value` for X: upper
+/// triangles, counted from 1, without zeros. Every number reads back exactly. CSDP maximises, so a
+/// minimisation is written as the maximisation of ⟨−C, X⟩, with y negated.
+///
+/// # Errors
+/// If the file cannot be written.
+pub fn write_solution<T: Real, M: LinearConstraintMap<T>>(
+    path: impl AsRef<Path>,
+    problem: &Problem<M, T>,
+    solution: &Solution<T>,
+) -> Result<()> {
+    replace_file(path.as_ref(), |file| {
+        write_multipliers(file, solution.y(), -problem.sense().sign())?;
+        write_matrix(file, 1, &solution.z(problem))?;
+        write_matrix(file, 2, &solution.x())
+    })
+}
+
+fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f64) -> io::Result<()> {
+    let mut text = Vec::new();
+    y.iter().for_each(|y| push_real(&mut text, sign * y.as_f64(), b' '));
+    text.pop();
+    text.push(b'\n');
+    out.write_all(&text)
+}
+
+fn write_matrix<T: Real>(out: &mut impl Write, label: usize, matrix: &BlockMatrix<T>) -> io::Result<()> {
+    let cone = matrix.cone();
+    let rows_of = |(k, block): (usize, &Block)| (0..block.order()).map(move |i| (k, i));
+    let rows: Vec<(usize, usize)> = cone.blocks().iter().enumerate().flat_map(rows_of).collect();
+    let task_rows = TASK_ENTRIES.div_ceil((cone.stored() / rows.len().max(1)).max(1));
+    let format = |rows: &[(usize, usize)]| {
+        let mut text = Vec::new();
+        rows.iter().for_each(|&(k, i)| push_row(&mut text, label, matrix, k, i));
+        text
+    };
+    for batch in rows.chunks(task_rows * BATCH_TASKS) {
+        let texts: Vec<Vec<u8>> = batch.par_chunks(task_rows).map(format).collect();
+        texts.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
+}
+
+/// Row `i` of block `k`, from the diagonal on.
+fn push_row<T: Real>(text: &mut Vec<u8>, label: usize, matrix: &BlockMatrix<T>, k: usize, i: usize) {
+    let block = matrix.cone().blocks()[k];
+    let length = if block.is_matrix() { block.order() - i } else { 1 };
+    let mut prefix = Vec::new();
+    [label, k + 1, i + 1].into_iter().for_each(|index| push_index(&mut prefix, index));
+    // By symmetry the row is the column, which is contiguous.
+    for (j, &value) in (i..).zip(&matrix.block(k)[block.position(i, i)..][..length]) {
+        if value != T::zero() {
+            text.extend_from_slice(&prefix);
+            push_index(text, j + 1);
+            push_real(text, value.as_f64(), b'\n');
+        }
+    }
+}
+
+fn push_index(text: &mut Vec<u8>, index: usize) {
+    text.extend_from_slice(itoa::Buffer::new().format(index).as_bytes());
+    text.push(b' ');
+}
+
+fn push_real(text: &mut Vec<u8>, value: f64, end: u8) {
+    text.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
+    text.push(end);
+}
