@@ -32,6 +32,22 @@ pub trait Real: RealField + Copy + Send + Sync + 'static {
         if self < Self::zero() { Self::zero() } else { self }
     }
 
+    /// self·a + b, in one instruction where there is one.
+    #[inline(always)]
+    fn fused(self, a: Self, b: Self) -> Self {
+        self * a + b
+    }
+
+    /// The nearest scalar of another type.
+    #[inline(always)]
+    fn convert<U: Real>(self) -> U {
+        let high = self.as_f64();
+        if size_of::<Self>().min(size_of::<U>()) <= size_of::<f64>() {
+            return U::of(high);
+        }
+        U::of(high) + U::of((self - Self::of(high)).as_f64())
+    }
+
     /// The machine epsilon.
     #[inline(always)]
     fn precision() -> f64 {
@@ -39,16 +55,20 @@ pub trait Real: RealField + Copy + Send + Sync + 'static {
     }
 }
 
-impl Real for f64 {
-    #[inline(always)]
-    fn as_f64(self) -> f64 {
-        self
-    }
+macro_rules! primitive_real {
+    ($($scalar:ty),*) => {$(
+        impl Real for $scalar {
+            #[inline(always)]
+            fn as_f64(self) -> f64 {
+                self.as_()
+            }
+
+            #[inline(always)]
+            fn fused(self, a: Self, b: Self) -> Self {
+                self.mul_add(a, b)
+            }
+        }
+    )*};
 }
 
-impl Real for f32 {
-    #[inline(always)]
-    fn as_f64(self) -> f64 {
-        self.as_()
-    }
-}
+primitive_real!(f32, f64);

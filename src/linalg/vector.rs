@@ -5,6 +5,19 @@ use super::{Real, vectorized};
 /// Independent partial sums, which let the compiler keep a sum in one vector register.
 const LANES: usize = 8;
 
+/// The sum of a power of two of numbers, by halving.
+#[inline(always)]
+pub fn sum_lanes<T: Real, const N: usize>(mut lanes: [T; N]) -> T {
+    let mut half = N / 2;
+    while half > 0 {
+        for lane in 0..half {
+            lanes[lane] += lanes[lane + half];
+        }
+        half /= 2;
+    }
+    lanes[0]
+}
+
 #[inline(always)]
 pub fn dot_inline<T: Real>(a: &[T], b: &[T]) -> T {
     let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
@@ -14,8 +27,7 @@ pub fn dot_inline<T: Real>(a: &[T], b: &[T]) -> T {
             sums[lane] += a[lane] * b[lane];
         }
     }
-    let sum = ((sums[0] + sums[4]) + (sums[2] + sums[6])) + ((sums[1] + sums[5]) + (sums[3] + sums[7]));
-    a_rest.iter().zip(b_rest).fold(sum, |sum, (&a, &b)| sum + a * b)
+    a_rest.iter().zip(b_rest).fold(sum_lanes(sums), |sum, (&a, &b)| sum + a * b)
 }
 
 #[inline(always)]
