@@ -1,13 +1,26 @@
 //! Preconditioners for the Schur system of a Newton step.
 
+mod assembled;
+mod automatic;
 mod diagonal;
+mod gram;
+mod identity;
+mod low_rank;
 mod view;
 
+pub use assembled::Assembled;
+pub use automatic::Automatic;
 pub use diagonal::Diagonal;
+pub use gram::ScaledGram;
+pub use identity::Identity;
+pub use low_rank::LowRank;
 pub use view::SchurView;
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::linalg::Real;
+
+/// The bytes that a preconditioner may store unless it is told otherwise.
+const DEFAULT_MEMORY: usize = 1 << 30;
 
 /// An approximate inverse of the Schur matrix M = μ_p·diag(‖Aᵢ‖²) + ν·A·V̂·A\*.
 ///
@@ -51,5 +64,26 @@ impl<T: Real, P: Preconditioner<T> + ?Sized> Preconditioner<T> for Box<P> {
 
     fn wants_refresh(&mut self, iterations: usize) -> bool {
         (**self).wants_refresh(iterations)
+    }
+}
+
+/// What a preconditioner costs: flops at the rate of a matrix product, and numbers stored.
+#[derive(Clone, Copy)]
+struct Price {
+    refresh: f64,
+    apply: f64,
+    stored: f64,
+}
+
+impl Price {
+    fn bytes<T>(self) -> f64 {
+        self.stored * size_of::<T>() as f64
+    }
+
+    fn check<T>(self, name: &str, memory: usize) -> Result<()> {
+        if self.bytes::<T>() <= memory as f64 {
+            return Ok(());
+        }
+        Err(Error::invalid(name, format!("it needs {:.0} bytes, and its budget is {memory}", self.bytes::<T>())))
     }
 }

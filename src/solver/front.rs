@@ -30,7 +30,7 @@ use std::time::Instant;
 /// assert!((solution.objective() - 1.0).abs() < 1e-8);
 /// # Ok::<(), hubersdp::Error>(())
 /// ```
-pub struct Solver<'p, M, P = precond::Diagonal, T: Real = f64> {
+pub struct Solver<'p, M, P = precond::Automatic, T: Real = f64> {
     problem: &'p Problem<M, T>,
     settings: Settings,
     preconditioner: P,
@@ -38,7 +38,7 @@ pub struct Solver<'p, M, P = precond::Diagonal, T: Real = f64> {
     analysis: Option<Analysis<T>>,
 }
 
-impl<'p, T: Real, M: LinearConstraintMap<T>> Solver<'p, M, precond::Diagonal<T>, T> {
+impl<'p, T: Real, M: LinearConstraintMap<T>> Solver<'p, M, precond::Automatic<T>, T> {
     /// A solver with the default settings, preconditioner and schemes.
     pub fn new(problem: &'p Problem<M, T>) -> Self {
         let (settings, schemes) = (Settings::default(), scheme::built_in());

@@ -3,7 +3,7 @@
 use crate::cone::BlockMatrix;
 use crate::linalg::cg::ConjugateGradient;
 use crate::linalg::{Real, vector};
-use crate::precond::{Preconditioner, SchurView};
+use crate::precond::{Identity, Preconditioner, SchurView};
 use crate::scheme::{Scheme, SchurOperator, SchurSystem};
 use crate::solver::run::{Flow, Run};
 
@@ -90,11 +90,7 @@ impl<T: Real> Tools<'_, T> {
                 cg.restart();
             }
             let precondition = |residual: &[T], out: &mut [T]| {
-                if usable {
-                    return self.preconditioner.apply(view, residual, out);
-                }
-                out.copy_from_slice(residual);
-                vector::update(out, view.row_norms(), |value, norm| value / (norm * norm));
+                if usable { self.preconditioner.apply(view, residual, out) } else { Identity.apply(view, residual, out) }
             };
             if !cg.step(|y, out| schur.multiply(y, out), precondition) {
                 break;

@@ -1,0 +1,91 @@
+use super::{Assembled, DEFAULT_MEMORY, LowRank, Preconditioner, Price, ScaledGram, SchurView, assembled, low_rank};
+use crate::error::Result;
+use crate::linalg::Real;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Kind {
+    Cheap,
+    LowRank,
+    Assembled,
+}
+
+const KINDS: [Kind; 3] = [Kind::Cheap, Kind::LowRank, Kind::Assembled];
+
+/// CG iterations expected of each kind before any has been seen.
+const FIRST_GUESS: [f64; 3] = [8.0, 8.0, 3.0];
+
+/// The low-rank kind is assumed to need at least this share of the cheap one's iterations, until it has run.
+const LOW_RANK_SHARE: f64 = 0.2;
+
+/// The default: at each Newton step, whichever of [`ScaledGram`], [`LowRank`] and [`Assembled`] promises
+/// the fewest flops, going by its cost and by the CG iterations it last needed.
+///
+/// It changes within a step too, once the current one has cost more than another would have in all.
+pub struct Automatic<T: Real = f64> {
+    memory: usize,
+    kind: Kind,
+    active: Box<dyn Preconditioner<T>>,
+    /// The CG iterations of each kind's last run, or infinity after it has failed.
+    seen: [Option<f64>; 3],
+    patience: usize,
+}
+
+impl<T: Real> Default for Automatic<T> {
+    fn default() -> Self {
+        Self::with_memory(DEFAULT_MEMORY)
+    }
+}
+
+impl<T: Real> Automatic<T> {
+    /// One that never stores more than `bytes`, beyond a few vectors. The default is 1 GiB.
+    pub fn with_memory(bytes: usize) -> Self {
+        Self { memory: bytes, kind: Kind::Cheap, active: Box::new(ScaledGram::default()), seen: [None; 3], patience: 0 }
+    }
+
+    fn expected_iterations(&self, kind: Kind) -> f64 {
+        let floor = if kind == Kind::LowRank { LOW_RANK_SHARE * self.expected_iterations(Kind::Cheap) } else { 0.0 };
+        self.seen[kind as usize].unwrap_or(FIRST_GUESS[kind as usize].max(floor))
+    }
+}
+
+impl<T: Real> Preconditioner<T> for Automatic<T> {
+    fn name(&self) -> &str {
+        self.active.name()
+    }
+
+    fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
+        let cheap = Price { refresh: 2.0 * schur.product_cost(), apply: 0.0, stored: 0.0 };
+        let prices = [Some(cheap), Some(low_rank::price(schur)), assembled::price(schur)];
+        let prices = prices.map(|price| price.filter(|price| price.bytes::<T>() <= self.memory as f64));
+        let iteration = |kind: Kind| prices[kind as usize].map_or(f64::INFINITY, |price| schur.product_cost() + price.apply);
+        let total = |kind: Kind| {
+            prices[kind as usize].map_or(f64::INFINITY, |price| price.refresh + self.expected_iterations(kind) * iteration(kind))
+        };
+        let mut ranking = KINDS.map(|kind| (kind, total(kind)));
+        ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
+        self.kind = ranking[0].0;
+        self.patience = (ranking[1].1 / iteration(self.kind)).max(2.0 * self.expected_iterations(self.kind)) as usize;
+        self.active = match self.kind {
+            Kind::Cheap => Box::new(ScaledGram::default()),
+            Kind::LowRank => Box::new(LowRank::with_memory(self.memory)),
+            Kind::Assembled => Box::new(Assembled::approximate().with_memory(self.memory)),
+        };
+        let outcome = self.active.refresh(schur);
+        if outcome.is_err() && self.kind != Kind::Cheap {
+            self.seen[self.kind as usize] = Some(f64::INFINITY);
+            return self.refresh(schur);
+        }
+        outcome
+    }
+
+    fn apply(&mut self, schur: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {
+        self.active.apply(schur, residual, out);
+    }
+
+    fn wants_refresh(&mut self, iterations: usize) -> bool {
+        // A run that is cut short would have gone on, so it counts as longer than it was.
+        let exhausted = iterations > self.patience;
+        self.seen[self.kind as usize] = Some(iterations as f64 * if exhausted { 3.0 } else { 1.0 });
+        exhausted
+    }
+}
