@@ -96,6 +96,16 @@ impl<'a, T: Real> Data<'a, T> {
         vector::norm_in_units(residual, self.a.norms())
     }
 
+    /// The norm of the shortest change in X that removes a primal residual.
+    pub fn primal_distance(&self, residual: &[T]) -> f64 {
+        vector::dot(residual, &self.a.solve_gram(residual, 0.1)).as_f64().abs().sqrt()
+    }
+
+    /// The cost of an eigendecomposition and the passes around it, in flops at the rate of a matrix product.
+    pub fn eigen_work(&self) -> f64 {
+        6.0 * self.cone().product_work()
+    }
+
     /// The three errors that need no eigenvalues, from the objectives and the residuals' norms.
     pub fn quality(&self, primal: f64, dual: f64, primal_residual: f64, dual_residual: f64) -> Quality {
         let errors = Errors {

@@ -30,6 +30,8 @@ pub struct Run<'a, T: Real> {
     pub data: Data<'a, T>,
     pub settings: &'a Settings,
     pub report: Report,
+    /// Modelled flops so far. Choices rest on this and never on the clock, so that they can be repeated.
+    pub work: f64,
     began: Instant,
     observer: Observer<'a>,
     best: Option<Best<T>>,
@@ -37,7 +39,7 @@ pub struct Run<'a, T: Real> {
 
 impl<'a, T: Real> Run<'a, T> {
     pub fn new(data: Data<'a, T>, settings: &'a Settings, began: Instant, observer: Observer<'a>) -> Self {
-        Self { data, settings, report: Report::empty(), began, observer, best: None }
+        Self { data, settings, report: Report::empty(), work: 0.0, began, observer, best: None }
     }
 
     /// Ends the solve if its time is up.
@@ -46,6 +48,12 @@ impl<'a, T: Real> Run<'a, T> {
             Some(limit) if self.began.elapsed() >= limit => Err(Status::TimeLimit),
             _ => Ok(()),
         }
+    }
+
+    /// Books an eigendecomposition, unless the time is up.
+    pub fn before_eigendecomposition(&mut self) -> Flow {
+        self.work += self.data.eigen_work();
+        self.check_clock()
     }
 
     pub fn start_iterations_left(&self) -> usize {

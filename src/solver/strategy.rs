@@ -23,7 +23,7 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow<Sta
         }
         Method::Proximal => {
             admm::run(run, &mut state, tune("goal", 1e-4), tune("its", 300.0) as usize)?;
-            newton::proximal::run(run, tools, state)?;
+            newton::proximal::run(run, tools, state, f64::INFINITY)?;
         }
     }
     Ok(if run.newton_iterations_left() == 0 { Status::IterationLimit } else { Status::Stalled })

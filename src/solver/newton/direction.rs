@@ -41,7 +41,25 @@ pub struct Direction<T> {
     pub accurate: bool,
 }
 
+/// The Δy of a Schur system.
+pub struct SchurSolution<T> {
+    pub y: Vec<T>,
+    pub cg_iterations: usize,
+    pub accurate: bool,
+}
+
 impl<T: Real> Tools<'_, T> {
+    /// Solves the Schur system alone.
+    pub fn solve_schur(
+        &mut self,
+        run: &mut Run<'_, T>,
+        system: SchurSystem<'_, T>,
+        rhs: Vec<T>,
+        accuracy: Accuracy,
+    ) -> Flow<SchurSolution<T>> {
+        self.iterate(run, &mut SchurOperator::new(system, self.schemes), system, rhs, accuracy)
+    }
+
     pub fn direction(
         &mut self,
         run: &mut Run<'_, T>,
@@ -50,7 +68,6 @@ impl<T: Real> Tools<'_, T> {
         accuracy: Accuracy,
     ) -> Flow<Direction<T>> {
         let (a, mut schur) = (system.constraints, SchurOperator::new(system, self.schemes));
-        schur.names.iter().for_each(|name| note(&mut run.report.schemes, name));
         // [(1+μ_c)I − V]⁻¹ = (I + V̂)/(1+μ_c), so ΔX = S + V̂(S − νΔZ) with S = R₃/(1+μ_c).
         r3.iter_mut().for_each(|r3| vector::scale(r3, 1.0 / (1.0 + system.mu_c)));
         let primal_step = |schur: &mut SchurOperator<'_, T>, minus_z: &BlockMatrix<T>| {
@@ -62,25 +79,24 @@ impl<T: Real> Tools<'_, T> {
             x
         };
         vector::axpy(&mut r1, -1.0, &a.apply(&primal_step(&mut schur, &r2)));
-        let mut cg = ConjugateGradient::new(r1);
-        let view = SchurView { system, product_work: schur.work };
-        let cg_iterations = self.iterate(run, &mut schur, &view, &mut cg, accuracy)?;
+        let SchurSolution { y, cg_iterations, accurate } = self.iterate(run, &mut schur, system, r1, accuracy)?;
         let mut z = r2;
-        a.add_adjoint(1.0, &cg.solution, &mut z);
+        a.add_adjoint(1.0, &y, &mut z);
         let x = primal_step(&mut schur, &z);
         vector::scale(&mut z, -1.0);
-        let accurate = run.data.row_scaled_norm(&cg.residual) <= accuracy.residual;
-        Ok(Direction { x, y: cg.solution, z, cg_iterations, accurate })
+        Ok(Direction { x, y, z, cg_iterations, accurate })
     }
 
     fn iterate(
         &mut self,
         run: &mut Run<'_, T>,
         schur: &mut SchurOperator<'_, T>,
-        view: &SchurView<'_, T>,
-        cg: &mut ConjugateGradient<T>,
+        system: SchurSystem<'_, T>,
+        rhs: Vec<T>,
         accuracy: Accuracy,
-    ) -> Flow<usize> {
+    ) -> Flow<SchurSolution<T>> {
+        schur.names.iter().for_each(|name| note(&mut run.report.schemes, name));
+        let (mut cg, view) = (ConjugateGradient::new(rhs), &SchurView { system, product_work: schur.work });
         let (mut iterations, mut since_refresh, mut usable) = (0, 0, false);
         while iterations < accuracy.iterations && run.data.row_scaled_norm(&cg.residual) > accuracy.residual {
             run.check_clock()?;
@@ -98,8 +114,10 @@ impl<T: Real> Tools<'_, T> {
             iterations += 1;
             since_refresh += 1;
             run.report.cg_iterations += 1;
+            run.work += schur.work;
         }
-        Ok(iterations)
+        let accurate = run.data.row_scaled_norm(&cg.residual) <= accuracy.residual;
+        Ok(SchurSolution { y: cg.solution, cg_iterations: iterations, accurate })
     }
 
     fn refresh(&mut self, run: &mut Run<'_, T>, view: &SchurView<'_, T>) -> bool {

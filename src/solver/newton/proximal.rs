@@ -1,151 +1,166 @@
-//! Experiment.
+//! The default variant: the paper's Newton system, with μ_c and μ_p as proximal terms about the iterate.
+//!
+//! Each round computes one such direction. Where the full step cuts the residual, that is the round.
+//! Elsewhere the round goes on to solve its proximal subproblem, which is convex and always gives way.
 
-use super::direction::{Accuracy, RightHandSide, Tools};
-use crate::cone::{BlockMatrix, Huber, Spectrum};
+use super::direction::{Accuracy, Direction, RightHandSide, Tools};
+use super::pair::Pair;
+use super::subproblem::Subproblem;
 use crate::linalg::{Real, vector};
-use crate::scheme::SchurSystem;
 use crate::solver::data::Data;
 use crate::solver::point::{Iterate, Point};
 use crate::solver::run::{Flow, Run};
 use crate::solver::{NewtonStep, Phase};
 use crate::tune;
 
-#[derive(Clone)]
-struct State<T> {
-    spectrum: Spectrum<T>,
-    nu: f64,
-    eps: f64,
-    x: BlockMatrix<T>,
-    z: BlockMatrix<T>,
-    y: Vec<T>,
-    rp: Vec<T>,
-    rd: BlockMatrix<T>,
-}
-
-fn evaluate<T: Real>(data: &Data<'_, T>, spectrum: Spectrum<T>, nu: f64, eps: f64, y: Vec<T>) -> State<T> {
-    let huber = Huber::new(T::of(eps));
-    let x = spectrum.phi(huber);
-    let z = spectrum.matrix_function(|d| huber.value(T::of(eps) - d) / T::of(nu));
-    let (rp, rd) = (data.primal_residual(&x), data.dual_residual(&y, &z));
-    State { spectrum, nu, eps, x, z, y, rp, rd }
-}
-
-fn rebase<T: Real>(data: &Data<'_, T>, s: State<T>, nu: f64, eps: f64) -> State<T> {
-    let State { mut spectrum, y, .. } = s;
-    let huber = Huber::new(T::of(s.eps));
-    spectrum.map_values(|d| {
-        let h = huber.value(d);
-        if d <= T::zero() { d * T::of(nu / s.nu) } else if h >= T::of(eps / 2.0) { h + T::of(eps / 2.0) } else { (h * T::of(2.0 * eps)).root() }
-    });
-    evaluate(data, spectrum, nu, eps, y)
-}
-
-pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, start: Iterate<T>) -> Flow {
-    let data = run.data;
-    let log = tune("log", 0.0) > 0.0;
-    let mut s = evaluate(&data, Spectrum::of(&start.w)?, start.nu, 0.0, start.y);
-    drop(start.w);
-    let xs = s.x.norm().max(data.x_unit);
-    let nu0 = start.nu * tune("numul", 1.0);
-    let mut sigma = nu0 * tune("sig0", 10.0);
-    let mut evals = 0;
-    let n = data.cone().order() as f64;
-    let pnorm = |rp: &[T]| vector::dot(rp, &data.a.solve_gram(rp, 1e-2)).as_f64().max(0.0).sqrt();
-    let record = |run: &mut Run<'_, T>, s: &State<T>, t: f64, cg: usize, merit: f64, sigma: f64, evals: usize| {
-        let mut q = data.quality(data.primal_objective(&s.x), data.dual_objective(&s.y), vector::norm(&s.rp), s.rd.norm());
-        let rank = s.spectrum.rank();
-        let h = Huber::new(T::of(s.eps));
-        q.errors.eta_c = s.spectrum.values().map(|d| h.value(d).as_f64().min(h.value(T::of(s.eps) - d).as_f64() / s.nu).powi(2)).sum::<f64>().sqrt() / (1.0 + s.x.norm() + s.z.norm());
-        if log {
-            let beta = s.spectrum.values().filter(|d| d.as_f64() > 0.0 && d.as_f64() < s.eps).count();
-            eprintln!("{:3} ev {evals:3} p {:.1e} d {:.1e} gap {:.1e} cone {:.1e} merit {merit:.1e} sig {:.1e} t {t:.3} cg {cg} rank {rank} b {beta}", run.report.newton_iterations, q.errors.eta_p, q.errors.eta_d, q.errors.gap, q.errors.eta_c, sigma / nu0);
+/// Runs until the solve ends, or until progress stops or `budget` flops are spent. Then returns the iterate.
+pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, start: Iterate<T>, budget: f64) -> Flow<Iterate<T>> {
+    run.before_eigendecomposition()?;
+    let (data, deadline) = (run.data, run.work + budget);
+    let mut now = Pair::new(&data, start, 0.0)?;
+    let mut newton = Newton::new(run, tools, &now);
+    let mut progress = Progress { merit: f64::INFINITY, steps: 0 };
+    while newton.run.newton_iterations_left() > 0 && newton.run.work < deadline {
+        let merit = now.merit(newton.balance);
+        if progress.has_stopped(merit, newton.run.report.newton_iterations) {
+            break;
         }
-        let step = NewtonStep { epsilon: s.eps / xs, merit, step_length: t, cg_iterations: cg, rank };
-        run.report.warnings = vec![format!("{evals}")];
-        run.record(Phase::Newton, q, Some(step), || Point::dense(s.x.clone(), s.y.clone(), s.z.clone()))
-    };
-    let cap = tune("cap", 300.0) as usize;
-    let merit = |s: &State<T>| pnorm(&s.rp).hypot(nu0 * s.rd.norm());
-    let mut skip = 0;
-    let mut backoff = 1;
-    while run.newton_iterations_left() > 0 {
-        let m0 = merit(&s);
-        let mu_p = tune("mup", 0.01) * nu0 * nu0 / sigma;
-        let (xbar, ybar) = (s.x.clone(), s.y.clone());
-        let nu = s.nu;
-        let mu_c = (nu / sigma.max(nu)) / (1.0 - nu / sigma).max(1e-8);
-        let system = SchurSystem { constraints: data.a, spectrum: &s.spectrum, huber: Huber::new(T::of(s.eps)), nu: nu * (1.0 + mu_c), mu_c, mu_p };
-        let mut r2 = s.rd.clone();
-        vector::scale(&mut r2, -1.0);
-        let step = tools.direction(run, system, RightHandSide { r1: s.rp.clone(), r2, r3: None }, Accuracy { residual: tune("cgtol0", 0.1) * m0, iterations: cap })?;
-        let mut y = s.y.clone();
-        vector::axpy(&mut y, 1.0, &step.y);
-        if tune("hyb", 1.0) > 0.0 && skip == 0 {
-            let nu2 = nu0 * (sigma / nu0).powf(tune("nupow", 0.0));
-            let mut w = s.x.clone();
-            vector::axpy(&mut w, -nu2, &s.z);
-            vector::axpy(&mut w, 1.0 - nu2 / sigma, &step.x);
-            vector::axpy(&mut w, -nu2, &step.z);
-            let trial = evaluate(&data, Spectrum::of(&w)?, nu2, 0.0, y.clone());
-            evals += 1;
-            let m1 = merit(&trial);
-            if m1 < tune("acc", 0.8) * m0 {
-                s = trial;
-                record(run, &s, 9.0, step.cg_iterations, m1 / xs, sigma, evals)?;
-                if step.x.norm() * nu0 / sigma / m1 > tune("expl", 0.3) && step.accurate { sigma *= tune("up", 4.0); }
-                backoff = 1;
-                continue;
-            }
-            skip = backoff;
-            backoff *= 2;
-        } else if skip > 0 { skip -= 1; }
-        let eps = tune("eps", 0.01) * m0 * sigma / nu0 / n.sqrt();
-        let huber = Huber::new(T::of(eps));
-        let at = |y: Vec<T>| -> Flow<(State<T>, f64, Vec<T>)> {
-            let mut w = xbar.clone();
-            data.add_slack(-sigma, &y, &mut w);
-            w.view_mut().add_identity(T::of(eps / 2.0));
-            let s = evaluate(&data, Spectrum::of(&w)?, sigma, eps, y);
-            let mut g = s.rp.clone();
-            let mut phi = s.spectrum.values().map(|d| huber.integral(d).as_f64()).sum::<f64>() / sigma;
-            for i in 0..g.len() {
-                let (d, nn) = (s.y[i] - ybar[i], data.a.norms()[i] * data.a.norms()[i] * T::of(mu_p));
-                g[i] -= nn * d;
-                phi += (nn * d * d * T::of(0.5) - data.b[i] * d).as_f64();
-            }
-            Ok((s, phi, g))
+        let before = (now.x.clone(), now.y.clone());
+        let step = newton.direction(&mut now, merit)?;
+        now = match newton.full_step(&now, &step, merit)? {
+            Some(next) => next,
+            None => newton.solve_subproblem(now, step, merit)?,
         };
-        let (mut phi, mut g);
-        (s, phi, g) = at(y)?;
-        evals += 1;
-        let mut inner = 0;
-        record(run, &s, 0.0, step.cg_iterations, 0.0, sigma, evals)?;
-        let mut phis = vec![phi];
-        let mut total_cg = 0;
-        while inner < 15 && pnorm(&g) > tune("inner", 1.0) * nu0 * s.rd.norm() * (sigma / nu0).powf(tune("innerpow", 0.0)) {
-            inner += 1;
-            let damp = tune("damp", 0.0) * pnorm(&g) / xs * nu0;
-            let system = SchurSystem { constraints: data.a, spectrum: &s.spectrum, huber, nu: sigma * (1.0 + 1e8), mu_c: 1e8, mu_p: mu_p + damp };
-            let step = tools.direction(run, system, RightHandSide { r1: g.clone(), r2: BlockMatrix::zeros(data.cone()), r3: None }, Accuracy { residual: tune("cgtol", 0.1) * data.row_scaled_norm(&g), iterations: cap })?;
-            total_cg += step.cg_iterations;
-            let slope = vector::dot(&g, &step.y).as_f64();
-            let mut t = 1.0;
-            let reference = phis.iter().rev().take(tune("mem", 1.0) as usize).copied().fold(f64::MIN, f64::max);
-            loop {
-                let mut y = s.y.clone();
-                vector::axpy(&mut y, t, &step.y);
-                let trial = at(y)?;
-                evals += 1;
-                if trial.1 <= reference - 1e-4 * t * slope || vector::dot(&trial.2, &step.y).as_f64() > -0.5 * slope && trial.1 <= phi + 1e-10 * phi.abs() || t < 1e-3 {
-                    (s, phi, g) = trial;
-                    break;
-                }
-                t *= (slope * t / 2.0 / (trial.1 - phi + slope * t)).clamp(0.2, 0.5);
-            }
-            phis.push(phi);
-            record(run, &s, t, step.cg_iterations, pnorm(&g) / xs, sigma, evals)?;
-        }
-        sigma *= if inner <= 3 { tune("up", 4.0) } else if inner <= 8 { tune("up2", 2.0) } else if inner < 15 { tune("up3", 1.0) } else { 0.5 };
+        drop(before);
     }
-    Ok(())
+    Ok(Iterate::new(now.x, now.y, &now.z, newton.balance))
+}
+
+struct Progress {
+    merit: f64,
+    steps: usize,
+}
+
+impl Progress {
+    fn has_stopped(&mut self, merit: f64, steps: usize) -> bool {
+        if merit < 0.5 * self.merit {
+            *self = Self { merit, steps };
+        }
+        steps > self.steps + tune("stall", 120.0) as usize
+    }
+}
+
+struct Newton<'r, 'a, 't, T: Real> {
+    run: &'r mut Run<'a, T>,
+    tools: &'r mut Tools<'t, T>,
+    data: Data<'a, T>,
+    /// The ν that gives X and Z the same weight.
+    balance: f64,
+    /// The size of X.
+    size: f64,
+    /// The proximal step: ν/μ_c in the paper's terms.
+    sigma: f64,
+    /// Rounds in which not to try the full step, and how many they will be after its next failure.
+    rest: (usize, usize),
+}
+
+impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
+    fn new(run: &'r mut Run<'a, T>, tools: &'r mut Tools<'t, T>, start: &Pair<T>) -> Self {
+        let (data, size) = (run.data, start.x.norm().max(run.data.x_unit));
+        let balance = if tune("bal", 0.0) > 0.0 { size / start.z.norm().max(1e-3 * data.z_unit) } else { start.nu };
+        Self { run, tools, data, balance, size, sigma: tune("sig0", 10.0) * balance, rest: (0, 1) }
+    }
+
+    fn mu_p(&self) -> f64 {
+        tune("mup", 0.01) * self.balance * self.balance / self.sigma
+    }
+
+    fn accuracy(residual: f64) -> Accuracy {
+        Accuracy { residual: tune("cgtol", 0.1) * residual, iterations: tune("cap", 300.0) as usize }
+    }
+
+    fn direction(&mut self, at: &mut Pair<T>, merit: f64) -> Flow<Direction<T>> {
+        if at.nu > self.sigma {
+            at.rebalance(self.balance);
+        }
+        let mut r2 = at.z.clone();
+        self.data.add_slack(-1.0, &at.y, &mut r2);
+        let rhs = RightHandSide { r1: at.primal_residual.clone(), r2, r3: None };
+        self.tools.direction(self.run, at.schur(&self.data, self.sigma, self.mu_p()), rhs, Self::accuracy(merit))
+    }
+
+    /// The full primal-dual step, if it is worth trying and cuts the merit.
+    fn full_step(&mut self, from: &Pair<T>, step: &Direction<T>, merit: f64) -> Flow<Option<Pair<T>>> {
+        if self.rest.0 > 0 {
+            self.rest.0 -= 1;
+            return Ok(None);
+        }
+        self.run.before_eigendecomposition()?;
+        let mut next = Iterate::new(from.x.clone(), from.y.clone(), &from.z, self.balance);
+        // The proximal term adds ΔX/σ to ΔZ.
+        vector::axpy(&mut next.w, 1.0 - self.balance / self.sigma, &step.x);
+        vector::axpy(&mut next.w, -self.balance, &step.z);
+        vector::axpy(&mut next.y, 1.0, &step.y);
+        let next = Pair::new(&self.data, next, 0.0)?;
+        let reached = next.merit(self.balance);
+        if reached >= tune("acc", 0.8) * merit {
+            self.rest = (self.rest.1, (2 * self.rest.1).min(tune("rest", 4.0) as usize));
+            return Ok(None);
+        }
+        self.rest = (0, 1);
+        self.record(&next, 1.0, step.cg_iterations)?;
+        let held_back = step.x.norm() * self.balance / self.sigma / reached;
+        if step.accurate && held_back > 0.3 {
+            self.sigma = (self.sigma * if held_back > 0.9 { tune("upp", 8.0) } else { 4.0 }).min(self.balance * T::precision().powf(-0.6));
+        }
+        Ok(Some(next))
+    }
+
+    fn solve_subproblem(&mut self, centre: Pair<T>, step: Direction<T>, merit: f64) -> Flow<Pair<T>> {
+        let (data, tolerance) = (self.data, self.run.settings.tolerance);
+        // W = X̄ − σZ carries a rounding error of σ‖Z‖ times the precision into X.
+        let most = (tune("noise", 0.03) * tolerance * self.size).max(1e-4 * merit) / (T::precision() * centre.z.norm());
+        let overshoots = self.sigma > 4.0 * most;
+        self.sigma = self.sigma.min(most).max(self.balance);
+        let (sigma, stretch) = (self.sigma, self.sigma / self.balance);
+        let epsilon = tune("eps", 0.01) * merit * stretch / (data.cone().order() as f64).sqrt();
+        let mut y = centre.y.clone();
+        vector::axpy(&mut y, if overshoots { 0.0 } else { 1.0 }, &step.y);
+        let (first_cg, Pair { x: x_centre, y: y_centre, .. }) = ({ step }.cg_iterations, { centre });
+        let subproblem = Subproblem { data, x_centre, y_centre, sigma, mu_p: self.mu_p(), epsilon };
+        let mut at = subproblem.evaluate(self.run, y)?;
+        self.record(&at.pair, 1.0, first_cg)?;
+        let (mut steps, mut cut_short) = (0, 0);
+        let most_steps = tune("most", 15.0) as usize;
+        while steps < most_steps && self.run.newton_iterations_left() > 0 {
+            let (gradient, errors) = (data.primal_distance(&at.descent), at.pair.quality(&data).errors);
+            let can_finish = errors.eta_d <= tolerance && errors.eta_p > tolerance && gradient > 0.5 * at.pair.primal_distance;
+            if gradient <= tune("inner", 1.0) * self.balance * stretch.powf(tune("innerpow", 0.5)) * at.pair.dual_distance && !can_finish
+                || gradient <= 0.1 * at.pair.primal_distance
+            {
+                break;
+            }
+            let (system, accuracy) = (at.pair.schur(&data, sigma, subproblem.mu_p), Self::accuracy(data.row_scaled_norm(&at.descent)));
+            let step = self.tools.solve_schur(self.run, system, at.descent.clone(), accuracy)?;
+            let length;
+            (at, length) = subproblem.search(self.run, at, &step.y)?;
+            self.record(&at.pair, length, step.cg_iterations)?;
+            steps += 1;
+            cut_short += usize::from(!step.accurate);
+        }
+        self.sigma *= if steps >= most_steps { 0.5 } else if steps + cut_short * tune("cs", 0.0) as usize > 8 { tune("up3", 1.0) } else if steps > 3 { tune("up2", 2.0) } else { tune("up", 4.0) };
+        Ok(at.pair)
+    }
+
+    fn record(&mut self, at: &Pair<T>, step_length: f64, cg_iterations: usize) -> Flow {
+        let unit = self.data.x_unit;
+        let (epsilon, merit) = (at.huber.epsilon().as_f64() / unit, (at.merit(self.balance) / unit).powi(2));
+        let step = NewtonStep { epsilon, merit, step_length, cg_iterations, rank: at.spectrum.rank() };
+        if tune("log", 0.0) > 0.0 {
+            let e = at.quality(&self.data).errors;
+            eprintln!("{:3} {} p {:.1e} d {:.1e} gap {:.1e} c {:.1e} merit {:.1e} sig {:.1e} t {step_length:.3} cg {cg_iterations} rank {} {}", self.run.report.newton_iterations, if at.nu == self.balance {"A"} else {" "}, e.eta_p, e.eta_d, e.gap, e.eta_c, merit.sqrt(), self.sigma / self.balance, step.rank, self.tools.preconditioner.name());
+        }
+        let point = || Point::dense(at.x.clone(), at.y.clone(), at.z.clone());
+        self.run.record(Phase::Newton, at.quality(&self.data), Some(step), point)
+    }
 }

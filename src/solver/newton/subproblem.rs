@@ -1,0 +1,71 @@
+//! The safeguard: one proximal subproblem, solved by minimising its convex smoothed dual function.
+
+use super::pair::Pair;
+use crate::cone::BlockMatrix;
+use crate::linalg::{Real, vector};
+use crate::solver::data::Data;
+use crate::solver::point::Iterate;
+use crate::solver::run::{Flow, Run};
+
+/// The share of the predicted decrease that the Armijo search asks for.
+const SUFFICIENT_DECREASE: f64 = 1e-4;
+
+/// The search settles for whatever a step this short gives.
+const SHORTEST_STEP: f64 = 1e-3;
+
+/// φ(y) = −⟨b,y⟩ + tr H(ε, X̄ − σ(C − A\*y) + εI/2)/σ + μ_p‖y − ȳ‖²/2, where H′ = h.
+pub struct Subproblem<'a, T: Real> {
+    pub data: Data<'a, T>,
+    pub x_centre: BlockMatrix<T>,
+    pub y_centre: Vec<T>,
+    pub sigma: f64,
+    pub mu_p: f64,
+    pub epsilon: f64,
+}
+
+/// φ at one y.
+pub struct Evaluation<T> {
+    pub pair: Pair<T>,
+    pub value: f64,
+    /// −∇φ.
+    pub descent: Vec<T>,
+}
+
+impl<T: Real> Subproblem<'_, T> {
+    pub fn evaluate(&self, run: &mut Run<'_, T>, y: Vec<T>) -> Flow<Evaluation<T>> {
+        run.before_eigendecomposition()?;
+        let (data, mut w) = (&self.data, self.x_centre.clone());
+        data.add_slack(-self.sigma, &y, &mut w);
+        let pair = Pair::new(data, Iterate { w, y, nu: self.sigma }, self.epsilon)?;
+        let mut value = pair.spectrum.values().map(|d| pair.huber.integral(d).as_f64()).sum::<f64>() / self.sigma;
+        let mut descent = pair.primal_residual.clone();
+        for (row, &norm) in data.a.norms().iter().enumerate() {
+            let moved = pair.y[row] - self.y_centre[row];
+            let pull = T::of(self.mu_p) * norm * norm * moved;
+            descent[row] -= pull;
+            value += ((pull * T::of(0.5) - data.b[row]) * moved).as_f64();
+        }
+        Ok(Evaluation { pair, value, descent })
+    }
+
+    /// The Armijo search along `step`, and the length that it accepted.
+    pub fn search(&self, run: &mut Run<'_, T>, from: Evaluation<T>, step: &[T]) -> Flow<(Evaluation<T>, f64)> {
+        let (slope, value, origin) = (vector::dot(&from.descent, step).as_f64(), from.value, from.pair.y.clone());
+        let noise = 100.0 * T::precision() * from.pair.x.norm() * (from.pair.z.norm() + from.pair.x.norm() / self.sigma);
+        drop(from);
+        let mut length = 1.0;
+        loop {
+            let mut y = origin.clone();
+            vector::axpy(&mut y, length, step);
+            let trial = self.evaluate(run, y)?;
+            let excess = trial.value - value + length * slope;
+            // Where rounding hides the decrease, the slopes at both ends still show it.
+            let by_slopes = trial.value <= value + noise && vector::dot(&trial.descent, step).as_f64() > -0.8 * slope;
+            if excess <= (1.0 - SUFFICIENT_DECREASE) * length * slope || by_slopes || length < SHORTEST_STEP {
+                return Ok((trial, length));
+            }
+            let parabola = 0.5 * length * slope / excess;
+            length *= if parabola > 0.2 { parabola.min(0.5) } else { 0.2 };
+        }
+    }
+}
