@@ -5,7 +5,7 @@ use crate::error::Result;
 use std::ops::RangeInclusive;
 use std::path::Path;
 
-static SYNTAX: Syntax = Syntax::new(b",", b"#%cC");
+static SYNTAX: Syntax = Syntax::new(b",;\"", b"#%");
 
 const MAX_COUNT: usize = i32::MAX as usize;
 
@@ -41,7 +41,7 @@ impl Graph {
 ///
 /// A first line of two numbers is a Gset header if the next line has three, or if it fits the rest
 /// as one: that many lines follow, with ends from 1 to that many vertices. A weight left out is 1.
-/// Comments start with `#`, `%` or `c`.
+/// Comments start with `#` or `%`, or with `c` at the head of a line.
 ///
 /// Loops are dropped: they cross no cut. An edge listed again, in either direction, counts once if
 /// its weight is the same, and is refused otherwise.
@@ -73,8 +73,9 @@ type Listing<'t> = (RangeInclusive<usize>, Vec<Edge<'t>>);
 
 fn graph(text: &Text) -> Result<Graph> {
     let mut lines = text.lines(&SYNTAX);
-    let first = lines.expect("a graph")?;
-    let second_width = lines.clone().next_filled().map(Line::field_count);
+    let first =
+        lines.find(has_data).ok_or_else(|| text.error("expected a graph, found the end of the file"))?;
+    let second_width = lines.clone().find(has_data).map(Line::field_count);
     let (labels, edges) = match (first.peek(), first.field_count(), second_width) {
         (Some(b"p" | b"P"), _, _) => read_dimacs(first, lines)?,
         (_, 2, Some(3)) => read_gset(first, lines)?,
@@ -90,14 +91,19 @@ fn graph(text: &Text) -> Result<Graph> {
     Ok(Graph { vertices, edges: simplify(edges, *labels.start())? })
 }
 
-fn read_dimacs<'t>(mut header: Line<'t>, mut lines: Lines<'t>) -> Result<Listing<'t>> {
+/// DIMACS's `c` starts a comment only at the head of a line: `p col` is none.
+fn has_data(line: &Line<'_>) -> bool {
+    !matches!(line.peek(), None | Some([b'c' | b'C', ..]))
+}
+
+fn read_dimacs<'t>(mut header: Line<'t>, lines: Lines<'t>) -> Result<Listing<'t>> {
     header.field();
     if !header.has_number() {
         header.field();
     }
     let (vertices, promised) = read_counts(header)?;
     let mut edges = Vec::new();
-    while let Some(mut line) = lines.next_filled() {
+    for mut line in lines.filter(has_data) {
         if !matches!(line.peek(), Some(b"e" | b"E")) {
             return Err(line.expected("an edge `e i j`"));
         }
@@ -134,7 +140,7 @@ fn read_counts(mut header: Line<'_>) -> Result<(usize, usize)> {
 }
 
 fn read_edges(lines: Lines<'_>, labels: RangeInclusive<usize>) -> Result<Vec<Edge<'_>>> {
-    lines.filter(|line| !line.is_finished()).map(|line| read_edge(line, labels.clone())).collect()
+    lines.filter(has_data).map(|line| read_edge(line, labels.clone())).collect()
 }
 
 fn read_edge(mut line: Line<'_>, labels: RangeInclusive<usize>) -> Result<Edge<'_>> {

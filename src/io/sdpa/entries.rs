@@ -52,6 +52,7 @@ impl Entry {
 
 /// All entries, each place once, in the order in which `SparseRows` keeps them.
 pub fn read(text: &Text, lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
+    check_is_sparse(lines.clone())?;
     let chunks = lines.clone().split(CHUNK_BYTES).into_par_iter().map(|chunk| read_chunk(chunk, header));
     // Collected in two steps, so that the fault reported is the first in the file.
     let chunks = chunks.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
@@ -60,6 +61,17 @@ pub fn read(text: &Text, lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>
     match entries.windows(2).find(|pair| pair[0].place() == pair[1].place()) {
         Some(pair) => Err(repeat_error(text, lines, header, pair[0])),
         None => Ok(entries),
+    }
+}
+
+/// The dense format shares the header, so it would otherwise fail with a puzzling message.
+fn check_is_sparse(mut lines: Lines<'_>) -> Result<()> {
+    match lines.next_filled() {
+        Some(first) if first.has_number() && first.field_count() != Entry::FIELDS => Err(first.error(format!(
+            "expected an entry `matrix block row column value`, found {} field(s); dense SDPA is not supported",
+            first.field_count()
+        ))),
+        _ => Ok(()),
     }
 }
 
