@@ -57,6 +57,20 @@ impl<T: Real> Factor<T> {
         &mut self.data
     }
 
+    /// self ← diag(scales)·source.
+    pub(crate) fn set_scaled_rows(&mut self, scales: &[T], source: &Self) {
+        let rows = self.data.chunks_mut(self.ncols.max(1)).zip(source.data.chunks(self.ncols.max(1))).zip(scales);
+        super::vectorized(
+            #[inline(always)]
+            || {
+                for ((row, source), &scale) in rows {
+                    row.fill(T::zero());
+                    vector::axpy_inline(row, scale, source);
+                }
+            },
+        );
+    }
+
     /// A faer view.
     pub fn as_mat(&self) -> MatRef<'_, T> {
         MatRef::from_row_major_slice(&self.data, self.nrows, self.ncols)

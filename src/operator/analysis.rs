@@ -13,7 +13,7 @@ const NORM_PROBES: usize = 16;
 
 pub struct Analysis<T> {
     norms: Vec<T>,
-    terms: Option<RowTerms<T>>,
+    terms: OnceLock<RowTerms<T>>,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
 }
@@ -32,6 +32,7 @@ impl<T: Real> Analysis<T> {
             return Err(Error::not_finite(format!("the norm of row {row} of the constraint map")));
         }
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
+        let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
         Ok(Self { norms, terms, assembly: OnceLock::new(), gram: OnceLock::new() })
     }
 }
@@ -73,7 +74,33 @@ impl<'a, T: Real> Constraints<'a, T> {
     }
 
     pub fn terms(self) -> Option<&'a RowTerms<T>> {
-        self.analysis.terms.as_ref()
+        self.analysis.terms.get()
+    }
+
+    /// Lists the rows of a map that cannot, by one call of its adjoint for each. `proceed` can stop that.
+    pub fn list_by_probing(self, proceed: impl Fn() -> bool) {
+        /// Listing is given up beyond this many entries.
+        const MOST_TERMS: usize = 20_000_000;
+        let (mut terms, mut unit) = (RowTerms::new(self.cone(), self.rows()), vector::zeros(self.rows()));
+        for row in 0..self.rows() {
+            if self.terms().is_some() || terms.len() > MOST_TERMS || !proceed() {
+                return;
+            }
+            unit[row] = T::one();
+            let matrix = self.adjoint(&unit);
+            unit[row] = T::zero();
+            for (k, block) in self.cone().blocks().iter().enumerate() {
+                for (at, &value) in matrix.block(k).iter().enumerate().filter(|(_, value)| **value != T::zero()) {
+                    let (i, j) = if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
+                    if i <= j {
+                        terms.add(row, k, i, j, value);
+                    }
+                }
+            }
+        }
+        if let Ok(terms) = terms.finish() {
+            self.analysis.terms.get_or_init(|| terms);
+        }
     }
 
     pub fn assembly(self) -> Option<&'a Assembly<T>> {

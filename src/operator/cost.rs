@@ -153,6 +153,25 @@ impl<T: Real> Cost<T> {
         &self.parts
     }
 
+    /// Entry (i, i) of block `k`.
+    pub(crate) fn diagonal(&self, k: usize, i: usize) -> T {
+        match &self.parts[k] {
+            Part::Dense(data) => data[self.cone.blocks()[k].position(i, i)],
+            Part::Sparse(matrix) => matrix.row(i).iter().find(|entry| entry.0 as usize == i).map_or(T::zero(), |entry| entry.1),
+            Part::LowRank { left, right } => left.row(i) * right.row(i).transpose(),
+        }
+    }
+
+    /// The cost of [`Self::add_times`], in flops at the rate of a matrix product.
+    pub(crate) fn product_work(&self, u: &[Factor<T>]) -> f64 {
+        let work = |(part, u): (&Part<T>, &Factor<T>)| match part {
+            Part::Dense(data) => data.len() * (2 * u.ncols() + 20),
+            Part::Sparse(matrix) => matrix.nonzeros() * (15 * u.ncols() + 100),
+            Part::LowRank { left, .. } => left.nrows() * left.ncols() * (4 * u.ncols() + 40),
+        };
+        self.parts.iter().zip(u).map(work).sum::<usize>() as f64
+    }
+
     /// out += αC.
     pub(crate) fn add_to(&self, alpha: f64, mut out: BlocksMut<'_, T>) {
         for (k, (part, block)) in self.parts.iter().zip(self.cone.blocks()).enumerate() {

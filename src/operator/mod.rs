@@ -2,7 +2,7 @@
 
 pub(crate) mod analysis;
 pub(crate) mod assembly;
-mod cost;
+pub(crate) mod cost;
 mod diagonal;
 mod edges;
 mod gram;

@@ -142,6 +142,11 @@ impl<T: Real> RowTerms<T> {
         self.rows
     }
 
+    /// The number of terms.
+    pub(crate) fn len(&self) -> usize {
+        self.blocks.iter().map(|block| block.terms.len()).sum()
+    }
+
     pub(crate) fn blocks(&self) -> &[BlockTerms<T>] {
         &self.blocks
     }

@@ -16,7 +16,8 @@ const GRAM_ACCURACY: f64 = 1e-4;
 /// Iterates until the worst error is within `goal`, for at most `iterations`.
 pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: f64, iterations: usize) -> Flow {
     let (data, mut penalty) = (run.data, Penalty::default());
-    for _ in 0..iterations.min(run.start_iterations_left()) {
+    for iteration in 0..iterations.min(run.start_iterations_left()) {
+        run.before_eigendecomposition()?;
         let Iterate { w, y, nu } = state;
         let x = Spectrum::of(w)?.phi(Huber::new(T::zero()));
         let mut z = x.clone();
@@ -36,6 +37,12 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: f64, ite
         let quality = data.quality(primal, dual, vector::norm(&primal_residual), dual_distance);
         run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
 
+        if iteration % 25 == 0 && quality.errors.worst() > 1e-3 {
+            // On an infeasible problem the steps tend to rays.
+            vector::scale(&mut step, -1.0);
+            run.try_rays(&step, &correction)?;
+            vector::scale(&mut step, -1.0);
+        }
         let sizes = (x.norm().max(data.x_unit), z.norm().max(1e-3 * data.z_unit));
         *nu *= penalty.change(primal_distance / sizes.0, dual_distance / sizes.1);
         *w = x;

@@ -1,9 +1,11 @@
 //! The five errors of a point, computed from the point alone: no method's word is taken for them.
 
 use super::data::{Data, Quality};
-use super::point::Point;
+use super::point::{Point, Primal};
+use super::slack::Slack;
+use super::thin::{self, Alignment};
 use crate::cone::{BlockMatrix, Huber, Spectrum};
-use crate::linalg::{Breakdown, Real, dense, eigen, vector};
+use crate::linalg::{Breakdown, Factor, Real, dense, eigen, vector};
 use std::borrow::Cow;
 
 /// The share of the tolerance that a bound may use in place of an exact error.
@@ -11,6 +13,9 @@ const BOUND_SHARE: f64 = 0.5;
 
 /// Measures `point`, with bounds in place of eigendecompositions wherever they meet `tolerance`.
 pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) -> Result<Quality, Breakdown> {
+    if let (Primal::Factored(r), None) = (&point.x, &point.z) {
+        return measure_thin(data, r, &point.y, tolerance);
+    }
     let x = point.x.matrix(data.cone());
     let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
     let mut quality = data.linear_quality(&x, &point.y, &z);
@@ -33,8 +38,21 @@ pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) ->
     Ok(quality)
 }
 
+/// For X = RRᵀ and Z = C − A\*y, by bounds alone.
+fn measure_thin<T: Real>(data: &Data<'_, T>, r: &[Factor<T>], y: &[T], tolerance: f64) -> Result<Quality, Breakdown> {
+    let ((mut quality, zr), slack) = (thin::linear_quality(data, r, y), Slack::new(data, y));
+    let alignment = Alignment::new(data, r, &zr)?;
+    let (root, scale) = ((data.cone().order() as f64).sqrt(), 1.0 + alignment.x_norm + slack.norm);
+    // The deepest that Z may reach with both errors still within the tolerance.
+    let room = (tolerance * (1.0 + slack.norm)).min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
+    let outside = root * slack.depth(0.95 * room / root, 8.0)?;
+    quality.errors.cone = outside / (1.0 + slack.norm);
+    quality.errors.eta_c = (alignment.misfit + outside) / scale;
+    Ok(quality)
+}
+
 /// ‖Π(−W)‖, or an upper bound on it that is negligible beside `tolerance`.
-fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
+pub fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
     let negative_part = |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
     let squares: Result<Vec<f64>, Breakdown> = w.cone().map_blocks(|k| {
         let block = w.cone().blocks()[k];

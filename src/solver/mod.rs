@@ -2,16 +2,21 @@
 
 mod admm;
 mod data;
+mod factored;
 mod front;
+mod interior;
 mod measure;
 mod newton;
 mod point;
 mod problem;
+mod rays;
 mod report;
 mod run;
 mod settings;
+mod slack;
 mod solution;
 mod strategy;
+mod thin;
 
 pub use front::Solver;
 pub use problem::{Problem, Sense};

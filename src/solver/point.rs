@@ -1,3 +1,4 @@
+use super::data::Data;
 use crate::cone::{BlockMatrix, Cone};
 use crate::linalg::{Factor, Real, vector};
 use std::borrow::Cow;
@@ -50,6 +51,10 @@ pub struct Iterate<T> {
 }
 
 impl<T: Real> Iterate<T> {
+    pub fn zero(data: &Data<'_, T>) -> Self {
+        Self { w: BlockMatrix::zeros(data.cone()), y: vector::zeros(data.b.len()), nu: data.nu_unit() }
+    }
+
     pub fn new(mut x: BlockMatrix<T>, y: Vec<T>, z: &BlockMatrix<T>, nu: f64) -> Self {
         vector::axpy(&mut x, -nu, z);
         Self { w: x, y, nu }

@@ -46,6 +46,10 @@ impl fmt::Display for Status {
 pub enum Phase {
     /// The ADMM start.
     Admm,
+    /// The factored start.
+    Factored,
+    /// The interior start.
+    Interior,
     /// Smoothing Newton.
     Newton,
 }

@@ -2,7 +2,10 @@
 
 use super::data::{Data, Quality};
 use super::measure::measure;
-use super::point::Point;
+use super::point::{Iterate, Point};
+use super::rays;
+use crate::cone::BlockMatrix;
+use std::borrow::Cow;
 use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
 use crate::linalg::{Breakdown, Real, vector};
 use std::ops::ControlFlow;
@@ -35,11 +38,12 @@ pub struct Run<'a, T: Real> {
     began: Instant,
     observer: Observer<'a>,
     best: Option<Best<T>>,
+    phase: Option<Phase>,
 }
 
 impl<'a, T: Real> Run<'a, T> {
     pub fn new(data: Data<'a, T>, settings: &'a Settings, began: Instant, observer: Observer<'a>) -> Self {
-        Self { data, settings, report: Report::empty(), work: 0.0, began, observer, best: None }
+        Self { data, settings, report: Report::empty(), work: 0.0, began, observer, best: None, phase: None }
     }
 
     /// Ends the solve if its time is up.
@@ -77,6 +81,7 @@ impl<'a, T: Real> Run<'a, T> {
         newton: Option<NewtonStep>,
         point: impl FnOnce() -> Point<T>,
     ) -> Flow {
+        self.phase = Some(phase);
         if phase == Phase::Newton {
             self.report.newton_iterations += 1;
         } else {
@@ -115,6 +120,38 @@ impl<'a, T: Real> Run<'a, T> {
             self.best = Some(Best { point, quality, measured: true, phase });
         }
         if quality.errors.worst() <= tolerance { Err(Status::Solved) } else { Ok(()) }
+    }
+
+    /// Replaces the best point's estimated errors by measured ones.
+    pub fn measure_best(&mut self) -> Flow {
+        if let Some(best) = self.best.as_mut().filter(|best| !best.measured) {
+            (best.quality, best.measured) = (measure(&self.data, &best.point, self.settings.tolerance)?, true);
+        }
+        if self.best_error() <= self.settings.tolerance { Err(Status::Solved) } else { Ok(()) }
+    }
+
+    /// The best point so far, or zero, for a method to go on from.
+    pub fn best_iterate(&self) -> Iterate<T> {
+        let data = &self.data;
+        let Some(Best { point, .. }) = &self.best else { return Iterate::zero(data) };
+        let x = point.x.matrix(data.cone()).into_owned();
+        let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
+        let nu = x.norm().max(data.x_unit) / z.norm().max(1e-3 * data.z_unit);
+        Iterate::new(x, point.y.clone(), &z, nu)
+    }
+
+    /// Ends the solve if `x` or `y` leads to a verified ray.
+    pub fn try_rays(&mut self, x: &BlockMatrix<T>, y: &[T]) -> Flow {
+        let primal = || Some((Status::PrimalInfeasible, rays::primal_infeasibility(&self.data, y)?));
+        let dual = || Some((Status::DualInfeasible, rays::dual_infeasibility(&self.data, x)?));
+        let Some((status, point)) = primal().or_else(dual) else { return Ok(()) };
+        self.best = Some(Best { point, quality: Quality::default(), measured: false, phase: self.phase });
+        Err(status)
+    }
+
+    /// Whether an iterate is so much larger than the data suggest that it may be running along a ray.
+    pub fn is_diverging(&self, quality: &Quality) -> bool {
+        quality.dual.max(-quality.primal) > 1e3 * self.data.x_unit * self.data.z_unit && quality.errors.gap > 0.5
     }
 
     pub fn finish(self, status: Status) -> Solution<T> {

@@ -67,6 +67,10 @@ pub enum Start {
     Auto,
     /// The semi-proximal ADMM of the paper.
     Admm,
+    /// X = RRᵀ with an adaptive rank, for problems whose solutions have a low one.
+    Factored,
+    /// A predictor-corrector method, for problems whose Schur matrix can be factored.
+    Interior,
 }
 
 /// A variant of the smoothing Newton method.

@@ -1,3 +1,6 @@
+use super::data::Data;
+use super::slack::Slack;
+use crate::operator::analysis::{Analysis, Constraints};
 use super::point::{Point, Primal};
 use super::{Problem, Report, Status};
 use crate::cone::{BlockMatrix, Cone, Spectrum};
@@ -53,6 +56,19 @@ impl<T: Real> Solution<T> {
                 Cow::Owned(Spectrum::of(x).map_or_else(empty, |spectrum| spectrum.factors_above(noise)))
             }
         }
+    }
+
+    /// A proven lower bound, at most 0, on the least eigenvalue of the slack that y alone gives:
+    /// C − A\*y, or A\*y − C when maximising. With a bound on tr X it turns ⟨b, y⟩ into a bound on the
+    /// optimum, however inexact the solution. `problem` must be the one that was solved.
+    pub fn least_slack_eigenvalue<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> f64 {
+        let Ok(analysis) = Analysis::new(problem.map()) else { return f64::NEG_INFINITY };
+        let constraints = Constraints { map: problem.map(), analysis: &analysis };
+        let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
+        let slack = Slack::new(&data, &vector::scaled(self.y(), data.sign));
+        // Looking far below the solution's own error would cost factorisations and gain nothing.
+        let least = 0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
+        -slack.depth(least, 4.0).unwrap_or(f64::INFINITY)
     }
 
     /// Z. `problem` must be the one that was solved.

@@ -82,6 +82,10 @@ enum StartName {
     Auto,
     /// Semi-proximal ADMM
     Admm,
+    /// X = RR' with an adaptive rank
+    Factored,
+    /// A predictor-corrector interior-point method
+    Interior,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -105,6 +109,8 @@ impl Options {
         settings.start = match self.start {
             Some(StartName::Auto) => Start::Auto,
             Some(StartName::Admm) => Start::Admm,
+            Some(StartName::Factored) => Start::Factored,
+            Some(StartName::Interior) => Start::Interior,
             None => settings.start,
         };
         settings

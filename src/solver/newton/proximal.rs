@@ -25,13 +25,11 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, start: Itera
         if progress.has_stopped(merit, newton.run.report.newton_iterations) {
             break;
         }
-        let before = (now.x.clone(), now.y.clone());
         let step = newton.direction(&mut now, merit)?;
         now = match newton.full_step(&now, &step, merit)? {
             Some(next) => next,
             None => newton.solve_subproblem(now, step, merit)?,
         };
-        drop(before);
     }
     Ok(Iterate::new(now.x, now.y, &now.z, newton.balance))
 }
@@ -161,6 +159,8 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
             eprintln!("{:3} {} p {:.1e} d {:.1e} gap {:.1e} c {:.1e} merit {:.1e} sig {:.1e} t {step_length:.3} cg {cg_iterations} rank {} {}", self.run.report.newton_iterations, if at.nu == self.balance {"A"} else {" "}, e.eta_p, e.eta_d, e.gap, e.eta_c, merit.sqrt(), self.sigma / self.balance, step.rank, self.tools.preconditioner.name());
         }
         let point = || Point::dense(at.x.clone(), at.y.clone(), at.z.clone());
-        self.run.record(Phase::Newton, at.quality(&self.data), Some(step), point)
+        let quality = at.quality(&self.data);
+        self.run.record(Phase::Newton, quality, Some(step), point)?;
+        if self.run.is_diverging(&quality) { self.run.try_rays(&at.x, &at.y) } else { Ok(()) }
     }
 }

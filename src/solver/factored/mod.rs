@@ -1,0 +1,145 @@
+//! The factored start: X = RRᵀ with an adaptive rank, for problems whose solutions have a low one.
+
+mod lagrangian;
+mod spheres;
+mod trust_region;
+
+use super::data::Data;
+use super::point::{Point, Primal};
+use super::run::{Flow, Run};
+use super::slack::Slack;
+use super::thin::{self, Alignment};
+use super::Phase;
+use crate::linalg::eigen::Eigen;
+use crate::linalg::{Factor, Real, dense};
+use crate::tune;
+use lagrangian::Lagrangian;
+use spheres::Spheres;
+use trust_region::{Model, TrustRegion};
+
+/// Ranks are multiples of this, which fills the vector registers.
+const RANK_STEP: usize = 8;
+
+/// A way to write the problem as the minimisation of a function of thin factors.
+trait Formulation<T: Real>: Model<T> {
+    fn point(&self) -> &[Factor<T>];
+
+    fn set_point(&mut self, point: Vec<Factor<T>>);
+
+    /// R and y.
+    fn solution(&self) -> (Vec<Factor<T>>, Vec<T>);
+
+    /// If the function is minimised well enough to be replaced by a better one, does that and says so.
+    fn settle(&mut self) -> bool;
+}
+
+/// Whether the constraints can be kept exactly, which makes this start far stronger.
+pub fn keeps_constraints<T: Real>(data: &Data<'_, T>) -> bool {
+    spheres::frames(data).is_some()
+}
+
+/// Runs until the solve ends, progress stops or `budget` flops are spent.
+pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
+    let (data, deadline, tolerance) = (run.data, run.work + budget, run.settings.tolerance);
+    let mut ranks = Ranks::new(&data);
+    let mut model: Box<dyn Formulation<T> + '_> = match spheres::frames(&data) {
+        Some(frames) => Box::new(Spheres::new(data, frames, ranks.first(&data, tune("rank", 0.5) * (data.b.len() as f64).sqrt()))),
+        None => Box::new(Lagrangian::new(data, ranks.first(&data, 1.0))),
+    };
+    let (mut region, size) = (TrustRegion::default(), |model: &dyn Formulation<T>| thin::inner(model.point(), model.point()).sqrt());
+    region.widen(0.3 * size(&*model));
+    // Z is tested once the estimated error is below `goal`, which falls with each failure.
+    let (mut goal, mut z_norm, mut next_check, mut best, mut since_best) = (tolerance, data.z_unit, tune("chk", 1e-2), f64::INFINITY, 0);
+    let mut error = 1.0_f64;
+    while run.start_iterations_left() > 0 && run.work < deadline && since_best < 100 {
+        let forcing = (0.3 * goal / error).clamp(tune("force", 0.1), 0.5);
+        region.step(run, &mut *model, forcing, data.x_unit * data.z_unit)?;
+        let (r, y) = model.solution();
+        let (mut quality, zr) = thin::linear_quality(&data, &r, &y);
+        let alignment = Alignment::new(&data, &r, &zr)?;
+        quality.errors.eta_c = alignment.misfit / (1.0 + alignment.x_norm + z_norm);
+        quality.errors.cone = tune("dep", 2.0) * alignment.depth * (data.cone().order() as f64).sqrt() / (1.0 + z_norm);
+        error = quality.errors.worst();
+        (best, since_best) = if error < 0.5 * best { (error, 0) } else { (best, since_best + 1) };
+        if tune("log", 0.0) > 0.0 {
+            let (e, g) = (quality.errors, &alignment.gram[0].values);
+            eprintln!("{:3} work {:.2e} p {:.1e} gap {:.1e} c {:.1e} cone {:.1e} obj {:.9e} rank {} {} min {:.1e}", run.report.start_iterations, run.work / model.work(), e.eta_p, e.gap, e.eta_c, e.cone, quality.primal, g.len(), g.iter().filter(|&&v| v > 1e-3 * alignment.trace / g.len() as f64).count(), g[g.len() - 1] / alignment.trace * g.len() as f64);
+        }
+        let tested = error <= goal;
+        if !tested {
+            quality.errors.cone = quality.errors.cone.max(tolerance * error / goal);
+        }
+        if error <= next_check {
+            z_norm = Slack::estimate_norm(&data, &y);
+        }
+        run.record(Phase::Factored, quality, None, || Point { x: Primal::Factored(r), y, z: None })?;
+        if tested {
+            goal = error / 4.0;
+        }
+        let settled = model.settle();
+        if tested || settled || error <= next_check {
+            next_check = next_check.min(error / 10.0);
+            if let Some(point) = ranks.adapt(&data, model.point(), &alignment.gram, tested) {
+                model.set_point(point);
+                region.widen(0.01 * size(&*model));
+                (best, since_best) = (f64::INFINITY, since_best / 2);
+            }
+        }
+    }
+    Ok(())
+}
+
+/// The flops of a product with C, and of the passes over R in a step of conjugate gradients.
+fn common_work<T: Real>(data: &Data<'_, T>, r: &[Factor<T>]) -> f64 {
+    data.cost.product_work(r) + r.iter().map(|r| 150.0 * r.as_slice().len() as f64 + 1e5).sum::<f64>()
+}
+
+/// Keeps a few columns to spare: a stationary R of deficient rank is optimal, and one of full rank need not be.
+struct Ranks {
+    /// Some solution has a rank below this.
+    most: usize,
+    rng: fastrand::Rng,
+}
+
+impl Ranks {
+    fn new<T: Real>(data: &Data<'_, T>) -> Self {
+        Self { most: ((2.0 * data.b.len() as f64).sqrt() as usize + 2).next_multiple_of(RANK_STEP), rng: fastrand::Rng::with_seed(6) }
+    }
+
+    fn limit(&self, block: crate::cone::Block) -> usize {
+        if block.is_matrix() { self.most.min(block.order()) } else { 1 }
+    }
+
+    /// Random factors of about the rank `guess`, with the trace of a least-norm X.
+    fn first<T: Real>(&mut self, data: &Data<'_, T>, guess: f64) -> Vec<Factor<T>> {
+        let blocks = data.cone().blocks().iter();
+        let factor = |&block: &crate::cone::Block| {
+            let rank = (guess.ceil() as usize).next_multiple_of(RANK_STEP).min(self.limit(block));
+            let size = (12.0 * data.x_unit / (data.cone().order() as f64).sqrt() / rank as f64).sqrt();
+            Factor::from_fn(block.order(), rank, |_, _| T::of(size * (self.rng.f64() - 0.5)))
+        };
+        blocks.map(factor).collect()
+    }
+
+    /// The factors with columns added or dropped, if any should be. After a failed test of Z, idle
+    /// columns are stirred too, since nothing else moves a column that is zero.
+    fn adapt<T: Real>(&mut self, data: &Data<'_, T>, point: &[Factor<T>], gram: &[Eigen<f64>], failed: bool) -> Option<Vec<Factor<T>>> {
+        let mut changed = false;
+        let factor = |((r, gram), &block): ((&Factor<T>, &Eigen<f64>), &crate::cone::Block)| {
+            let (width, mean) = (r.ncols(), gram.values.iter().sum::<f64>() / r.ncols() as f64);
+            let busy = gram.values.iter().filter(|&&value| value > tune("idle", 1e-4) * mean).count();
+            let wanted = if busy == width && (failed || tune("eager", 1.0) > 0.0) { width + width / 4 + 1 } else { (busy + 2).min(width) };
+            let wanted = wanted.next_multiple_of(RANK_STEP).min(self.limit(block));
+            let stirred = failed && gram.values[width - 1] < 1e-12 * mean && tune("stir", 1.0) > 0.0;
+            if wanted == width && !stirred {
+                return r.clone();
+            }
+            changed = true;
+            let turn = faer::Mat::from_fn(width, busy, |i, j| T::of(gram.vectors[(i, j)]));
+            let (kept, size) = (dense::times(r.as_mat(), turn.as_ref()), (12.0 * tune("noise2", 1e-5) * mean / r.nrows() as f64).sqrt());
+            Factor::from_fn(r.nrows(), wanted, |i, j| if j < busy { kept[(i, j)] } else { T::of(size * (self.rng.f64() - 0.5)) })
+        };
+        let factors = point.iter().zip(gram).zip(data.cone().blocks()).map(factor).collect();
+        changed.then_some(factors)
+    }
+}

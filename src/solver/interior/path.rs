@@ -1,0 +1,128 @@
+//! Mehrotra's predictor-corrector step along the central path, in the HKM direction.
+
+use super::blocks::{inverse, longest_step, product, symmetrized_product};
+use crate::cone::BlockMatrix;
+use crate::linalg::spd::Pivots;
+use crate::linalg::{Breakdown, Real, vector};
+use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
+use crate::solver::data::Data;
+use crate::tune;
+
+/// The most refinements of a direction against the true operator.
+const MOST_REFINEMENTS: usize = 6;
+
+/// X ≻ 0, y and Z ≻ 0.
+#[derive(Clone)]
+pub struct Inside<T> {
+    pub x: BlockMatrix<T>,
+    pub y: Vec<T>,
+    pub z: BlockMatrix<T>,
+}
+
+/// The Newton system at one point: A·ΔX = b − AX, A\*Δy + ΔZ = C − A\*y − Z, and
+/// ΔX + sym(X·ΔZ·Z⁻¹) = some target.
+struct System<'a, T: Real> {
+    data: &'a Data<'a, T>,
+    at: &'a Inside<T>,
+    z_inverse: BlockMatrix<T>,
+    factor: AssembledFactor<T>,
+    primal_residual: Vec<T>,
+    dual_residual: BlockMatrix<T>,
+    /// The error to allow in the first equation, with the rows scaled.
+    allowed: f64,
+}
+
+impl<T: Real> Inside<T> {
+    /// Multiples of the identity, `margin` times the size that the data suggest.
+    pub fn first(data: &Data<'_, T>, margin: f64) -> Self {
+        let [mut x, mut z] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
+        x.view_mut().add_identity(T::of(margin * tune("x0", 1.0) * data.x_unit));
+        z.view_mut().add_identity(T::of(margin * tune("z0", 1.0) * data.z_unit));
+        Self { x, y: vector::zeros(data.b.len()), z }
+    }
+
+    /// Takes one step, and returns its primal and dual lengths.
+    pub fn advance(&mut self, data: &Data<'_, T>, assembly: &Assembly<T>, tolerance: f64) -> Result<[f64; 2], Breakdown> {
+        let mut system = System::new(data, assembly, self, tolerance)?;
+        let (inner, order) = (vector::dot(&self.x, &self.z).as_f64(), data.cone().order() as f64);
+        let mut target = system.known_part();
+        let (predictor, turned) = system.solve(&target, false);
+        let [primal, dual] = self.longest_steps(&predictor, 1.0, 0.04);
+        let dot = |a: &[T], b: &[T]| vector::dot(a, b).as_f64();
+        let predicted = inner + primal * dot(&predictor.x, &self.z) + dual * dot(&self.x, &predictor.z) + primal * dual * dot(&predictor.x, &predictor.z);
+        let shorter = primal.min(dual);
+        let centring = (predicted / inner).clamp(0.0, 1.0).powf((tune("expo", 3.0) * shorter * shorter).max(1.0)).max(tune("cmin", 0.0));
+
+        vector::axpy(&mut target, centring * inner / order, &system.z_inverse);
+        vector::axpy(&mut target, -1.0, &symmetrized_product(&predictor.x, &turned));
+        drop((predictor, turned));
+        let (step, _) = system.solve(&target, true);
+        let share = tune("g0", 0.9) + tune("g1", 0.08) * shorter;
+        let lengths = self.longest_steps(&step, 1.0 / share, 0.02).map(|longest| share * longest);
+        vector::axpy(&mut self.x, lengths[0], &step.x);
+        vector::axpy(&mut self.y, lengths[1], &step.y);
+        vector::axpy(&mut self.z, lengths[1], &step.z);
+        Ok(lengths)
+    }
+
+    fn longest_steps(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
+        let (primal, dual) = (|| longest_step(&self.x, &step.x, limit, accuracy), || longest_step(&self.z, &step.z, limit, accuracy));
+        rayon::join(primal, dual).into()
+    }
+}
+
+impl<'a, T: Real> System<'a, T> {
+    fn new(data: &'a Data<'a, T>, assembly: &Assembly<T>, at: &'a Inside<T>, tolerance: f64) -> Result<Self, Breakdown> {
+        let (cone, z_inverse) = (data.cone(), inverse(&at.z)?);
+        let ratios = |k: usize| at.x.block(k).iter().zip(z_inverse.block(k)).map(|(&x, &z)| x * z).collect();
+        let ratios: Vec<Option<Vec<T>>> = cone.map_blocks(|k| (!cone.blocks()[k].is_matrix()).then(|| ratios(k)));
+        let operator = |k: usize| match &ratios[k] {
+            Some(ratios) => BlockOperator::Diagonal(ratios),
+            None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
+        };
+        let mut matrix = assembly.diagonal(|_| T::zero());
+        assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>());
+        let factor = assembly.factor(matrix, Pivots { shift: tune("shift", 4.0) * T::precision(), replacement: Some(tune("repl", 1e8)) })?;
+        let (primal_residual, dual_residual) = (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
+        // A residual matters through η_p, and through its product with y in the gap.
+        let largest_norm = data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64()));
+        let y_size = at.y.iter().zip(data.a.norms()).map(|(&y, &norm)| (y * norm).as_f64().powi(2)).sum::<f64>().sqrt();
+        let harmless = ((1.0 + data.b_norm) / largest_norm).min((1.0 + data.dual_objective(&at.y).abs()) / y_size);
+        let allowed = (0.05 * data.row_scaled_norm(&primal_residual)).max(0.01 * tolerance * harmless);
+        Ok(Self { data, at, z_inverse, factor, primal_residual, dual_residual, allowed })
+    }
+
+    /// −X − sym(X·R·Z⁻¹) for the dual residual R: the predictor's ΔX at Δy = 0.
+    fn known_part(&self) -> BlockMatrix<T> {
+        let mut known = symmetrized_product(&self.at.x, &product(&self.z_inverse, &self.dual_residual));
+        vector::combine(&mut known, -1.0, -1.0, &self.at.x);
+        known
+    }
+
+    /// The step whose ΔX is `base` + sym(X·A\*Δy·Z⁻¹), and Z⁻¹·ΔZ unless it is to be refined.
+    fn solve(&mut self, base: &BlockMatrix<T>, refine: bool) -> (Inside<T>, BlockMatrix<T>) {
+        let (data, a) = (self.data, self.data.a);
+        let mut step = Inside { x: base.clone(), y: vector::zeros(data.b.len()), z: self.dual_residual.clone() };
+        let mut error = self.primal_residual.clone();
+        vector::axpy(&mut error, -1.0, &a.apply(base));
+        for pass in 0..if refine { MOST_REFINEMENTS } else { 1 } {
+            let size = data.row_scaled_norm(&error);
+            if pass > 0 && size <= self.allowed {
+                break;
+            }
+            let mut change = error.clone();
+            self.factor.solve(&mut change);
+            let adjoint = a.adjoint(&change);
+            let x_change = symmetrized_product(&self.at.x, &product(&self.z_inverse, &adjoint));
+            vector::axpy(&mut error, -1.0, &a.apply(&x_change));
+            if pass > 0 && data.row_scaled_norm(&error) > 0.9 * size {
+                break;
+            }
+            vector::axpy(&mut step.x, 1.0, &x_change);
+            vector::axpy(&mut step.y, 1.0, &change);
+            vector::axpy(&mut step.z, -1.0, &adjoint);
+        }
+        let turned = if refine { BlockMatrix::zeros(&crate::cone::Cone::new([])) } else { product(&self.z_inverse, &step.z) };
+        (step, turned)
+    }
+}
