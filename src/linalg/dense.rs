@@ -2,7 +2,7 @@
 
 use super::{Breakdown, Real};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::{self as llt, LltRegularization};
+use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::ReborrowMut;
 use faer::{Accum, Mat, MatMut, MatRef, Par};
@@ -109,14 +109,10 @@ pub fn add_to_diagonal<T: Real>(mut a: MatMut<'_, T>, shift: T) {
 
 /// Overwrites the lower triangle with its Cholesky factor, or finds that there is none.
 pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
-    regularized_cholesky(a, LltRegularization::default())
-}
-
-pub fn regularized_cholesky<T: Real>(a: MatMut<'_, T>, rule: LltRegularization<T>) -> Result<(), Breakdown> {
     let n = a.nrows();
     let par = parallelism(n * n * n / 12);
     let mut scratch = MemBuffer::new(llt::cholesky_in_place_scratch::<T>(n, par, Default::default()));
-    let outcome = llt::cholesky_in_place(a, rule, par, MemStack::new(&mut scratch), Default::default());
+    let outcome = llt::cholesky_in_place(a, Default::default(), par, MemStack::new(&mut scratch), Default::default());
     outcome.map(drop).map_err(|_| Breakdown)
 }
 

@@ -2,7 +2,6 @@
 
 use super::{Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::linalg::cholesky::llt::factor::LltRegularization;
 use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
@@ -76,15 +75,6 @@ impl Shape {
     }
 }
 
-/// What to do about pivots that rounding or dependent rows have ruined, relative to a unit diagonal.
-#[derive(Clone, Copy)]
-pub struct Pivots {
-    /// Added to the diagonal.
-    pub shift: f64,
-    /// Stands in for a pivot below the precision. With `None` a nonpositive pivot is a breakdown.
-    pub replacement: Option<f64>,
-}
-
 /// A matrix being filled: its lower triangle, in the layout of its shape.
 pub struct SpdMatrix<T> {
     shape: Shape,
@@ -136,15 +126,17 @@ impl<T: Real> SpdMatrix<T> {
         );
     }
 
-    /// Factors the matrix after scaling it to a unit diagonal.
-    pub fn factor(self, pivots: Pivots) -> Result<SpdFactor<T>, Breakdown> {
+    /// Factors the matrix after scaling it to a unit diagonal and adding `shift` to that.
+    pub fn factor(self, shift: f64) -> Result<SpdFactor<T>, Breakdown> {
         let Self { shape, mut values } = self;
         let n = shape.order();
         let diagonal = |k: usize| match &shape {
             Shape::Dense(_) => k * n + k,
             Shape::Sparse(pattern) => pattern.starts[k],
         };
-        let inverse_root = |d: T| if d > T::zero() { T::one() / d.root() } else { T::one() };
+        // In a matrix that is semidefinite but for rounding, a negative diagonal marks a row of pure noise.
+        let drops_noise = shift > 0.0;
+        let inverse_root = |d: T| if d > T::zero() { T::one() / d.root() } else { T::of(f64::from(d == T::zero() || !drops_noise)) };
         let scales: Vec<T> = (0..n).map(|k| inverse_root(values[diagonal(k)])).collect();
         for (k, &scale) in scales.iter().enumerate() {
             let column = &mut values[diagonal(k)..];
@@ -155,14 +147,10 @@ impl<T: Real> SpdMatrix<T> {
                     column.iter_mut().zip(rows).for_each(|(a, &row)| *a *= scale * scales[row]);
                 }
             }
-            column[0] += T::of(pivots.shift);
+            column[0] += T::of(shift);
         }
-        let rule = pivots.replacement.map_or_else(LltRegularization::default, |pivot| LltRegularization {
-            dynamic_regularization_delta: T::of(pivot),
-            dynamic_regularization_epsilon: T::of(T::precision()),
-        });
         let Shape::Sparse(pattern) = &shape else {
-            dense::regularized_cholesky(dense::square_mut(&mut values, n), rule)?;
+            dense::cholesky(dense::square_mut(&mut values, n))?;
             return Ok(SpdFactor { shape, values, scales, scratch: None });
         };
         let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));
@@ -171,7 +159,7 @@ impl<T: Real> SpdMatrix<T> {
         let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
         let (matrix, stack) = (SparseColMatRef::new(layout, &values), MemStack::new(&mut scratch));
         symbolic
-            .factorize_numeric_llt(&mut factor, matrix, Side::Lower, rule, par, stack, Default::default())
+            .factorize_numeric_llt(&mut factor, matrix, Side::Lower, Default::default(), par, stack, Default::default())
             .map_err(|_| Breakdown)?;
         let scratch = Some(MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
         Ok(SpdFactor { shape, values: factor, scales, scratch })

@@ -3,7 +3,6 @@
 use super::analysis::Constraints;
 use super::assembly::{AssembledFactor, Assembly};
 use crate::linalg::cg::ConjugateGradient;
-use crate::linalg::spd::Pivots;
 use crate::linalg::{Real, vector};
 
 /// Factoring AA\* may cost as much as this many matrix products over the cone, or [`SMALL_WORK`].
@@ -45,9 +44,8 @@ impl<T: Real> Gram<T> {
             let assembly = Assembly::for_gram(terms);
             let work = assembly.fill_work() + assembly.shape().factor_work();
             let affordable = work <= SMALL_WORK.max(FACTOR_BUDGET * a.cone().product_work());
-            let pivots = Pivots { shift: shift::<T>(), replacement: Some(shift::<T>().sqrt()) };
             let fits = assembly.shape().stored() <= MOST_STORED;
-            (affordable && fits).then(|| assembly.factor(assembly.gram(terms), pivots).ok())?
+            (affordable && fits).then(|| assembly.factor(shift::<T>(), || assembly.gram(terms)).ok())?
         });
         factor.map_or(Self::Iterative { own }, Self::Factored)
     }

@@ -7,6 +7,7 @@ mod diagonal;
 mod edges;
 mod gram;
 mod map;
+mod recognize;
 mod sparse_rows;
 mod stack;
 pub(crate) mod terms;

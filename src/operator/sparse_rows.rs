@@ -23,7 +23,7 @@ impl<T: Real> SparseRows<T> {
     /// # Errors
     /// If a term is out of range or not finite.
     pub fn new(terms: RowTerms<T>) -> Result<Self> {
-        let terms = terms.finish()?;
+        let terms = terms.finish()?.with_low_rank_rows();
         let distinct = |block: &BlockTerms<T>| block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
         let positions = terms.blocks().iter().map(distinct).sum();
         Ok(Self { terms, positions, scratch: Mutex::default() })

@@ -182,6 +182,12 @@ impl<T: Real> RowTerms<T> {
         Ok(self)
     }
 
+    /// Finished terms, with the low-rank rows among their entries written as such.
+    pub(crate) fn with_low_rank_rows(mut self) -> Self {
+        self.blocks.iter_mut().for_each(|block| super::recognize::register_low_rank_rows(block, self.rows));
+        self
+    }
+
     /// The Frobenius norm of each row of finished terms.
     pub(crate) fn row_norms(&self) -> Vec<T> {
         let mut squares = vector::zeros::<T>(self.rows);

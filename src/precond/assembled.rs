@@ -1,6 +1,5 @@
 use super::{DEFAULT_MEMORY, Preconditioner, Price, SchurView};
 use crate::error::{Error, Result};
-use crate::linalg::spd::Pivots;
 use crate::linalg::{Real, dense, vector};
 use crate::operator::assembly::{AssembledFactor, BlockOperator};
 use crate::scheme::BlockWeights;
@@ -99,6 +98,7 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         Price { refresh: 0.0, apply: 0.0, stored: assembly.shape().stored() }.check::<T>(NAME, self.memory)?;
         let (pieces, nu) = (all_pieces(schur, self.spread), T::of(schur.nu()));
         let diagonals: Vec<Vec<T>> = cone.map_blocks(|k| vector::scaled(&schur.block(k).diagonal(), schur.nu()));
+        let build = || {
         let mut matrix = assembly.diagonal(|row| schur.system.shift(row));
         for pass in 0..pieces.iter().map(Vec::len).fold(1, usize::max) {
             let sides: Vec<Option<[Mat<T>; 2]>> = cone.map_blocks(|k| {
@@ -116,8 +116,9 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
             };
             assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>());
         }
-        let pivots = Pivots { shift: 100.0 * T::precision(), replacement: Some(T::precision().sqrt()) };
-        self.factor = Some(assembly.factor(matrix, pivots).map_err(|_| Error::invalid(NAME, "it is not finite"))?);
+matrix
+};
+        self.factor = Some(assembly.factor(100.0 * T::precision(), build).map_err(|_| Error::invalid(NAME, "it is not finite"))?);
         Ok(())
     }
 

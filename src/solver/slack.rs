@@ -5,7 +5,7 @@ use super::data::Data;
 use super::thin;
 use crate::cone::BlockMatrix;
 use crate::linalg::csr::SymmetricCsr;
-use crate::linalg::spd::{Pivots, Shape, SpdMatrix};
+use crate::linalg::spd::{Shape, SpdMatrix};
 use crate::linalg::{Breakdown, Factor, Real, dense, vector};
 use crate::operator::cost::Part;
 
@@ -65,7 +65,7 @@ impl<T: Real> Slack<T> {
                     column[j] = shift;
                     matrix.row(j).iter().filter(|entry| entry.0 as usize >= j).for_each(|&(i, value)| column[i as usize] += value);
                 });
-                shifted.factor(Pivots { shift: 0.0, replacement: None }).is_ok()
+                shifted.factor(0.0).is_ok()
             }
         })
     }

@@ -1,11 +1,27 @@
-//! Which method runs when.
+//! Which method runs when. Costs are modelled flops, so the same input always gets the same choices.
 
+use super::data::Data;
 use super::newton::{self, Tools};
 use super::point::Iterate;
 use super::run::{Flow, Run};
 use super::{Method, Solution, Start, Status, admm, factored, interior};
 use crate::linalg::Real;
 use crate::tune;
+
+/// What ADMM and Newton are expected to cost, in eigendecompositions. A cheaper interior start goes first.
+const ADMM_AND_NEWTON: f64 = 400.0;
+
+/// Flops that take no noticeable time, so that the most robust start is also fast enough.
+const NEGLIGIBLE_WORK: f64 = 2e9;
+
+/// The least order of a block for which thin factors save anything.
+const LEAST_FACTORED_ORDER: usize = 50;
+
+/// The error from which Newton takes over a factored start that has not finished.
+const NEAR: f64 = 1e-4;
+
+/// Rounds of ADMM and Newton that may fail to halve the error before the solve has stalled.
+const FUTILE_ROUNDS: usize = 2;
 
 pub fn solve<T: Real>(mut run: Run<'_, T>, tools: &mut Tools<'_, T>) -> Solution<T> {
     let status = sequence(&mut run, tools).and_then(|()| run.measure_best()).err().unwrap_or_else(|| {
@@ -15,55 +31,76 @@ pub fn solve<T: Real>(mut run: Run<'_, T>, tools: &mut Tools<'_, T>) -> Solution
 }
 
 fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
-    let data = run.data;
-    let start = run.settings.start;
-    if start == Start::Interior {
-        data.a.list_by_probing(|| run.check_clock().is_ok());
-    }
+    let (data, start) = (run.data, run.settings.start);
     if let Method::Paper(parameters) = &run.settings.method {
-        let mut state = Iterate::zero(&data);
-        admm::run(run, &mut state, parameters.start_tolerance, usize::MAX)?;
-        return newton::paper::run(run, tools, parameters, state);
+        match start {
+            Start::Auto | Start::Admm => {
+                let mut state = Iterate::zero(&data);
+                admm::run(run, &mut state, parameters.start_tolerance, usize::MAX)?;
+                return newton::paper::run(run, tools, parameters, state);
+            }
+            Start::Factored => factored::run(run, ADMM_AND_NEWTON * data.eigen_work())?,
+            Start::Interior => interior::run(run)?,
+        }
+        return newton::paper::run(run, tools, parameters, run.best_iterate());
     }
-    let eigen = data.eigen_work();
-    let mut interior_work = if start == Start::Admm || start == Start::Factored { None } else { interior::expected_work(&data) };
+
+    let interior_work = if start == Start::Auto { interior::expected_work(&data) } else { None };
     let mut state = None;
-    let largest = data.cone().blocks().iter().filter(|block| block.is_matrix()).map(|block| block.order()).max().unwrap_or(0);
-    let suits = largest >= 50 && data.b.len() <= 2 * largest && 2 * largest > data.cone().order();
-    if start == Start::Factored || start == Start::Auto && suits {
-        let other = interior_work.unwrap_or(f64::INFINITY).min(100.0 * eigen);
-        let share = if start == Start::Factored { 20.0 } else if factored::keeps_constraints(&data) { 2.0 } else { tune("share", 0.2) };
-        factored::run(run, share * other)?;
+    if let Some(budget) = factored_budget(&data, start, interior_work) {
+        factored::run(run, budget)?;
         run.measure_best()?;
-        if start == Start::Factored || run.best_error() < tune("near", 1e-4) {
-            let from = run.best_iterate();
-            state = Some(newton::proximal::run(run, tools, from, other)?);
+        if start == Start::Factored || run.best_error() < NEAR {
+            let budget = interior_work.map_or(f64::INFINITY, |work| 0.2 * work);
+            state = Some(newton::proximal::run(run, tools, run.best_iterate(), budget)?);
         }
     }
-    let (mut iterations, mut goal) = (tune("its", 300.0) as usize, tune("goal", 1e-4));
-    let (mut best, mut futile) = (f64::INFINITY, 0);
-    let began = run.work;
-    while futile < 2 && run.newton_iterations_left() + run.start_iterations_left().min(1) > 0 {
-        let mut from = match interior_work {
-            Some(work) if start == Start::Interior || work <= (tune("K", 400.0) * eigen).max(2e9) || run.work - began >= 0.5 * work => {
-                interior_work = None;
-                interior::run(run)?;
-                if tune("only", 0.0) > 0.0 { return Ok(()); }
-                run.measure_best()?;
-                run.best_iterate()
-            }
-            _ => {
-                let mut from = state.take().unwrap_or_else(|| Iterate::zero(&data));
-                admm::run(run, &mut from, goal.min(0.1 * run.best_error()), iterations)?;
-                (iterations, goal) = (2 * iterations, 0.1 * goal);
-                from
-            }
-        };
-        let budget = interior_work.map_or(f64::INFINITY, |work| 0.5 * work - (run.work - began));
-        from = newton::proximal::run(run, tools, from, budget)?;
-        state = Some(from);
-        futile = if run.best_error() < 0.5 * best || interior_work.is_some() { 0 } else { futile + 1 };
-        best = run.best_error();
+    if start == Start::Interior || interior_work.is_some() {
+        let work = interior_work.unwrap_or(0.0);
+        if work > NEGLIGIBLE_WORK.max(tune("K", ADMM_AND_NEWTON) * data.eigen_work()) {
+            alternate(run, tools, state.take(), tune("before", 0.5) * work)?;
+        }
+        interior::run(run)?;
+        run.measure_best()?;
+        state = Some(newton::proximal::run(run, tools, run.best_iterate(), f64::INFINITY)?);
+    }
+    alternate(run, tools, state, f64::INFINITY)?;
+    if start == Start::Auto && data.a.terms().is_none() && interior::is_worth_probing(&data, run.work) {
+        interior::run(run)?;
+    }
+    Ok(())
+}
+
+/// What the factored start may spend, if it is to run.
+///
+/// Some solution has a rank below √(2m), which is far below n when m is about n. The start is a good
+/// bet if it can keep the constraints exactly, and otherwise gets a fraction of what the others would cost.
+fn factored_budget<T: Real>(data: &Data<'_, T>, start: Start, interior_work: Option<f64>) -> Option<f64> {
+    let others = interior_work.unwrap_or(f64::INFINITY).min(ADMM_AND_NEWTON * data.eigen_work());
+    let matrices = data.cone().blocks().iter().filter(|block| block.is_matrix());
+    let largest = matrices.map(|block| block.order()).max().unwrap_or(0);
+    let suits = largest >= LEAST_FACTORED_ORDER && data.b.len() <= 2 * largest;
+    match start {
+        Start::Factored => Some(others.max(NEGLIGIBLE_WORK)),
+        Start::Auto if suits && factored::keeps_constraints(data) => Some(2.0 * others),
+        Start::Auto if suits && data.cone().blocks().len() == 1 => Some(tune("share", 0.3) * others),
+        _ => None,
+    }
+}
+
+/// ADMM, then Newton, and again for as long as that helps and `budget` lasts.
+fn alternate<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, state: Option<Iterate<T>>, budget: f64) -> Flow {
+    let (mut state, deadline) = (state.unwrap_or_else(|| Iterate::zero(&run.data)), run.work + budget);
+    let (mut iterations, mut goal, mut futile) = (tune("its", 300.0) as usize, tune("goal", 1e-4), 0);
+    while futile < FUTILE_ROUNDS && run.work < deadline {
+        let before = run.best_error();
+        admm::run(run, &mut state, goal.min(0.1 * before), iterations)?;
+        if run.newton_iterations_left() == 0 {
+            break;
+        }
+        state = newton::proximal::run(run, tools, state, deadline - run.work)?;
+        (iterations, goal) = (2 * iterations, 0.1 * goal);
+        futile = if run.best_error() < 0.5 * before { 0 } else { futile + 1 };
     }
     Ok(())
 }

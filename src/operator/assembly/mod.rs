@@ -5,7 +5,7 @@ mod kronecker;
 
 use super::RowTerms;
 use crate::linalg::dense::PARALLEL_WORK;
-use crate::linalg::spd::{Pivots, Shape, SpdFactor, SpdMatrix};
+use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
 use crate::linalg::{Breakdown, Real, vector};
 use entrywise::EntrywisePlan;
 use faer::{Mat, MatRef};
@@ -174,9 +174,18 @@ impl<T: Real> Assembly<T> {
         matrix
     }
 
-    pub fn factor(&self, matrix: SpdMatrix<T>, pivots: Pivots) -> Result<AssembledFactor<T>, Breakdown> {
-        let (row_in_slot, permuted) = (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
-        Ok(AssembledFactor { factor: matrix.factor(pivots)?, row_in_slot, permuted })
+    /// Factors the matrix that `build` assembles, with `shift` times its diagonal added. Where rounding
+    /// or dependent rows break the factorisation, it is tried again with a larger shift.
+    pub fn factor(&self, mut shift: f64, build: impl Fn() -> SpdMatrix<T>) -> Result<AssembledFactor<T>, Breakdown> {
+        const LARGEST_SHIFT: f64 = 1e-2;
+        while shift < LARGEST_SHIFT {
+            if let Ok(factor) = build().factor(shift) {
+                let (row_in_slot, permuted) = (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
+                return Ok(AssembledFactor { factor, row_in_slot, permuted });
+            }
+            shift = (shift * 30.0).max(T::precision());
+        }
+        Err(Breakdown)
     }
 }
 

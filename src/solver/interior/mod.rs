@@ -8,6 +8,7 @@ use super::data::Data;
 use super::point::Point;
 use super::run::{Flow, Run};
 use crate::linalg::{Real, vector};
+use crate::operator::assembly::Assembly;
 use crate::tune;
 use path::Inside;
 
@@ -20,43 +21,74 @@ const PRODUCTS_PER_ITERATION: f64 = 14.0;
 /// The most numbers that the Schur matrix may take.
 const MOST_STORED: f64 = 4e8;
 
-/// The expected flops of a run, or `None` if the Schur matrix cannot be had.
+/// How far beyond the data's size each attempt begins. Where a solution is far away or is not attained,
+/// the first point decides which accuracy can be had.
+const MARGINS: [f64; 5] = [1e3, 1e5, 1e4, 1e2, 1e6];
+
+/// A second attempt is made only if it costs less than this.
+const RETRY_WORK: f64 = 2e10;
+
+/// Iterations in which neither a residual nor ⟨X,Z⟩ falls, before an attempt is given up.
+const PATIENCE: usize = 8;
+
+/// No attempt takes more iterations than this.
+const MOST_ITERATIONS: usize = 200;
+
+/// The expected flops of an attempt, or `None` if the Schur matrix cannot be had.
 pub fn expected_work<T: Real>(data: &Data<'_, T>) -> Option<f64> {
     let assembly = data.a.assembly().filter(|assembly| assembly.shape().stored() <= MOST_STORED)?;
-    Some(TYPICAL_ITERATIONS * (assembly.fill_work() + assembly.shape().factor_work() + PRODUCTS_PER_ITERATION * data.cone().product_work()))
+    let algebra = PRODUCTS_PER_ITERATION * data.cone().product_work();
+    Some(TYPICAL_ITERATIONS * (assembly.fill_work() + assembly.shape().factor_work() + algebra))
+}
+
+/// Whether finding a map's rows by probing, and then an attempt, would cost no more than a few times `spent`.
+pub fn is_worth_probing<T: Real>(data: &Data<'_, T>, spent: f64) -> bool {
+    let m = data.b.len() as f64;
+    TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= RETRY_WORK.max(4.0 * spent)
 }
 
 /// Runs until the solve ends or progress stops.
 pub fn run<T: Real>(run: &mut Run<'_, T>) -> Flow {
+    let data = run.data;
+    if (data.b.len() as f64).powi(2) <= MOST_STORED {
+        data.a.list_by_probing(|| run.check_clock().is_ok());
+    }
+    let (Some(assembly), Some(work)) = (data.a.assembly(), expected_work(&data)) else {
+        run.report.warnings.push("the interior start was skipped: its Schur matrix is too large".into());
+        return Ok(());
+    };
+    for &margin in &MARGINS[..if work <= RETRY_WORK { MARGINS.len() } else { 1 }] {
+        attempt(run, assembly, Inside::first(&data, margin * tune("margin", 1.0)), work / TYPICAL_ITERATIONS)?;
+    }
+    Ok(())
+}
+
+fn attempt<T: Real>(run: &mut Run<'_, T>, assembly: &Assembly<T>, mut at: Inside<T>, iteration_work: f64) -> Flow {
     let (data, tolerance) = (run.data, run.settings.tolerance);
-    let (Some(assembly), Some(work)) = (data.a.assembly(), expected_work(&data)) else { return Ok(()) };
-    let mut at = Inside::first(&data, tune("margin", 100.0));
-    let (mut best, mut since_best) = ([f64::INFINITY; 3], 0);
-    while run.start_iterations_left() > 0 && since_best < tune("ipat", 8.0) as usize {
-        run.work += work / TYPICAL_ITERATIONS;
+    let (mut lowest, mut idle) = ([f64::INFINITY; 3], 0);
+    for _ in 0..MOST_ITERATIONS.min(run.start_iterations_left()) {
+        run.check_clock()?;
+        run.work += iteration_work;
         let Ok(lengths) = at.advance(&data, assembly, tolerance) else { break };
         let mut quality = data.linear_quality(&at.x, &at.y, &at.z);
         let inner = vector::dot(&at.x, &at.z).as_f64().abs();
-        // Usually an underestimate, but one that keeps a point from being measured in vain.
-        quality.errors.eta_c = inner / (1.0 + quality.primal.abs() + quality.dual.abs()) * tune("ic", 0.1);
+        // Mostly an underestimate, but it keeps a point whose gap is small by cancellation from being measured.
+        quality.errors.eta_c = 0.1 * inner / (1.0 + quality.primal.abs() + quality.dual.abs());
         if quality.errors.worst().is_infinite() {
             break;
-        }
-        if tune("log", 0.0) > 0.0 {
-            let e = quality.errors;
-            eprintln!("{:3} p {:.1e} d {:.1e} gap {:.1e} xz {:.1e} len {:.2} {:.2} |x| {:.1e} |z| {:.1e} obj {:.8e} best {:.1e}", run.report.start_iterations, e.eta_p, e.eta_d, e.gap, inner, lengths[0], lengths[1], at.x.norm(), at.z.norm(), quality.primal, run.best_error());
         }
         run.record(Phase::Interior, quality, None, || Point::dense(at.x.clone(), at.y.clone(), at.z.clone()))?;
         if run.is_diverging(&quality) {
             run.try_rays(&at.x, &at.y)?;
         }
-        since_best += 1;
-        for (best, now) in best.iter_mut().zip([quality.errors.eta_p.max(0.1 * tolerance), quality.errors.eta_d.max(0.1 * tolerance), inner]) {
-            if now < 0.8 * *best {
-                (*best, since_best) = (now, 0);
+        idle += 1;
+        let residuals = [quality.errors.eta_p, quality.errors.eta_d].map(|error| error.max(0.1 * tolerance));
+        for (lowest, now) in lowest.iter_mut().zip([residuals[0], residuals[1], inner]) {
+            if now < 0.8 * *lowest {
+                (*lowest, idle) = (now, 0);
             }
         }
-        if lengths[0].max(lengths[1]) < 1e-4 || quality.errors.eta_c < T::precision() * 1e-3 {
+        if idle >= PATIENCE || lengths[0].max(lengths[1]) < 1e-4 || quality.errors.eta_c < 1e-3 * T::precision() {
             break;
         }
     }

@@ -2,7 +2,6 @@
 
 use super::blocks::{inverse, longest_step, product, symmetrized_product};
 use crate::cone::BlockMatrix;
-use crate::linalg::spd::Pivots;
 use crate::linalg::{Breakdown, Real, vector};
 use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
 use crate::solver::data::Data;
@@ -56,6 +55,7 @@ impl<T: Real> Inside<T> {
         vector::axpy(&mut target, centring * inner / order, &system.z_inverse);
         vector::axpy(&mut target, -1.0, &symmetrized_product(&predictor.x, &turned));
         drop((predictor, turned));
+        system.spare_residual(centring * inner, tolerance);
         let (step, _) = system.solve(&target, true);
         let share = tune("g0", 0.9) + tune("g1", 0.08) * shorter;
         let lengths = self.longest_steps(&step, 1.0 / share, 0.02).map(|longest| share * longest);
@@ -80,9 +80,11 @@ impl<'a, T: Real> System<'a, T> {
             Some(ratios) => BlockOperator::Diagonal(ratios),
             None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
         };
-        let mut matrix = assembly.diagonal(|_| T::zero());
-        assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>());
-        let factor = assembly.factor(matrix, Pivots { shift: tune("shift", 4.0) * T::precision(), replacement: Some(tune("repl", 1e8)) })?;
+        let factor = assembly.factor(tune("shift", 1.0) * T::precision(), || {
+            let mut matrix = assembly.diagonal(|_| T::zero());
+            assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>());
+            matrix
+        })?;
         let (primal_residual, dual_residual) = (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
         // A residual matters through η_p, and through its product with y in the gap.
         let largest_norm = data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64()));
@@ -90,6 +92,15 @@ impl<'a, T: Real> System<'a, T> {
         let harmless = ((1.0 + data.b_norm) / largest_norm).min((1.0 + data.dual_objective(&at.y).abs()) / y_size);
         let allowed = (0.05 * data.row_scaled_norm(&primal_residual)).max(0.01 * tolerance * harmless);
         Ok(Self { data, at, z_inverse, factor, primal_residual, dual_residual, allowed })
+    }
+
+    /// Aims to keep as much of the primal residual as harms neither η_p nor a gap of `gap`. Where no X is
+    /// strictly feasible, removing more only drives y towards infinity, and the accuracy with it.
+    fn spare_residual(&mut self, gap: f64, tolerance: f64) {
+        let in_gap: f64 = self.at.y.iter().zip(&self.primal_residual).map(|(&y, &r)| (y * r).as_f64().abs()).sum();
+        let in_error = vector::norm(&self.primal_residual) / (1.0 + self.data.b_norm);
+        let kept = (tune("keep", 0.3) * gap / in_gap).min(tune("keep2", 0.3) * tolerance / in_error).min(1.0);
+        vector::scale(&mut self.primal_residual, 1.0 - kept);
     }
 
     /// −X − sym(X·R·Z⁻¹) for the dual residual R: the predictor's ΔX at Δy = 0.
