@@ -76,6 +76,7 @@ impl Shape {
 }
 
 /// A matrix being filled: its lower triangle, in the layout of its shape.
+#[cfg_attr(test, derive(Clone))]
 pub struct SpdMatrix<T> {
     shape: Shape,
     values: Vec<T>,
