@@ -21,13 +21,16 @@
 //!
 //! There are three places to plug in: [`LinearConstraintMap`] for the constraints,
 //! [`Preconditioner`] for the Newton systems, and [`Scheme`] for applying Φ′.
+//! [`conformance`] checks what you plug in.
 
 #![warn(missing_docs)]
 
 pub mod cone;
+pub mod conformance;
 mod error;
 pub mod io;
 mod linalg;
+pub mod models;
 mod operator;
 pub mod precond;
 pub mod scheme;
@@ -47,9 +50,17 @@ pub use {faer, sprs};
 
 /// The built-in constraint maps, and ways to combine them.
 pub mod maps {
+    pub use crate::operator::{BlockSum, FnMap, Placed, RankOneRows, ScaledRows};
     pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
 }
 
 pub(crate) fn tune(name: &str, default: f64) -> f64 {
     std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
 }
+
+// Unit tests share the generators of the integration tests, which call the crate by its name.
+#[cfg(test)]
+extern crate self as hubersdp;
+#[cfg(test)]
+#[path = "../tests/library/support/mod.rs"]
+mod support;

@@ -10,8 +10,8 @@ mod solution;
 mod text;
 
 pub use graph::{Graph, parse_graph, read_graph};
-pub use output::check_writable;
-pub use sdpa::{parse_sdpa, read_sdpa};
+pub use output::{check_writable, write_lines};
+pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa};
 pub use solution::write_solution;
 
 use crate::error::Error;

@@ -2,8 +2,9 @@
 
 use super::io_error;
 use crate::error::Result;
+use std::fmt::Display;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind};
+use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -15,6 +16,18 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
     Draft::beside(path).map(drop).map_err(|source| io_error(path, source))
+}
+
+/// Writes each of `lines` on a line of its own, replacing any file at `path` in one step.
+///
+/// # Errors
+/// If the file cannot be written.
+pub fn write_lines(path: impl AsRef<Path>, lines: impl IntoIterator<Item: Display>) -> Result<()> {
+    replace_file(path.as_ref(), |file| {
+        let mut out = BufWriter::new(file);
+        lines.into_iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        out.flush()
+    })
 }
 
 /// Replaces the file at `path` by what `write` writes, or leaves it as it was.

@@ -1,11 +1,12 @@
 //! The command line.
 
-use clap::{Args, Parser, Subcommand, ValueEnum};
+use crate::verbs::Verb;
+use clap::{Args, Parser, ValueEnum};
 use hubersdp::{Settings, Start};
 use std::path::PathBuf;
 use std::time::Duration;
 
-const EXIT_CODES: &str = "\
+pub const EXIT_CODES: &str = "\
 Exit codes:
     0  solved
     2  bad input or usage
@@ -22,18 +23,6 @@ const MAX_THREADS: i64 = 1024;
 pub struct Arguments {
     #[command(subcommand)]
     pub verb: Verb,
-}
-
-#[derive(Subcommand)]
-pub enum Verb {
-    /// Solve an SDPA sparse file: maximise <F0,X> with <Fi,X> = ci and X positive semidefinite
-    #[command(after_help = EXIT_CODES)]
-    Solve {
-        /// The problem, plain or gzipped
-        file: PathBuf,
-        #[command(flatten)]
-        options: Options,
-    },
 }
 
 /// The options of every verb.

@@ -49,7 +49,7 @@ pub fn summary(report: &Report, extras: &[Extra]) -> String {
         ("primal objective", scientific(report.primal_objective, 9)),
         ("dual objective", scientific(report.dual_objective, 9)),
     ];
-    rows.extend(extras.iter().map(|(key, value)| (*key, value.to_string())));
+    rows.extend(extras.iter().map(|(key, value)| (*key, plain(value))));
     rows.extend([
         ("errors", list_errors(report.errors)),
         ("iterations", list_iterations(report)),
@@ -59,7 +59,19 @@ pub fn summary(report: &Report, extras: &[Extra]) -> String {
     ]);
     rows.extend(report.warnings.iter().map(|warning| ("warning", warning.clone())));
     rows.retain(|(_, value)| !value.is_empty());
-    rows.iter().map(|(label, value)| format!("{label:<17} {value}")).collect::<Vec<_>>().join("\n")
+    rows.iter()
+        .map(|(label, value)| format!("{:<17} {value}", label.replace('_', " ")))
+        .collect::<Vec<_>>()
+        .join("\n")
+}
+
+/// A value without JSON's quotes, and a whole number without its `.0`.
+fn plain(value: &Value) -> String {
+    match value {
+        Value::String(text) => text.clone(),
+        Value::Null => "none".into(),
+        other => other.to_string().trim_end_matches(".0").into(),
+    }
 }
 
 /// As C's `%e`, whose exponents of equal width keep columns straight.

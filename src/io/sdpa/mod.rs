@@ -2,6 +2,9 @@
 
 mod entries;
 mod header;
+mod write;
+
+pub use write::write_sdpa;
 
 use super::text::{Syntax, Text};
 use crate::error::Result;

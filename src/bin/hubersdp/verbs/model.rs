@@ -1,0 +1,66 @@
+//! What the verbs that build a model share: exporting it, the seed, and the answer's file.
+
+use crate::args::Options;
+use crate::job::Job;
+use crate::report::Extra;
+use clap::Args;
+use hubersdp::{LinearConstraintMap, Problem, Result, Solution, io};
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// The options of every model verb.
+#[derive(Args)]
+pub struct ModelOptions {
+    /// Write the answer to this file, whatever the status
+    #[arg(long, value_name = "OUT")]
+    answer: Option<PathBuf>,
+
+    /// Write the SDP as an SDPA sparse file, then solve it (a minimisation's cost is negated)
+    #[arg(long, value_name = "OUT.dat-s")]
+    export: Option<PathBuf>,
+
+    /// The seed of the random choices in rounding
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    seed: u64,
+
+    #[command(flatten)]
+    pub options: Options,
+}
+
+/// A [`Job`] for a model verb.
+pub struct ModelJob {
+    job: Job,
+    answer: Option<PathBuf>,
+    export: Option<PathBuf>,
+    pub seed: u64,
+}
+
+impl ModelJob {
+    /// As [`Job::prepare`].
+    pub fn prepare(options: ModelOptions) -> Result<Self> {
+        let ModelOptions { answer, export, seed, options } = options;
+        answer.iter().chain(&export).try_for_each(io::check_writable)?;
+        Ok(Self { job: Job::prepare(options)?, answer, export, seed })
+    }
+
+    /// Exports the problem if asked to, and solves it.
+    pub fn solve<M: LinearConstraintMap>(&self, problem: &Problem<M>) -> Result<Solution> {
+        self.export.iter().try_for_each(|path| io::write_sdpa(path, problem))?;
+        self.job.solve(problem)
+    }
+
+    /// Writes the lines of the answer if asked to, and prints the report with `extras`, each a key of
+    /// the JSON object and a line of the summary.
+    pub fn finish(
+        &self,
+        solution: &Solution,
+        extras: &[Extra],
+        answer: impl IntoIterator<Item: Display>,
+    ) -> Result<ExitCode> {
+        if let Some(path) = &self.answer {
+            io::write_lines(path, answer)?;
+        }
+        self.job.report(solution.report(), extras)
+    }
+}

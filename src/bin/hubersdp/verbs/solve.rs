@@ -1,0 +1,23 @@
+//! `hubersdp solve`.
+
+use crate::args::Options;
+use crate::job::Job;
+use clap::Args;
+use hubersdp::{Result, io};
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+#[derive(Args)]
+pub struct Arguments {
+    /// The problem, plain or gzipped
+    file: PathBuf,
+
+    #[command(flatten)]
+    options: Options,
+}
+
+pub fn run(arguments: Arguments) -> Result<ExitCode> {
+    let job = Job::prepare(arguments.options)?;
+    let solution = job.solve(&io::read_sdpa(arguments.file)?)?;
+    job.report(solution.report(), &[])
+}
