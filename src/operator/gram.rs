@@ -91,3 +91,6 @@ impl<T: Real> Gram<T> {
         cg.solution
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -87,3 +87,6 @@ impl Price {
         Err(Error::invalid(name, format!("it needs {:.0} bytes, and its budget is {memory}", self.bytes::<T>())))
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -52,3 +52,6 @@ pub trait ThinKernel<T: Real = f64> {
 pub(crate) fn built_in<T: Real>() -> Vec<Box<dyn Scheme<T>>> {
     vec![Box::new(LowRank), Box::new(HighRank), Box::new(Dense)]
 }
+
+#[cfg(test)]
+mod tests;

@@ -72,3 +72,6 @@ pub fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f
     });
     Ok(squares?.iter().sum::<f64>().sqrt())
 }
+
+#[cfg(test)]
+mod tests;

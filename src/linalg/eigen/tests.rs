@@ -2,7 +2,7 @@ use super::*;
 use crate::linalg::{dense, vector};
 
 fn random_symmetric(n: usize, rng: &mut fastrand::Rng) -> Mat<f64> {
-    let mut a = dense::square(&vector::random(n * n, rng), n).to_owned();
+    let mut a = dense::square(&vector::random::<f64>(n * n, rng), n).to_owned();
     dense::symmetrize(a.as_mut());
     a
 }

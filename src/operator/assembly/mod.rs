@@ -204,3 +204,6 @@ impl<T: Real> AssembledFactor<T> {
         self.permuted.iter().zip(&self.row_in_slot).for_each(|(&value, &row)| rhs[row as usize] = value);
     }
 }
+
+#[cfg(test)]
+mod tests;

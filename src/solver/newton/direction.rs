@@ -135,3 +135,6 @@ fn note(list: &mut Vec<String>, item: &str) {
         list.push(item.into());
     }
 }
+
+#[cfg(test)]
+mod tests;

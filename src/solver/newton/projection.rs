@@ -28,3 +28,6 @@ impl<T: Real> AffineProjection<T> {
         data.add_slack((data.dual_objective(y) - data.primal_objective(x)) / self.pivot, &self.fit, x);
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -1,0 +1,98 @@
+use super::{Assembly, BlockOperator};
+use crate::cone::{Block, BlockMatrix, Cone};
+use crate::linalg::spd::{Shape, SpdMatrix};
+use crate::support::random::{self, Rows, cones, rngs};
+use crate::support::reference::{by_blocks, dot, square};
+use crate::support::{assert_close, cases};
+use fastrand::Rng;
+use proptest::prelude::*;
+
+/// Asserts that `matrix` is diag(shift) + A·K·A\*, by solving with it.
+fn assert_assembled(
+    assembly: &Assembly<f64>,
+    matrix: SpdMatrix<f64>,
+    rows: &Rows,
+    shift: impl Fn(usize) -> f64,
+    k: impl Fn(&BlockMatrix) -> BlockMatrix,
+) {
+    let y = random::vector(rows.matrices.len(), &mut Rng::with_seed(1));
+    let adjoint = BlockMatrix::from_fn(rows.terms.cone(), |block, i, j| {
+        rows.matrices.iter().zip(&y).map(|(row, y)| y * row.get(block, i, j)).sum()
+    });
+    let image = k(&adjoint);
+    let mut rhs: Vec<f64> = (0..y.len()).map(|i| shift(i) * y[i] + dot(&rows.matrices[i], &image)).collect();
+    assembly.factor(0.0, || matrix.clone()).unwrap().solve(&mut rhs);
+    assert_close(&rhs, &y, 1e-8);
+}
+
+/// Returns whether the matrix was stored sparsely.
+fn check_operators(rows: &Rows, zero_block: Option<usize>, rng: &mut Rng) -> bool {
+    let cone = rows.terms.cone();
+    let mut definite = || random::with_eigenvalues(cone, rng.u64(..), |k, i| 0.5 + (i + k) as f64 / 8.0);
+    let (f, g) = (definite(), definite());
+    let operator = |(k, block): (usize, &Block)| match block {
+        _ if zero_block == Some(k) => BlockOperator::Zero,
+        Block::Psd(_) => BlockOperator::Kronecker(f.matrix(k), g.matrix(k)),
+        _ => BlockOperator::Diagonal(f.block(k)),
+    };
+    let operators: Vec<_> = cone.blocks().iter().enumerate().map(operator).collect();
+    let (assembly, shift) =
+        (Assembly::new(&rows.terms.clone().finish().unwrap()), |row: usize| 1.0 + row as f64);
+    let mut matrix = assembly.diagonal(shift);
+    assembly.add(&mut matrix, &operators);
+    assert_assembled(&assembly, matrix, rows, shift, |h| {
+        by_blocks(h, |k| match operators[k] {
+            BlockOperator::Zero => square(h, k) * 0.0,
+            BlockOperator::Kronecker(f, g) => f * square(h, k) * g,
+            BlockOperator::Diagonal(_) => square(&f, k) * square(h, k),
+        })
+    });
+    matches!(assembly.shape(), Shape::Sparse(_))
+}
+
+/// Returns whether the plan for AA\* alone was sparse.
+fn check_gram(rows: &Rows) -> bool {
+    let terms = rows.terms.clone().finish().unwrap();
+    let assemblies = [Assembly::new(&terms), Assembly::for_gram(&terms)];
+    for assembly in &assemblies {
+        // The identity makes up for dependent rows.
+        let mut matrix = assembly.gram(&terms);
+        matrix.add_columns(false, || (), |(), slot, column| column[slot] += 1.0);
+        assert_assembled(assembly, matrix, rows, |_| 1.0, BlockMatrix::clone);
+    }
+    matches!(assemblies[1].shape(), Shape::Sparse(_))
+}
+
+proptest! {
+    #![proptest_config(cases(24))]
+
+    /// Rows with few terms are read from factors, and those with many from the whole product.
+    #[test]
+    fn dense_assembly_equals_brute_force(cone in cones(12), registered in 0..3_usize, mut rng in rngs()) {
+        for most_terms in [0, 3, 80] {
+            let rows = Rows::new(&cone, 20, most_terms, registered, &mut rng);
+            for zero_block in [None, Some(1)] {
+                let sparse = check_operators(&rows, zero_block, &mut rng);
+                assert!(most_terms < 80 || !sparse);
+            }
+            check_gram(&rows);
+        }
+    }
+
+    #[test]
+    fn sparse_assembly_equals_brute_force(registered in 0..2_usize, mut rng in rngs()) {
+        let cone = Cone::new((0..120).map(|k| if k % 4 == 0 { Block::Nonnegative(2) } else { Block::Psd(3) }));
+        let rows = Rows::new(&cone, 100, 2, registered, &mut rng);
+        assert!(check_operators(&rows, None, &mut rng));
+        assert!(check_gram(&rows));
+    }
+}
+
+#[test]
+fn columns_filled_in_parallel_equal_brute_force() {
+    let mut rng = Rng::with_seed(1);
+    let rows = Rows::new(&Cone::psd(30), 200, 16, 1, &mut rng);
+    let work = Assembly::new(&rows.terms.clone().finish().unwrap()).fill_work();
+    assert!(work > 2.0 * super::PARALLEL_WORK as f64);
+    check_operators(&rows, None, &mut rng);
+}

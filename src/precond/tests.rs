@@ -1,0 +1,103 @@
+use super::{Assembled, Automatic, Diagonal, Identity, LowRank, Preconditioner, ScaledGram, SchurView};
+use crate::cone::{Block, BlockMatrix, Cone, Huber, Spectrum};
+use crate::error::Result;
+use crate::operator::analysis::{Analysis, Constraints};
+use crate::operator::{LinearConstraintMap, RowTerms, SparseRows};
+use crate::scheme::{SchurOperator, SchurSystem, built_in};
+use crate::support::planted::generic_rows;
+use crate::support::random::{self, Rows, cones, rngs};
+use crate::support::wrappers::Minimal;
+use crate::support::{assert_close, cases};
+use faer::{Mat, Side};
+use proptest::prelude::*;
+
+/// The Schur matrix at `w`, and the preconditioner's inverse of it.
+fn matrices(
+    map: &dyn LinearConstraintMap,
+    w: &BlockMatrix,
+    preconditioner: &mut dyn Preconditioner,
+) -> Result<[Mat<f64>; 2]> {
+    let (m, analysis, spectrum, schemes) = (map.rows(), Analysis::new(map)?, Spectrum::new(w)?, built_in());
+    let (constraints, huber) = (Constraints { map, analysis: &analysis }, Huber::new(0.4));
+    let system = SchurSystem { constraints, spectrum: &spectrum, huber, nu: 1.7, mu_c: 0.03, mu_p: 0.01 };
+    let mut schur = SchurOperator::new(system, &schemes);
+    let view = SchurView { system, product_work: schur.work };
+    preconditioner.refresh(&view)?;
+    let (identity, mut matrix, mut inverse) = (Mat::identity(m, m), Mat::zeros(m, m), Mat::zeros(m, m));
+    for j in 0..m {
+        schur.multiply(identity.col_as_slice(j), matrix.col_as_slice_mut(j));
+        preconditioner.apply(&view, identity.col_as_slice(j), inverse.col_as_slice_mut(j));
+    }
+    Ok([matrix, inverse])
+}
+
+/// The least and the greatest eigenvalue of the preconditioned matrix. Asserts that the inverse is symmetric.
+fn extremes([matrix, inverse]: [Mat<f64>; 2]) -> [f64; 2] {
+    assert!((&inverse - inverse.transpose()).norm_l2() <= 1e-9 * inverse.norm_l2());
+    let root = matrix.llt(Side::Lower).unwrap();
+    let values = (root.L().transpose() * inverse * root.L()).self_adjoint_eigenvalues(Side::Lower).unwrap();
+    [values[0], values[values.len() - 1]]
+}
+
+proptest! {
+    #![proptest_config(cases(24))]
+
+    /// Such rows have no products of different entries to drop.
+    #[test]
+    fn the_diagonal_is_exact_for_rows_of_rank_one(n in 1..12_usize, mut rng in rngs()) {
+        let cone = Cone::new([Block::Psd(n), Block::Nonnegative(2)]);
+        let mut terms = RowTerms::new(&cone, 5);
+        let (vector, i) = (terms.register_vector(0, &random::vector(n, &mut rng)), rng.usize(..n));
+        for (row, (k, i)) in [(0, i), (0, vector), (1, 0), (1, 1)].into_iter().enumerate() {
+            terms.add(row, k, i, i, 0.5 + row as f64);
+        }
+        let (map, w) = (SparseRows::new(terms).unwrap(), random::symmetric(&cone, &mut rng));
+        let [matrix, inverse] = matrices(&map, &w, &mut Diagonal::default()).unwrap();
+        assert_close(&[0, 1, 2, 3, 4].map(|i| matrix[(i, i)] * inverse[(i, i)]), &[1.0; 5], 1e-10);
+    }
+
+    #[test]
+    fn assembled_matrices_are_as_close_as_they_promise(cone in cones(12), mut rng in rngs()) {
+        let (map, w) = (Rows::new(&cone, 12, 6, 1, &mut rng).map(), random::symmetric(&cone, &mut rng));
+        assert_close(&extremes(matrices(&map, &w, &mut Assembled::exact()).unwrap()), &[1.0; 2], 1e-7);
+        let [least, greatest] = extremes(matrices(&map, &w, &mut Assembled::approximate()).unwrap());
+        assert!(least > 0.0 && greatest <= 10.0 * least, "{least} to {greatest}");
+    }
+
+    #[test]
+    fn the_low_rank_one_is_exact_when_all_is_alpha(n in 1..8_usize, mut rng in rngs()) {
+        let cone = Cone::new([Block::Psd(n), Block::Psd(2)]);
+        let map = Rows::new(&cone, 12, 6, 1, &mut rng).map();
+        let w = random::with_eigenvalues(&cone, rng.u64(..), |_, i| 1.0 + i as f64);
+        assert_close(&extremes(matrices(&map, &w, &mut LowRank::default()).unwrap()), &[1.0; 2], 1e-6);
+    }
+
+    #[test]
+    fn all_are_symmetric_and_positive_definite(seed: u64, mut rng in rngs()) {
+        let cone = Cone::new([Block::Psd(7), Block::Nonnegative(3), Block::Psd(2)]);
+        let (rows, w) = (generic_rows(&cone, 12, seed).map(), random::symmetric(&cone, &mut rng));
+        for map in [&rows as &dyn LinearConstraintMap, &Minimal(&rows)] {
+            let all: [&mut dyn Preconditioner; 6] = [
+                &mut Identity,
+                &mut Diagonal::default(),
+                &mut ScaledGram::default(),
+                &mut LowRank::default(),
+                &mut Automatic::default(),
+                &mut Automatic::with_memory(0),
+            ];
+            for preconditioner in all {
+                assert!(extremes(matrices(map, &w, preconditioner).unwrap())[0] > 0.0, "{}", preconditioner.name());
+            }
+        }
+    }
+}
+
+#[test]
+fn a_refresh_fails_without_memory_or_listed_rows() {
+    let (map, w) =
+        (generic_rows(&Cone::psd(4), 5, 1).map(), random::with_eigenvalues(&Cone::psd(4), 1, |_, _| 1.0));
+    let reason = |result: Result<[Mat<f64>; 2]>| result.unwrap_err().to_string();
+    assert!(reason(matrices(&map, &w, &mut LowRank::with_memory(8))).contains("budget"));
+    assert!(reason(matrices(&map, &w, &mut Assembled::exact().with_memory(8))).contains("budget"));
+    assert!(reason(matrices(&Minimal(&map), &w, &mut Assembled::exact())).contains("list_rows"));
+}

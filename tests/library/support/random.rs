@@ -1,0 +1,101 @@
+//! Random cones, matrices and constraints.
+
+use super::reference::{dot, norm, sum};
+use fastrand::Rng;
+use hubersdp::faer::Mat;
+use hubersdp::maps::{RowTerms, SparseRows};
+use hubersdp::{Block, BlockMatrix, Cone, Factor};
+use proptest::prelude::{Strategy, any, prop_oneof};
+
+pub fn rngs() -> impl Strategy<Value = Rng> {
+    any::<u64>().prop_map(Rng::with_seed)
+}
+
+/// One to three blocks of either kind.
+pub fn cones(largest: usize) -> impl Strategy<Value = Cone> {
+    let block =
+        prop_oneof![3 => (1..=largest).prop_map(Block::Psd), 1 => (1..=largest).prop_map(Block::Nonnegative)];
+    proptest::collection::vec(block, 1..=3).prop_map(Cone::new)
+}
+
+pub fn number(rng: &mut Rng) -> f64 {
+    2.0 * rng.f64() - 1.0
+}
+
+pub fn vector(len: usize, rng: &mut Rng) -> Vec<f64> {
+    (0..len).map(|_| number(rng)).collect()
+}
+
+pub fn symmetric(cone: &Cone, rng: &mut Rng) -> BlockMatrix {
+    BlockMatrix::from_fn(cone, |_, _, _| number(rng))
+}
+
+pub fn factors(cone: &Cone, width: usize, rng: &mut Rng) -> Vec<Factor> {
+    cone.blocks().iter().map(|block| Factor::from_fn(block.order(), width, |_, _| number(rng))).collect()
+}
+
+pub fn orthogonal(n: usize, rng: &mut Rng) -> Mat<f64> {
+    let mut columns: Vec<Vec<f64>> = Vec::new();
+    for _ in 0..n {
+        // The second pass removes what rounding left of the first.
+        let earlier = columns.iter().chain(&columns);
+        let column = earlier.fold(vector(n, rng), |column, other| sum(&column, -dot(&column, other), other));
+        columns.push(column.iter().map(|entry| entry / norm(&column)).collect());
+    }
+    Mat::from_fn(n, n, |i, j| columns[j][i])
+}
+
+/// The matrix with `eigenvalue(block, index)`. Equal seeds give equal eigenvectors.
+pub fn with_eigenvalues(cone: &Cone, seed: u64, eigenvalue: impl Fn(usize, usize) -> f64) -> BlockMatrix {
+    let mut rng = Rng::with_seed(seed);
+    let basis = |block: &Block| match block.order() {
+        n if block.is_matrix() => orthogonal(n, &mut rng),
+        n => Mat::identity(n, n),
+    };
+    let bases: Vec<Mat<f64>> = cone.blocks().iter().map(basis).collect();
+    BlockMatrix::from_fn(cone, |k, i, j| {
+        (0..bases[k].ncols()).map(|l| bases[k][(i, l)] * eigenvalue(k, l) * bases[k][(j, l)]).sum()
+    })
+}
+
+/// Constraints as terms, and the same written out without the crate's help.
+pub struct Rows {
+    pub terms: RowTerms,
+    pub matrices: Vec<BlockMatrix>,
+}
+
+impl Rows {
+    /// `count` rows of up to `most_terms` terms each, with `registered` vectors in each PSD block.
+    pub fn new(cone: &Cone, count: usize, most_terms: usize, registered: usize, rng: &mut Rng) -> Self {
+        let mut terms = RowTerms::new(cone, count);
+        let mut vectors: Vec<Vec<(usize, Vec<f64>)>> = Vec::new();
+        for (k, block) in cone.blocks().iter().enumerate() {
+            let n = block.order();
+            vectors.push((0..n).map(|i| (i, (0..n).map(|j| f64::from(i == j)).collect())).collect());
+            for _ in 0..if block.is_matrix() { registered } else { 0 } {
+                let dense = vector(n, rng);
+                vectors[k].push((terms.register_vector(k, &dense), dense));
+            }
+        }
+        let mut matrices = vec![BlockMatrix::zeros(cone); count];
+        for (row, matrix) in matrices.iter_mut().enumerate() {
+            for _ in 0..rng.usize(most_terms.div_ceil(2)..=most_terms) {
+                let k = rng.usize(..vectors.len());
+                let first = rng.usize(..vectors[k].len());
+                let second = if cone.blocks()[k].is_matrix() { rng.usize(..vectors[k].len()) } else { first };
+                let ((i, a), (j, b), value) = (&vectors[k][first], &vectors[k][second], number(rng));
+                terms.add(row, k, *i, *j, value);
+                let weight = if i == j { value / 2.0 } else { value };
+                let entry =
+                    |block, p: usize, q: usize| if block == k { a[p] * b[q] + b[p] * a[q] } else { 0.0 };
+                let total = sum(matrix, weight, &BlockMatrix::from_fn(cone, entry));
+                matrix.copy_from_slice(&total);
+            }
+        }
+        Self { terms, matrices }
+    }
+
+    pub fn map(&self) -> SparseRows {
+        SparseRows::new(self.terms.clone()).unwrap()
+    }
+}

@@ -1,0 +1,49 @@
+//! Plug-ins and settings that steer the solver onto a chosen route.
+
+use hubersdp::scheme::{BlockWeights, Kernel};
+use hubersdp::{BlocksMut, BlocksRef, Cone, LinearConstraintMap, Scheme, Settings, Start};
+
+/// A map with the four required methods alone.
+pub struct Minimal<M>(pub M);
+
+impl<M: LinearConstraintMap> LinearConstraintMap for Minimal<M> {
+    fn cone(&self) -> &Cone {
+        self.0.cone()
+    }
+
+    fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    fn apply(&self, x: BlocksRef<'_>, out: &mut [f64]) {
+        self.0.apply(x, out);
+    }
+
+    fn add_adjoint(&self, y: &[f64], out: BlocksMut<'_>) {
+        self.0.add_adjoint(y, out);
+    }
+}
+
+/// A scheme that is always chosen unless it declines, and is then reported as "forced".
+pub struct Forced<S>(pub S);
+
+impl<S: Scheme> Scheme for Forced<S> {
+    fn name(&self) -> &str {
+        "forced"
+    }
+
+    fn cost(&self, weights: &BlockWeights<'_>) -> Option<f64> {
+        self.0.cost(weights).map(|_| 0.0)
+    }
+
+    fn prepare<'a>(&self, weights: BlockWeights<'a>) -> Box<dyn Kernel + 'a> {
+        self.0.prepare(weights)
+    }
+}
+
+/// `settings` with a start so short that Newton's method has to do the work.
+pub fn short_start(mut settings: Settings) -> Settings {
+    settings.start = Start::Admm;
+    settings.start_iterations = Some(5);
+    settings
+}
