@@ -50,7 +50,8 @@ pub use {faer, sprs};
 
 /// The built-in constraint maps, and ways to combine them.
 pub mod maps {
-    pub use crate::operator::{BlockSum, FnMap, Placed, RankOneRows, ScaledRows};
+    pub use crate::operator::{Moments, RowSums};
+    pub use crate::operator::{BinaryLift, BlockSum, FnMap, Placed, RankOneRows, ScaledRows};
     pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
 }
 

@@ -3,16 +3,22 @@
 //! Every reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
 //! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
 
+mod biq;
 mod graph;
 mod output;
 mod sdpa;
 mod solution;
+mod table;
+mod tensor;
 mod text;
 
+pub use biq::{QuadraticForm, parse_biq, read_biq};
 pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
 pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa};
 pub use solution::write_solution;
+pub use table::{Selection, Table, parse_table, read_table};
+pub use tensor::{parse_tensor, read_tensor};
 
 use crate::error::Error;
 use std::path::Path;

@@ -1,0 +1,27 @@
+//! From the vectors of a relaxation to cuts and stable sets.
+
+mod adjacency;
+mod cut;
+mod stable_set;
+
+pub use cut::round_to_cut;
+pub use stable_set::round_to_stable_set;
+
+use crate::Factor;
+use fastrand::Rng;
+
+/// How many trials to make, of `work` steps each. Small problems can afford more.
+fn trial_count(work: usize) -> usize {
+    (500_000 / work.max(1)).clamp(16, 128)
+}
+
+/// The component of each row of `vectors` along one direction, uniformly drawn.
+fn random_projection(vectors: &Factor, rng: &mut Rng) -> Vec<f64> {
+    let direction: Vec<f64> = (0..vectors.ncols()).map(|_| standard_normal(rng)).collect();
+    (0..vectors.nrows()).map(|i| vectors.row(i).iter().zip(&direction).map(|(a, b)| a * b).sum()).collect()
+}
+
+/// By Box and Muller's transform.
+fn standard_normal(rng: &mut Rng) -> f64 {
+    (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos()
+}
