@@ -40,7 +40,8 @@ fn both_kernels_reach_the_closed_form_and_round_to_the_best_partition() {
         let solution = model.problem().solve().unwrap();
         assert_optimal(model.problem(), &solution, optimum(&w, 3));
         assert_close(&[model.bound(&solution)], &[optimum(&w, 3)], 1e-4);
-        let labelings = (0..3_usize.pow(8)).map(|code| [0, 1, 2, 3, 4, 5, 6, 7].map(|i| code / 3_usize.pow(i) % 3));
+        let labelings =
+            (0..3_usize.pow(8)).map(|code| [0, 1, 2, 3, 4, 5, 6, 7].map(|i| code / 3_usize.pow(i) % 3));
         let best = labelings.map(|labels| value(&w, &labels)).fold(0.0, f64::max);
         let partition = model.round(&solution, 0);
         assert_close(&[partition.value, value(&w, &partition.labels)], &[best, best], 1e-10);
@@ -53,8 +54,8 @@ fn the_bound_holds_for_an_unfinished_solve() {
     let model = Cluster::new(points.as_ref(), 4, Kernel::Linear).unwrap();
     for last in 1..8 {
         let stop = |number| if number >= last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-        let solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
-        let solution = { solver }.solve_observed(|iteration| stop(iteration.number)).unwrap();
+        let mut solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
+        let solution = solver.solve_observed(|iteration| stop(iteration.number)).unwrap();
         assert!(model.bound(&solution) >= optimum(&(&points * points.transpose()), 4) - 1e-10);
     }
 }
@@ -67,7 +68,8 @@ fn equal_points_still_fill_every_group() {
 
 #[test]
 fn bad_arguments_are_named() {
-    let fault = |points: Mat<f64>, k, kernel| Cluster::new(points.as_ref(), k, kernel).unwrap_err().to_string();
+    let fault =
+        |points: Mat<f64>, k, kernel| Cluster::new(points.as_ref(), k, kernel).unwrap_err().to_string();
     assert!(fault(scattered(4), 0, Kernel::Linear).starts_with("k: expected from 1 to 4"));
     assert!(fault(scattered(4), 5, Kernel::Linear).starts_with("k: expected from 1 to 4"));
     assert!(fault(scattered(4), 2, Kernel::Gaussian { width: 0.0 }).contains("width"));

@@ -172,7 +172,8 @@ fn moments_conform_with_and_without_an_eliminated_polynomial() {
     use hubersdp::maps::Moments;
     let mut rng = Rng::with_seed(1);
     let plain = Moments::new(&[3, 110], |k, i, j| (k + i + j) % 17).unwrap();
-    let (g, x) = (random::vector(17, &mut rng), random::symmetric(LinearConstraintMap::<f64>::cone(&plain), &mut rng));
+    let (g, x) =
+        (random::vector(17, &mut rng), random::symmetric(LinearConstraintMap::<f64>::cone(&plain), &mut rng));
     let reduced = plain.clone().modulo(&g).unwrap();
     let c = apply(&plain, &x);
     assert_close(&apply(&reduced, &x), &sum(&c, -c[16] / g[16], &g)[..16], ROUNDING);
@@ -181,5 +182,7 @@ fn moments_conform_with_and_without_an_eliminated_polynomial() {
         check_exact_gram_solve(map, &mut rng);
     }
     assert!(plain.modulo(&[0.0; 17]).is_err());
-    assert!(Moments::new(&[3], |_, i, j| 2 * usize::from(i == j)).unwrap_err().to_string().contains("monomial 1"));
+    assert!(
+        Moments::new(&[3], |_, i, j| 2 * usize::from(i == j)).unwrap_err().to_string().contains("monomial 1")
+    );
 }

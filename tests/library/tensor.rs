@@ -36,7 +36,9 @@ fn known_tensors() -> Vec<(Tensor, bool, f64)> {
         (&[3, 4, 2], &[1e200, -2e200], false, 2e200),
         (&[2, 2, 2, 2], &[3.0, 2.0], false, 3.0),
     ];
-    cases.map(|(shape, weights, symmetric, best)| (orthogonal_sum(shape, weights, symmetric), symmetric, best)).into()
+    cases
+        .map(|(shape, weights, symmetric, best)| (orthogonal_sum(shape, weights, symmetric), symmetric, best))
+        .into()
 }
 
 #[test]
@@ -49,7 +51,11 @@ fn every_kind_of_tensor_gets_its_best_lambda_with_a_proof() {
         let term = |(index, value): (&[usize], f64)| {
             value * best.vectors.iter().zip(index).map(|(u, &i)| u[i]).product::<f64>()
         };
-        assert_close(&[best.lambda / lambda, tensor.entries().map(term).sum::<f64>() / lambda], &[1.0; 2], 1e-10);
+        assert_close(
+            &[best.lambda / lambda, tensor.entries().map(term).sum::<f64>() / lambda],
+            &[1.0; 2],
+            1e-10,
+        );
         assert_close(&[model.lambda_at(solution.objective()) / lambda.abs()], &[1.0], 1e-4);
         assert!(best.is_proven_optimal(model.bound(&solution), 1e-4), "{tensor:?}");
     }
@@ -60,9 +66,10 @@ fn the_bound_holds_for_an_unfinished_solve() {
     for (tensor, _, lambda) in known_tensors() {
         let model = RankOne::new(&tensor).unwrap();
         for last in 1..10 {
-            let stop = |number| if number >= last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-            let solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
-            let solution = { solver }.solve_observed(|iteration| stop(iteration.number)).unwrap();
+            let stop =
+                |number| if number >= last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+            let mut solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
+            let solution = solver.solve_observed(|iteration| stop(iteration.number)).unwrap();
             assert!(model.bound(&solution) >= lambda.abs(), "{tensor:?}");
         }
     }

@@ -2,7 +2,7 @@
 
 mod decode;
 mod line;
-mod number;
+pub mod number;
 
 pub use line::{Line, Syntax};
 

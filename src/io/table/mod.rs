@@ -1,0 +1,177 @@
+//! Tables of numbers, as spreadsheets and statistics programs write them.
+
+mod cells;
+mod layout;
+
+use super::text::{Line, Syntax, Text};
+use crate::error::Result;
+use cells::{Content, Separator};
+use faer::{Mat, MatRef};
+use layout::{Layout, Record};
+use std::path::Path;
+
+static SYNTAX: Syntax = Syntax::new(b"", b"");
+
+/// How many lines decide the separator, and how many are read beyond the rows asked for.
+const SAMPLED_LINES: usize = 200;
+
+/// Which part of a table to read. The default is every row of every numeric column.
+#[derive(Clone, Debug, Default)]
+pub struct Selection {
+    /// Only this many rows, from the top.
+    pub rows: Option<usize>,
+    /// Only these columns: each a name in the header, a number from 1, or a range such as `2-5`.
+    pub columns: Vec<String>,
+}
+
+/// The numbers of a table.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Table {
+    values: Mat<f64>,
+    notices: Vec<String>,
+}
+
+impl Table {
+    /// One row for each row of the file.
+    pub fn values(&self) -> MatRef<'_, f64> {
+        self.values.as_ref()
+    }
+
+    /// What was skipped without being asked for, in words for the user.
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+}
+
+/// Reads a table whose cells are separated by commas, semicolons, tabs, bars or blanks.
+///
+/// Cells may be quoted, and numbers may have decimal commas. A header, titles above it and lines
+/// that begin with `#` are passed over. Unless columns are chosen, those that hold mostly text are
+/// skipped with a notice, and so is a first column that the header leaves unnamed.
+///
+/// # Errors
+/// If the file cannot be read, has no numbers or no such column as was chosen, or a selected cell
+/// is missing or no finite number. The error names the row and the column.
+pub fn read_table(path: impl AsRef<Path>, selection: &Selection) -> Result<Table> {
+    table(&Text::load(path.as_ref())?, selection)
+}
+
+/// As [`read_table`], from a file's contents. `name` stands for the file in errors.
+///
+/// # Errors
+/// As for [`read_table`].
+pub fn parse_table(name: &str, contents: impl Into<Vec<u8>>, selection: &Selection) -> Result<Table> {
+    table(&Text::new(name, contents.into())?, selection)
+}
+
+fn table(text: &Text, selection: &Selection) -> Result<Table> {
+    let wanted = selection.rows.unwrap_or(usize::MAX);
+    let lines = text.lines(&SYNTAX).filter(|line| !line.is_finished());
+    let separator = Separator::of(lines.clone().take(SAMPLED_LINES).map(|line| line.rest()));
+    let records = lines.map(|line| Record { line, cells: separator.split(line.rest()) });
+    let records = records.filter(|record| !record.cells.is_empty() && !is_comment(record.line));
+    let records: Vec<Record<'_>> = records.take(wanted.saturating_add(SAMPLED_LINES)).collect();
+    let layout =
+        Layout::of(&records).ok_or_else(|| text.error("expected a table with a column of numbers"))?;
+    let rows = &records[layout.preamble..];
+    let rows = &rows[..rows.len().min(wanted)];
+
+    let titles = (0..layout.preamble).filter(|&record| Some(record) != layout.header);
+    let title_notice = |record: usize| format!("skipping line {}, a title", records[record].line.number());
+    let mut notices: Vec<String> = titles.map(title_notice).collect();
+    if selection.rows.is_some() && rows.len() < wanted {
+        notices.push(format!("the table has only {} rows", rows.len()));
+    }
+    let columns = match selection.columns.as_slice() {
+        [] => numeric_columns(&layout, &mut notices),
+        choices => chosen_columns(&layout, choices).map_err(|reason| text.error(reason))?,
+    };
+    if columns.is_empty() {
+        return Err(text.error("expected a column of numbers besides the row labels"));
+    }
+    let mut values = Vec::new();
+    for (row, record) in rows.iter().enumerate() {
+        check_shape(record, row, &layout)?;
+        for &column in &columns {
+            values.push(value(record, row, column, &layout)?);
+        }
+    }
+    check_decimal_commas(rows, &columns, separator)?;
+    Ok(Table { values: MatRef::from_row_major_slice(&values, rows.len(), columns.len()).to_owned(), notices })
+}
+
+/// A cell such as `#N/A` or `#12` does not begin a comment.
+fn is_comment(line: Line<'_>) -> bool {
+    let rest = line.rest();
+    rest.starts_with(b"#") && !rest.starts_with(b"#N/A") && !rest.get(1).is_some_and(u8::is_ascii_digit)
+}
+
+fn numeric_columns(layout: &Layout, notices: &mut Vec<String>) -> Vec<usize> {
+    let (kept, skipped): (Vec<usize>, Vec<usize>) = (0..layout.width())
+        .partition(|&column| layout.is_numeric[column] && !layout.holds_row_labels(column));
+    notices.extend(skipped.into_iter().map(|column| {
+        let reason = if layout.is_numeric[column] { "holds row labels" } else { "is not numeric" };
+        format!("skipping {}, which {reason}", layout.describe(column))
+    }));
+    kept
+}
+
+fn chosen_columns(layout: &Layout, choices: &[String]) -> Result<Vec<usize>, String> {
+    let mut columns = Vec::new();
+    for choice in choices.iter().map(|choice| choice.trim()) {
+        let (first, last) = choice.split_once('-').unwrap_or((choice, choice));
+        match (layout.names.iter().position(|name| name == choice), first.parse::<usize>(), last.parse()) {
+            (Some(named), _, _) => columns.push(named),
+            (None, Ok(first @ 1..), Ok(last)) if first <= last && last <= layout.width() => {
+                columns.extend(first - 1..last);
+            }
+            _ => {
+                let names = match layout.names.as_slice() {
+                    [] => "have no names".into(),
+                    names => format!("are named {}", names.join(", ")),
+                };
+                let width = layout.width();
+                return Err(format!("there is no column `{choice}`: they go from 1 to {width}, and {names}"));
+            }
+        }
+    }
+    Ok(columns)
+}
+
+fn check_shape(record: &Record<'_>, row: usize, layout: &Layout) -> Result<()> {
+    let (found, width) = (record.cells.len(), layout.width());
+    let reason = if record.cells.iter().any(|cell| cell.content == Content::Unclosed) {
+        "has a quote that is not closed on its line".into()
+    } else if found > width.max(layout.names.len()) {
+        format!("has {found} cells, where most rows have {width}")
+    } else {
+        return Ok(());
+    };
+    Err(record.line.error(format!("row {} {reason}", row + 1)))
+}
+
+fn value(record: &Record<'_>, row: usize, column: usize, layout: &Layout) -> Result<f64> {
+    let shown = || record.cells[column].text.chars().take(40).collect::<String>();
+    let reason = match record.content(column) {
+        Content::Number(value) if value.is_finite() => return Ok(value),
+        Content::Missing => "the value is missing".into(),
+        _ => format!("expected a finite number, found `{}`", shown().escape_debug()),
+    };
+    Err(record.line.error(format!("row {}, {}: {reason}", row + 1, layout.describe(column))))
+}
+
+/// Refuses commas in numbers where they may well separate thousands.
+fn check_decimal_commas(rows: &[Record<'_>], columns: &[usize], separator: Separator) -> Result<()> {
+    let cells =
+        rows.iter().flat_map(|record| columns.iter().map(move |&column| (record, &record.cells[column])));
+    let mut with_comma = cells.clone().filter(|(_, cell)| cell.text.contains(','));
+    let Some((record, cell)) = with_comma.clone().next() else { return Ok(()) };
+    let has_points = cells.clone().any(|(_, cell)| cell.text.contains('.'));
+    if has_points
+        || (separator != Separator::SEMICOLON && with_comma.all(|(_, cell)| cell.may_group_thousands()))
+    {
+        let reason = format!("cannot tell whether the comma in `{}` marks decimals or thousands", cell.text);
+        return Err(record.line.error(reason));
+    }
+    Ok(())
+}
