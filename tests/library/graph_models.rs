@@ -114,7 +114,7 @@ fn assert_early_bounds_hold(
         for iterations in [1, 2, 4, 8, 16] {
             let mut settings = Settings::default();
             settings.start = start;
-            let solver = Solver::new(problem).with_settings(settings);
+            let mut solver = Solver::new(problem).with_settings(settings);
             let early = solver.solve_observed(|iteration| {
                 if iteration.number < iterations { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
             });
