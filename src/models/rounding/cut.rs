@@ -8,9 +8,6 @@ use fastrand::Rng;
 /// The share of a vertex's weights below which its gain is taken for rounding error.
 const NOISE: f64 = 1e-10;
 
-/// How often, on average, each vertex of the best cut is kicked across.
-const KICKS_PER_VERTEX: usize = 4;
-
 /// The side of each vertex in a heavy cut. Row i of `vectors` belongs to vertex i.
 pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64) -> Vec<bool> {
     let (n, mut rng) = (vectors.nrows(), Rng::with_seed(seed));
@@ -25,8 +22,14 @@ pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64) 
     for _ in 1..trial_count(graph.size() + vectors.as_slice().len()) {
         best = std::cmp::max_by(best, trial(), |a, b| a.weight.total_cmp(&b.weight));
     }
-    (0..KICKS_PER_VERTEX * n).for_each(|_| best.kick(rng.usize(..n)));
+    (0..kick_count(&graph)).for_each(|_| best.kick(rng.usize(..n)));
     best.signs.iter().map(|&sign| sign > 0.0).collect()
+}
+
+/// Sparse graphs get more kicks: each is cheaper there, and there are more plateaus to cross.
+fn kick_count(graph: &Adjacency) -> usize {
+    let mean_degree = graph.size().div_ceil(graph.vertices()).max(1);
+    graph.vertices() * (256 / mean_degree).clamp(4, 32)
 }
 
 /// A cut, and what moving each vertex across would add to its weight.
