@@ -15,6 +15,7 @@ fn every_dialect_gives_the_same_numbers() {
         "a, b\n1.5, 2\n-3, 4.25\n5, 6\n",
         "Survey 2024,,\n\nname,a,b\n\"Doe, \"\"J\"\"\",\"1.5\",2\nx y,-3,4.25\n,5,6\n,,\n",
         "Survey of 2024\na b\n1.5 2\n-3 4.25\n5 6",
+        "```csv\nx,1.5,2\ny,-3,4.25\nz,5,6\nTotal,3.5,12.25\n```",
         "sep=;\na;b\n1,5;2\n-3;4,25\n5;6\n",
         "name\ta\tb\nNew York\t1,5\t2\nRome\t-3\t4,25\nOslo\t5\t6\n",
         "\u{feff}# 7, 8\n,a,b\n0,1.5,2\n1,-3,4.25\n2,5,6\n",

@@ -14,6 +14,12 @@ impl Record<'_> {
     pub fn content(&self, column: usize) -> Content {
         self.cells.get(column).map_or(Content::Missing, |cell| cell.content)
     }
+
+    /// Whether it is labelled as a spreadsheet's sums.
+    pub fn is_total(&self) -> bool {
+        let label = self.cells[0].text.trim_end_matches(':');
+        ["total", "totals", "grand total", "sum"].iter().any(|word| word.eq_ignore_ascii_case(label))
+    }
 }
 
 pub struct Layout {

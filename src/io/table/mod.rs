@@ -46,8 +46,9 @@ impl Table {
 /// Reads a table whose cells are separated by commas, semicolons, tabs, bars or blanks.
 ///
 /// Cells may be quoted, and numbers may have decimal commas. A header, titles above it and lines
-/// that begin with `#` are passed over. Unless columns are chosen, those that hold mostly text are
-/// skipped with a notice, and so is a first column that the header leaves unnamed.
+/// that begin with `#` are passed over, as is a last row labelled `Total`. Unless columns are
+/// chosen, those that hold mostly text are skipped with a notice, and so is a first column that the
+/// header leaves unnamed.
 ///
 /// # Errors
 /// If the file cannot be read, has no numbers or no such column as was chosen, or a selected cell
@@ -73,12 +74,20 @@ fn table(text: &Text, selection: &Selection) -> Result<Table> {
     let records: Vec<Record<'_>> = records.take(wanted.saturating_add(SAMPLED_LINES)).collect();
     let layout =
         Layout::of(&records).ok_or_else(|| text.error("expected a table with a column of numbers"))?;
-    let rows = &records[layout.preamble..];
-    let rows = &rows[..rows.len().min(wanted)];
+    let mut rows = &records[layout.preamble..];
 
     let titles = (0..layout.preamble).filter(|&record| Some(record) != layout.header);
     let title_notice = |record: usize| format!("skipping line {}, a title", records[record].line.number());
     let mut notices: Vec<String> = titles.map(title_notice).collect();
+    if let [above @ .., last] = rows
+        && (1..wanted).contains(&above.len())
+        && last.is_total()
+        && !above.iter().any(Record::is_total)
+    {
+        notices.push(format!("skipping line {}, a row of totals", last.line.number()));
+        rows = above;
+    }
+    rows = &rows[..rows.len().min(wanted)];
     if selection.rows.is_some() && rows.len() < wanted {
         notices.push(format!("the table has only {} rows", rows.len()));
     }
@@ -100,10 +109,11 @@ fn table(text: &Text, selection: &Selection) -> Result<Table> {
     Ok(Table { values: MatRef::from_row_major_slice(&values, rows.len(), columns.len()).to_owned(), notices })
 }
 
-/// A cell such as `#N/A` or `#12` does not begin a comment.
+/// Markdown's fences count as comments. A cell such as `#N/A` or `#12` does not begin one.
 fn is_comment(line: Line<'_>) -> bool {
     let rest = line.rest();
-    rest.starts_with(b"#") && !rest.starts_with(b"#N/A") && !rest.get(1).is_some_and(u8::is_ascii_digit)
+    let is_cell = rest.starts_with(b"#N/A") || rest.get(1).is_some_and(u8::is_ascii_digit);
+    (rest.starts_with(b"#") && !is_cell) || rest.starts_with(b"```")
 }
 
 fn numeric_columns(layout: &Layout, notices: &mut Vec<String>) -> Vec<usize> {
