@@ -2,7 +2,7 @@
 
 use super::assembly::Assembly;
 use super::gram::Gram;
-use super::{LinearConstraintMap, RowTerms};
+use super::{LinearConstraintMap, RowTerms, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Real, vector};
@@ -33,12 +33,13 @@ impl<T: Real> Analysis<T> {
         }
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
+        probe::check_before_solve(map, &norms)?;
         Ok(Self { norms, terms, assembly: OnceLock::new(), gram: OnceLock::new() })
     }
 }
 
 /// Estimates the norms from the mean of ⟨Aᵢ,S⟩² over random signs S.
-fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
+pub fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
     let mut rng = fastrand::Rng::with_seed(1);
     let (mut sums, mut image) = (vector::zeros::<T>(map.rows()), vector::zeros(map.rows()));
     for _ in 0..NORM_PROBES {

@@ -163,6 +163,14 @@ impl<T: Real> RowTerms<T> {
         }
     }
 
+    /// Multiplies each row by its scale.
+    pub(crate) fn scale_rows(&mut self, scales: &[T]) {
+        for term in self.blocks.iter_mut().flat_map(|block| &mut block.terms) {
+            // A list with too many rows is reported when it is used.
+            term.value *= scales.get(term.row as usize).copied().unwrap_or(T::one());
+        }
+    }
+
     /// Reports the first fault, or sorts the terms by position and merges repeats.
     pub(crate) fn finish(mut self) -> Result<Self> {
         if let Some((place, reason)) = self.fault {

@@ -135,3 +135,12 @@ fn with_sparse_and_low_rank_rows() {
 fn with_the_default_methods_of_a_map() {
     check(&Planted::new(Minimal(mixed_rows().map()), &[(3, 27), (4, 4), (2, 4)], 1).problem);
 }
+
+#[test]
+fn with_rank_one_rows_and_combinators() {
+    use hubersdp::maps::{BlockSum, Diagonal, RankOneRows, ScaledRows};
+    let mut rng = Rng::with_seed(1);
+    let vectors = hubersdp::faer::Mat::from_fn(12, 30, |_, _| rng.f64() - 0.5);
+    let scaled = ScaledRows::new(RankOneRows::new(vectors.as_ref()).unwrap(), vec![-2.0; 30]).unwrap();
+    check(&Planted::new(BlockSum::new(scaled, Diagonal::new(30)).unwrap(), &[(3, 9), (3, 27)], 1).problem);
+}

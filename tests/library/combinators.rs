@@ -109,10 +109,16 @@ fn parts_that_do_not_fit_are_errors() {
     for first in [0, 2, usize::MAX] {
         assert!(matches!(Placed::<_>::new(Trace::new(3), &cone, first), Err(Error::Invalid { .. })));
     }
-    assert!(matches!(BlockSum::<_, _>::new(Trace::new(2), Diagonal::new(2)), Err(Error::SizeMismatch { .. })));
+    assert!(matches!(
+        BlockSum::<_, _>::new(Trace::new(2), Diagonal::new(2)),
+        Err(Error::SizeMismatch { .. })
+    ));
     let scaled = |scales: &[f64]| ScaledRows::new(Diagonal::new(2), scales.to_vec());
     assert!(matches!(scaled(&[1.0]), Err(Error::SizeMismatch { .. })));
     assert!(matches!(scaled(&[1.0, f64::NAN]), Err(Error::NotFinite { .. })));
     assert!(matches!(scaled(&[1.0, 0.0]), Err(Error::Invalid { .. })));
-    assert!(matches!(RankOneRows::new(Mat::full(2, 2, f64::INFINITY).as_ref()), Err(Error::NotFinite { .. })));
+    assert!(matches!(
+        RankOneRows::new(Mat::full(2, 2, f64::INFINITY).as_ref()),
+        Err(Error::NotFinite { .. })
+    ));
 }

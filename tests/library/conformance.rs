@@ -6,12 +6,12 @@ use crate::support::random::{self, rngs};
 use crate::support::wrappers::{Minimal, short_start};
 use hubersdp::conformance::{check_map, check_preconditioner, check_scheme};
 use hubersdp::faer::{Mat, MatMut};
-use hubersdp::maps::{Diagonal, RankOneRows, RowTerms, ScaledRows, Stack};
+use hubersdp::maps::{Diagonal, Placed, RankOneRows, RowTerms, ScaledRows, Stack};
 use hubersdp::precond::{self, SchurView};
 use hubersdp::scheme::{self, BlockWeights, Kernel, ThinKernel};
 use hubersdp::{
-    Block, BlocksMut, BlocksRef, Cone, Cost, Factor, LinearConstraintMap, Preconditioner, Problem, Real, Result,
-    Scheme, Settings, Solver, Workspace,
+    Block, BlocksMut, BlocksRef, Cone, Cost, Factor, LinearConstraintMap, Preconditioner, Problem, Real,
+    Result, Scheme, Settings, Solver, Workspace,
 };
 use proptest::prelude::*;
 
@@ -35,6 +35,7 @@ enum Fault {
     Norms,
     Gram,
     Listed,
+    RefusesWholeMatrices,
 }
 
 /// X[i+1, i] for each i, with every method overridden.
@@ -56,6 +57,7 @@ impl LinearConstraintMap for Subdiagonal {
     }
 
     fn apply(&self, x: BlocksRef<'_>, out: &mut [f64]) {
+        assert!(self.1 != Fault::RefusesWholeMatrices);
         for (i, out) in out.iter_mut().enumerate() {
             *out = x.get(0, i + 1, i) + self.right_unless(Fault::ApplyAdds, 0.0, *out);
             *out += self.right_unless(Fault::Affine, 0.0, 1.0);
@@ -63,6 +65,7 @@ impl LinearConstraintMap for Subdiagonal {
     }
 
     fn add_adjoint(&self, y: &[f64], mut out: BlocksMut<'_>) {
+        assert!(self.1 != Fault::RefusesWholeMatrices);
         if self.1 == Fault::AdjointOverwrites {
             out.as_mut_slice().fill(0.0);
         }
@@ -155,7 +158,19 @@ fn a_solve_with_a_wrong_map_is_an_error() {
     assert_says(begin_solve(&large(Fault::ThinNotHalved)), "is 0.5000 times");
 }
 
-fn wildly_scaled<T: Real>(n: usize, m: usize, rng: &mut fastrand::Rng) -> impl LinearConstraintMap<T> + use<T> {
+#[test]
+fn the_probe_forms_no_whole_matrix_over_a_large_cone() {
+    let cone = Cone::new([Block::Psd(5), Block::Nonnegative(260_000)]);
+    let map = Placed::new(Subdiagonal(Cone::psd(5), Fault::RefusesWholeMatrices), &cone, 0).unwrap();
+    // This runs the probe, and after it nothing that calls the map.
+    check_preconditioner(&mut precond::Identity, &map).unwrap();
+}
+
+fn wildly_scaled<T: Real>(
+    n: usize,
+    m: usize,
+    rng: &mut fastrand::Rng,
+) -> impl LinearConstraintMap<T> + use<T> {
     let rows = RankOneRows::new(Mat::from_fn(n, m, |_, _| T::of(random::number(rng))).as_ref()).unwrap();
     ScaledRows::new(rows, (0..m).map(|_| T::of(10_f64.powi(rng.i32(-6..=6)))).collect()).unwrap()
 }
@@ -223,7 +238,10 @@ fn each_fault_of_a_preconditioner_is_named() {
     assert_says(check(|out| out[2] = 0.0), "not positive definite");
     assert_says(check(|out| out[2] = out[2].abs()), "not linear");
     assert_says(check(|out| out[2] = f64::NAN), "row 2 of its output is not finite");
-    assert_says(check_preconditioner(&mut precond::Assembled::exact(), &Minimal(Diagonal::new(6))), "refresh failed");
+    assert_says(
+        check_preconditioner(&mut precond::Assembled::exact(), &Minimal(Diagonal::new(6))),
+        "refresh failed",
+    );
 }
 
 /// The low-rank scheme with this cost, followed by changes to its results.
@@ -283,7 +301,10 @@ fn each_fault_of_a_scheme_is_named() {
         (Tampered { cost: Some(f64::NAN), ..right }, "its cost is NaN"),
         (Tampered { whole: |mut h| h[(0, 0)] *= 1.001, ..right }, "apply differs from the plain formula"),
         (Tampered { whole: |mut h| (1..h.ncols()).for_each(|j| h[(0, j)] = 0.0), ..right }, "both triangles"),
-        (Tampered { thin: |v| v.as_mut_slice().iter_mut().for_each(|v| *v /= 2.0), ..right }, "apply_thin differs"),
+        (
+            Tampered { thin: |v| v.as_mut_slice().iter_mut().for_each(|v| *v /= 2.0), ..right },
+            "apply_thin differs",
+        ),
     ] {
         assert_says(check_scheme(&scheme), words);
     }

@@ -1,0 +1,186 @@
+//! Random tests that a map and its adjoint belong together, in a fixed number of calls.
+
+use super::{LinearConstraintMap, Workspace};
+use crate::cone::BlockMatrix;
+use crate::error::{Error, Result};
+use crate::linalg::{Factor, Real, vector};
+
+/// A solve may form matrices of this many numbers even for a map that never needs them.
+const SMALL_CONE: usize = 250_000;
+
+/// The rounding unit to expect. A map over a wider scalar may well have `f64` coefficients.
+pub fn rounding<T: Real>() -> f64 {
+    T::precision().max(f64::EPSILON)
+}
+
+/// What is wrong with a method of the constraint map.
+pub fn fault(method: &str, reason: impl ToString) -> Error {
+    Error::invalid(format!("the constraint map's {method}"), reason)
+}
+
+/// The probe with which a solve begins. It is lenient, and leaves NaNs for the solver to report.
+pub fn check_before_solve<T: Real>(map: &dyn LinearConstraintMap<T>, norms: &[T]) -> Result<()> {
+    let (mut probe, mut workspace) =
+        (Probe::new(map, norms, rounding::<T>().powf(0.25)), Workspace::default());
+    let thin = probe.check_thin_adjoint(&mut workspace);
+    // Whole matrices give the better diagnosis, so they speak first where they are affordable.
+    if map.cone().stored() <= SMALL_CONE || (thin.is_err() && workspace.has_held(map.cone())) {
+        probe.check_required_methods()?;
+    }
+    thin
+}
+
+/// A source of random arguments for a map, and a judge of its results.
+pub struct Probe<'a, T: Real> {
+    pub map: &'a dyn LinearConstraintMap<T>,
+    /// The size of each row, so that small rows count as much as large ones.
+    pub units: Vec<T>,
+    pub tolerance: f64,
+    pub rng: fastrand::Rng,
+}
+
+impl<'a, T: Real> Probe<'a, T> {
+    pub fn new(map: &'a dyn LinearConstraintMap<T>, norms: &[T], tolerance: f64) -> Self {
+        // A row that cancels to rounding noise must not be magnified until the noise shows.
+        let largest = norms.iter().fold(0.0, |largest, norm| norm.as_f64().max(largest));
+        let floor = if largest > 0.0 { largest * rounding::<T>().powf(0.6) } else { 1.0 };
+        let units = norms.iter().map(|norm| T::of(norm.as_f64().max(floor))).collect();
+        Self { map, units, tolerance, rng: fastrand::Rng::with_seed(4) }
+    }
+
+    pub fn multipliers(&mut self) -> Vec<T> {
+        let mut y = vector::random(self.units.len(), &mut self.rng);
+        vector::update(&mut y, &self.units, |y, unit| y / unit);
+        y
+    }
+
+    pub fn matrix(&mut self) -> BlockMatrix<T> {
+        BlockMatrix::from_fn(self.map.cone(), |_, _, _| T::of(2.0 * self.rng.f64() - 1.0))
+    }
+
+    pub fn factors(&mut self, width: usize) -> Vec<Factor<T>> {
+        let factor = |n: usize| Factor::from_fn(n, width, |_, _| T::of(2.0 * self.rng.f64() - 1.0));
+        self.map.cone().blocks().iter().map(|block| block.order()).map(factor).collect()
+    }
+
+    pub fn apply(&self, x: &BlockMatrix<T>) -> Vec<T> {
+        let mut out = vector::zeros(self.units.len());
+        self.map.apply(x.view(), &mut out);
+        out
+    }
+
+    pub fn adjoint(&self, y: &[T]) -> BlockMatrix<T> {
+        let mut out = BlockMatrix::zeros(self.map.cone());
+        self.map.add_adjoint(y, out.view_mut());
+        out
+    }
+
+    /// Whether `error` is more than rounding in a result of the norm `size`, made from all the rows.
+    fn is_large(&self, error: f64, size: f64) -> bool {
+        error > self.tolerance * (size + (self.units.len() as f64).sqrt())
+    }
+
+    /// Whether two matrices or factors differ.
+    pub fn differ(&self, found: &[T], expected: &[T]) -> bool {
+        self.is_large(vector::distance(found, expected), vector::norm(expected))
+    }
+
+    /// The first row in which two images differ.
+    pub fn differing_row(&self, found: &[T], expected: &[T]) -> Option<usize> {
+        (0..self.units.len()).find(|&row| {
+            let size = expected[row].magnitude() + self.units[row];
+            (found[row] - expected[row]).magnitude().as_f64() > self.tolerance * size.as_f64()
+        })
+    }
+
+    /// ⟨X, A\*y⟩/⟨A(X), y⟩ if it is not 1. `size` is the norm of the terms of `backward`.
+    fn mismatch(&self, image: &[T], y: &[T], backward: f64, size: f64) -> Option<f64> {
+        let forward = vector::dot(image, y).as_f64();
+        let size = size + vector::norm_in_units(image, &self.units);
+        self.is_large((forward - backward).abs(), size).then_some(backward / forward)
+    }
+
+    /// ⟨A(UVᵀ), y⟩ = ⟨(A\*y)U, V⟩, which needs no whole matrix unless the map does.
+    fn check_thin_adjoint(&mut self, workspace: &mut Workspace<T>) -> Result<()> {
+        let (u, v, y) = (self.factors(2), self.factors(2), self.multipliers());
+        // Both outputs start nonzero, so that mixing up overwriting and adding shows too.
+        let (mut image, mut sums) = (self.units.clone(), u.clone());
+        self.map.apply_factors(&u, &v, &mut image, workspace);
+        self.map.add_adjoint_times(&y, &u, &mut sums, workspace);
+        let (mut backward, mut squares) = (0.0, 0.0);
+        for ((sum, u), v) in sums.iter_mut().zip(&u).zip(&v) {
+            vector::axpy(sum.as_mut_slice(), -1.0, u.as_slice());
+            backward += vector::dot(sum.as_slice(), v.as_slice()).as_f64();
+            squares += vector::norm(sum.as_slice()).powi(2);
+        }
+        let Some(ratio) = self.mismatch(&image, &y, backward, squares.sqrt()) else { return Ok(()) };
+        let reason = format!(
+            "they are not adjoint: <(A*y)U, V> is {ratio:.4} times <A((UV' + VU')/2), y>; \
+             conformance::check_map on a small instance says more"
+        );
+        Err(fault("apply_factors and add_adjoint_times", reason))
+    }
+
+    /// The contracts of `apply` and `add_adjoint`, the simplest first.
+    pub fn check_required_methods(&mut self) -> Result<()> {
+        let (x, y) = (self.matrix(), self.multipliers());
+        let mut again = self.units.clone();
+        self.map.apply(x.view(), &mut again);
+        if let Some(row) = self.differing_row(&again, &self.apply(&x)) {
+            return Err(fault(
+                "apply",
+                format!("it must overwrite its output, but row {row} depends on what was there"),
+            ));
+        }
+        let (adjoint, mut sum) = (self.adjoint(&y), x.clone());
+        self.map.add_adjoint(&y, sum.view_mut());
+        vector::axpy(&mut sum, -1.0, &x);
+        if self.differ(&sum, &adjoint) {
+            return Err(fault(
+                "add_adjoint",
+                "it must add to its output, but it changes or drops what was there",
+            ));
+        }
+        self.check_symmetric(&adjoint)?;
+        self.check_adjoint(&x, &y, &adjoint)
+    }
+
+    fn check_symmetric(&self, adjoint: &BlockMatrix<T>) -> Result<()> {
+        let mirrored = BlockMatrix::from_fn(adjoint.cone(), |k, i, j| adjoint.get(k, i, j));
+        match (0..adjoint.cone().blocks().len()).find(|&k| self.differ(adjoint.block(k), mirrored.block(k))) {
+            Some(k) => {
+                Err(fault("add_adjoint", format!("A*y is not symmetric in block {k}: write both triangles")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// On and off the diagonal separately, since the usual mistakes touch only one of them.
+    fn check_adjoint(&self, x: &BlockMatrix<T>, y: &[T], adjoint: &BlockMatrix<T>) -> Result<()> {
+        let [on, off] = [true, false].map(|diagonal| {
+            let entry = |k, i, j| if (i == j) == diagonal { x.get(k, i, j) } else { T::zero() };
+            let part = BlockMatrix::from_fn(x.cone(), entry);
+            self.mismatch(&self.apply(&part), y, vector::dot(&part, adjoint).as_f64(), adjoint.norm())
+        });
+        let near = |ratio: f64, value: f64| (ratio / value - 1.0).abs() < 0.01;
+        let convention = "a row that reads X[i,j] once has 1/2 at (i, j) and 1/2 at (j, i)";
+        let diagnosis = match (on, off) {
+            (None, None) => return Ok(()),
+            (Some(on), Some(off)) if near(on, off) => format!("A*y is {on:.4} times what it should be"),
+            (Some(_), Some(_)) => {
+                "they disagree on and off the diagonal; compare their indices and signs".into()
+            }
+            (Some(on), None) => format!("on the diagonal, <X, A*y> is {on:.4} times <A(X), y>"),
+            (None, Some(off)) if near(off, 2.0) || near(off, 0.5) => {
+                let size = if off > 1.0 { "twice" } else { "half" };
+                format!(
+                    "a factor of 2 is missing off the diagonal, where A*y is {size} what it should be; {convention}"
+                )
+            }
+            (None, Some(off)) => {
+                format!("off the diagonal, <X, A*y> is {off:.4} times <A(X), y>; {convention}")
+            }
+        };
+        Err(fault("apply and add_adjoint", format!("they are not adjoint: {diagnosis}")))
+    }
+}
