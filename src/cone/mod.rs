@@ -3,9 +3,11 @@
 mod huber;
 mod layout;
 mod matrix;
+mod projection;
 mod spectrum;
 
 pub use huber::Huber;
 pub use layout::{Block, Cone};
 pub use matrix::{BlockMatrix, BlocksMut, BlocksRef};
+pub(crate) use projection::project;
 pub use spectrum::{BlockSpectrum, IndexSets, Spectrum};

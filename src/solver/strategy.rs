@@ -36,7 +36,7 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
         match start {
             Start::Auto | Start::Admm => {
                 let mut state = Iterate::zero(&data);
-                admm::run(run, &mut state, parameters.start_tolerance, usize::MAX)?;
+                admm::run(run, &mut state, admm::Goal { error: parameters.start_tolerance, iterations: usize::MAX })?;
                 return newton::paper::run(run, tools, parameters, state);
             }
             Start::Factored => factored::run(run, ADMM_AND_NEWTON * data.eigen_work())?,
@@ -94,7 +94,7 @@ fn alternate<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, state: Opt
     let (mut iterations, mut goal, mut futile) = (tune("its", 300.0) as usize, tune("goal", 1e-4), 0);
     while futile < FUTILE_ROUNDS && run.work < deadline {
         let before = run.best_error();
-        admm::run(run, &mut state, goal.min(0.1 * before), iterations)?;
+        admm::run(run, &mut state, admm::Goal { error: goal.min(0.1 * before), iterations })?;
         if run.newton_iterations_left() == 0 {
             break;
         }

@@ -1,0 +1,42 @@
+//! The projection onto the cone, when nothing else of the decomposition is needed.
+
+use super::BlockMatrix;
+use crate::linalg::{Breakdown, Real, dense, eigen, vector};
+use faer::{Accum, Mat};
+
+/// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
+pub(crate) fn project<T: Real, U: Real>(w: &BlockMatrix<T>, out: &mut BlockMatrix<T>) -> Result<(), Breakdown> {
+    let cone = w.cone();
+    let mut outcomes = vec![Ok(()); cone.blocks().len()];
+    cone.for_each_block(&mut outcomes, out, |k, outcome, out| {
+        if cone.blocks()[k].is_matrix() {
+            *outcome = project_block::<T, U>(w.block(k), out, cone.blocks()[k].order());
+        } else {
+            vector::update(out, w.block(k), |_, w| w.positive_part());
+        }
+    });
+    outcomes.into_iter().collect()
+}
+
+fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<(), Breakdown> {
+    let smaller_side = |d: &[U]| match d.partition_point(|&d| d > U::zero()) {
+        rank if 2 * rank <= n => 0..rank,
+        rank => rank..n,
+    };
+    let eigen::Eigen { values, mut vectors } = eigen::partial::<T, U>(dense::square(w, n), &smaller_side)?;
+    let side = smaller_side(&values);
+    for (j, value) in values[side.clone()].iter().enumerate() {
+        let root = value.magnitude().root();
+        vectors.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= root);
+    }
+    let mut part = Mat::<U>::zeros(n, n);
+    dense::symmetric_product(part.as_mut(), Accum::Replace, 1.0, vectors.as_ref(), vectors.as_ref());
+    // Π(W) = W + Π(−W).
+    let kept = T::of(if side.start == 0 { 0.0 } else { 1.0 });
+    for (j, (out, w)) in out.chunks_mut(n).zip(w.chunks(n)).enumerate() {
+        for ((out, &w), part) in out.iter_mut().zip(w).zip(part.col_as_slice(j)) {
+            *out = kept * w + part.convert::<T>();
+        }
+    }
+    Ok(())
+}

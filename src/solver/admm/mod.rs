@@ -1,0 +1,106 @@
+//! The semi-proximal ADMM on the dual, written as an iteration on W = X − νZ with ν its penalty.
+
+mod anderson;
+
+use super::Phase;
+use super::point::{Iterate, Point};
+use super::run::{Flow, Run};
+use crate::cone::{BlockMatrix, project};
+use crate::linalg::{Real, vector};
+use crate::tune;
+use anderson::Anderson;
+
+/// How accurately AA* is solved with, where that takes iterations.
+const GRAM_ACCURACY: f64 = 1e-4;
+
+/// Rays are looked for once in this many iterations, while the error is above `RAY_SUSPICION`.
+const RAY_INTERVAL: usize = 25;
+const RAY_SUSPICION: f64 = 1e-4;
+
+/// When to hand over.
+#[derive(Clone, Copy)]
+pub struct Goal {
+    pub error: f64,
+    pub iterations: usize,
+}
+
+/// Iterates until the goal is met.
+pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) -> Flow {
+    let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
+    let Iterate { w, y, nu } = state;
+    let [mut x, mut z, mut step] = [(); 3].map(|()| BlockMatrix::zeros(data.cone()));
+    let mut coarse = run.best_error() > 1e-3;
+    for iteration in 0..goal.iterations.min(run.start_iterations_left()) {
+        run.check_clock()?;
+        run.work += data.eigen_work() * if coarse { 0.4 } else { 0.7 };
+        if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? }
+        z.copy_from_slice(&x);
+        vector::combine(&mut z, 1.0 / *nu, -1.0 / *nu, w);
+
+        // The best y for this Z, and the shortest correction A*u that makes X feasible.
+        step.copy_from_slice(&z);
+        data.add_slack(-1.0, y, &mut step);
+        let excess = data.a.solve_gram(&data.a.apply(&step), GRAM_ACCURACY);
+        vector::axpy(y, -1.0, &excess);
+        data.a.add_adjoint(-1.0, &excess, &mut step);
+        let primal_residual = data.primal_residual(&x);
+        let correction = data.a.solve_gram(&primal_residual, GRAM_ACCURACY);
+
+        let dual_distance = step.norm();
+        let primal_distance = vector::dot(&primal_residual, &correction).as_f64().max(0.0).sqrt();
+        let (primal, dual) = (data.primal_objective(&x), data.dual_objective(y));
+        let mut quality = data.quality(primal, dual, vector::norm(&primal_residual), dual_distance);
+        let (x_norm, z_norm) = (x.norm(), z.norm());
+        let noise = tune("f32", 2e-6) * x_norm.hypot(*nu * z_norm);
+        let was_coarse = coarse;
+        coarse &= primal_distance.hypot(*nu * dual_distance) > noise && quality.errors.worst() > 3.0 * run.settings.tolerance;
+        if was_coarse {
+            quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
+        }
+        run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
+        if quality.errors.worst() <= goal.error {
+            break;
+        } else if iteration % RAY_INTERVAL == 0 && quality.errors.worst() > RAY_SUSPICION {
+            // On an infeasible problem the steps tend to rays.
+            run.try_rays(&step, &correction)?;
+        }
+        if tune("log", 0.0) > 1.0 {
+            eprintln!("{iteration} p {:.1e} d {:.1e} gap {:.1e} nu {:.2e} x/z {:.2e} {coarse}", quality.errors.eta_p, quality.errors.eta_d, quality.errors.gap, *nu, x_norm / z_norm);
+        }
+
+        let change = penalty.change(primal_distance / x_norm.max(data.x_unit), dual_distance / z_norm.max(1e-3 * data.z_unit));
+        if change != 1.0 {
+            *nu *= change;
+            w.copy_from_slice(&x);
+            vector::axpy(w, -*nu, &z);
+            anderson.reset();
+        }
+        let relaxation = tune("relax", 1.6);
+        vector::scale(&mut step, relaxation * *nu);
+        data.a.add_adjoint(relaxation, &correction, &mut step);
+        anderson.advance(w, &step);
+    }
+    Ok(())
+}
+
+/// Balances the relative primal and dual distances, ever less often so that the iteration converges.
+#[derive(Default)]
+struct Penalty {
+    log_imbalance: f64,
+    samples: usize,
+    iterations: usize,
+}
+
+impl Penalty {
+    /// The factor for ν.
+    fn change(&mut self, primal: f64, dual: f64) -> f64 {
+        self.log_imbalance += ((dual + 1e-300) / (primal + 1e-300)).ln().clamp(-4.0, 4.0) + tune("bias", 0.0);
+        self.samples += 1;
+        self.iterations += 1;
+        if self.samples < 3 + self.iterations / tune("win", 4.0) as usize {
+            return 1.0;
+        }
+        let mean = std::mem::take(&mut self.log_imbalance) / std::mem::take(&mut self.samples) as f64;
+        if mean.abs() < tune("dead", 0.5) { 1.0 } else { (mean / 2.0).exp() }
+    }
+}
