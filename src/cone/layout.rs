@@ -18,6 +18,7 @@ pub enum Block {
 
 impl Block {
     /// n.
+    #[inline]
     pub fn order(self) -> usize {
         match self {
             Self::Psd(n) | Self::Nonnegative(n) => n,
@@ -25,11 +26,13 @@ impl Block {
     }
 
     /// How many numbers the block stores.
+    #[inline]
     pub fn stored(self) -> usize {
         if self.is_matrix() { self.order().saturating_mul(self.order()) } else { self.order() }
     }
 
     /// Whether the block has entries off its diagonal.
+    #[inline]
     pub fn is_matrix(self) -> bool {
         matches!(self, Self::Psd(_))
     }
@@ -79,6 +82,7 @@ impl Cone {
     }
 
     /// The blocks.
+    #[inline]
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
     }
@@ -94,6 +98,7 @@ impl Cone {
     }
 
     /// Where block `k` lies among those numbers.
+    #[inline]
     pub fn range(&self, k: usize) -> Range<usize> {
         self.before[k].stored..self.before[k + 1].stored
     }
