@@ -5,9 +5,11 @@ use crate::linalg::{Breakdown, Real, dense, eigen, vector};
 use faer::{Accum, Mat};
 
 /// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
-pub(crate) fn project<T: Real, U: Real>(w: &BlockMatrix<T>, out: &mut BlockMatrix<T>) -> Result<(), Breakdown> {
+///
+/// Returns Σ n²r over the blocks, for r such eigenvectors.
+pub(crate) fn project<T: Real, U: Real>(w: &BlockMatrix<T>, out: &mut BlockMatrix<T>) -> Result<f64, Breakdown> {
     let cone = w.cone();
-    let mut outcomes = vec![Ok(()); cone.blocks().len()];
+    let mut outcomes = vec![Ok(0.0); cone.blocks().len()];
     cone.for_each_block(&mut outcomes, out, |k, outcome, out| {
         if cone.blocks()[k].is_matrix() {
             *outcome = project_block::<T, U>(w.block(k), out, cone.blocks()[k].order());
@@ -15,10 +17,10 @@ pub(crate) fn project<T: Real, U: Real>(w: &BlockMatrix<T>, out: &mut BlockMatri
             vector::update(out, w.block(k), |_, w| w.positive_part());
         }
     });
-    outcomes.into_iter().collect()
+    outcomes.into_iter().sum()
 }
 
-fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<(), Breakdown> {
+fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<f64, Breakdown> {
     let smaller_side = |d: &[U]| match d.partition_point(|&d| d > U::zero()) {
         rank if 2 * rank <= n => 0..rank,
         rank => rank..n,
@@ -38,5 +40,5 @@ fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<(
             *out = kept * w + part.convert::<T>();
         }
     }
-    Ok(())
+    Ok((n * n * side.len()) as f64)
 }

@@ -45,13 +45,14 @@ impl<T: Real> Solution<T> {
         self.point.x.matrix(&self.cone)
     }
 
-    /// For each block, a thin R with X = RRᵀ up to rounding (of a diagonal block, only the diagonal
+    /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal
     /// counts). Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
         match &self.point.x {
             Primal::Factored(factors) => Cow::Borrowed(factors),
             Primal::Dense(x) => {
-                let noise = T::of(T::precision() * (self.cone.order() as f64).sqrt() * 8.0 * x.norm());
+                let rounding = T::precision() * (self.cone.order() as f64).sqrt();
+                let noise = T::of(8.0 * rounding.max(self.report.errors.worst().min(1e-6)) * x.norm());
                 let empty = |_| self.cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
                 Cow::Owned(Spectrum::of(x).map_or_else(empty, |spectrum| spectrum.factors_above(noise)))
             }

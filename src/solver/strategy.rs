@@ -20,8 +20,11 @@ const LEAST_FACTORED_ORDER: usize = 50;
 /// The error from which Newton takes over a factored start that has not finished.
 const NEAR: f64 = 1e-4;
 
+/// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
+const HOPELESS: f64 = 1e-2;
+
 /// Rounds of ADMM and Newton that may fail to halve the error before the solve has stalled.
-const FUTILE_ROUNDS: usize = 2;
+const FUTILE_ROUNDS: usize = 3;
 
 pub fn solve<T: Real>(mut run: Run<'_, T>, tools: &mut Tools<'_, T>) -> Solution<T> {
     let status = sequence(&mut run, tools).and_then(|()| run.measure_best()).err().unwrap_or_else(|| {
@@ -36,7 +39,7 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
         match start {
             Start::Auto | Start::Admm => {
                 let mut state = Iterate::zero(&data);
-                admm::run(run, &mut state, admm::Goal { error: parameters.start_tolerance, iterations: usize::MAX })?;
+                admm::run(run, &mut state, admm::Goal { error: parameters.start_tolerance, patience: usize::MAX })?;
                 return newton::paper::run(run, tools, parameters, state);
             }
             Start::Factored => factored::run(run, ADMM_AND_NEWTON * data.eigen_work())?,
@@ -91,15 +94,20 @@ fn factored_budget<T: Real>(data: &Data<'_, T>, start: Start, interior_work: Opt
 /// ADMM, then Newton, and again for as long as that helps and `budget` lasts.
 fn alternate<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, state: Option<Iterate<T>>, budget: f64) -> Flow {
     let (mut state, deadline) = (state.unwrap_or_else(|| Iterate::zero(&run.data)), run.work + budget);
-    let (mut iterations, mut goal, mut futile) = (tune("its", 300.0) as usize, tune("goal", 1e-4), 0);
+    // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
+    let error = if run.settings.start == Start::Admm { NEAR } else { 0.0 };
+    let (mut goal, mut futile, mut least_budget) = (admm::Goal { error, patience: tune("its", 20.0) as usize }, 0, 0.0);
     while futile < FUTILE_ROUNDS && run.work < deadline {
-        let before = run.best_error();
-        admm::run(run, &mut state, admm::Goal { error: goal.min(0.1 * before), iterations })?;
-        if run.newton_iterations_left() == 0 {
+        let (before, began) = (run.best_error(), run.work);
+        let by_admm = admm::run(run, &mut state, goal)?;
+        if run.newton_iterations_left() == 0 || (budget.is_finite() && run.best_error() > HOPELESS) {
             break;
         }
-        state = newton::proximal::run(run, tools, state, deadline - run.work)?;
-        (iterations, goal) = (2 * iterations, 0.1 * goal);
+        // Newton gives way again once ADMM would have finished twice over, if ADMM may go on.
+        least_budget = 2.0 * least_budget + (run.work - began);
+        let allowed = if run.start_iterations_left() == 0 || goal.error > 0.0 { f64::INFINITY } else { (2.0 * by_admm).max(least_budget) };
+        state = newton::proximal::run(run, tools, state, allowed.min(deadline - run.work))?;
+        goal = admm::Goal { error: 0.0, patience: 4 * goal.patience };
         futile = if run.best_error() < 0.5 * before { 0 } else { futile + 1 };
     }
     Ok(())

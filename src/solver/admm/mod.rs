@@ -3,6 +3,7 @@
 mod anderson;
 
 use super::Phase;
+use super::newton::proximal;
 use super::point::{Iterate, Point};
 use super::run::{Flow, Run};
 use crate::cone::{BlockMatrix, project};
@@ -21,19 +22,22 @@ const RAY_SUSPICION: f64 = 1e-4;
 #[derive(Clone, Copy)]
 pub struct Goal {
     pub error: f64,
-    pub iterations: usize,
+    /// From this many iterations on, hand over as soon as Newton is expected to finish sooner.
+    pub patience: usize,
 }
 
-/// Iterates until the goal is met.
-pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) -> Flow {
+/// Iterates until the goal is met. Returns the flops that it would expect to need to finish the solve.
+pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let Iterate { w, y, nu } = state;
     let [mut x, mut z, mut step] = [(); 3].map(|()| BlockMatrix::zeros(data.cone()));
     let mut coarse = run.best_error() > 1e-3;
-    for iteration in 0..goal.iterations.min(run.start_iterations_left()) {
+    let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
+    for iteration in 0..run.start_iterations_left() {
         run.check_clock()?;
-        run.work += data.eigen_work() * if coarse { 0.4 } else { 0.7 };
-        if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? }
+        let thin_work = if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? };
+        let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
+        run.work += work;
         z.copy_from_slice(&x);
         vector::combine(&mut z, 1.0 / *nu, -1.0 / *nu, w);
 
@@ -58,9 +62,13 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
             quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
         }
         run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
-        if quality.errors.worst() <= goal.error {
+        let error = quality.errors.worst();
+        remaining = work * trend.iterations_to(run.settings.tolerance, error);
+        let by_newton = proximal::expected_work(&data, thin_work);
+        let is_ready = error <= tune("ready", 1e-2) || (iteration as f64) * work >= tune("spent", 1.0) * by_newton;
+        if error <= goal.error || (iteration >= goal.patience && is_ready && remaining > by_newton) {
             break;
-        } else if iteration % RAY_INTERVAL == 0 && quality.errors.worst() > RAY_SUSPICION {
+        } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
             // On an infeasible problem the steps tend to rays.
             run.try_rays(&step, &correction)?;
         }
@@ -80,7 +88,22 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         data.a.add_adjoint(relaxation, &correction, &mut step);
         anderson.advance(w, &step);
     }
-    Ok(())
+    Ok(remaining)
+}
+
+/// The logarithm of the least error so far, after each iteration.
+#[derive(Default)]
+struct Trend(Vec<f64>);
+
+impl Trend {
+    /// The iterations to `tolerance`, at the rate of the last third of them.
+    fn iterations_to(&mut self, tolerance: f64, error: f64) -> f64 {
+        let now = self.0.last().map_or(error.ln(), |last| last.min(error.ln()));
+        self.0.push(now);
+        let span = self.0.len() / 3;
+        let gained = self.0[self.0.len() - 1 - span] - now;
+        if gained > 0.0 && now > tolerance.ln() { (now - tolerance.ln()) * span as f64 / gained } else { f64::INFINITY }
+    }
 }
 
 /// Balances the relative primal and dual distances, ever less often so that the iteration converges.

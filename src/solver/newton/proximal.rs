@@ -13,6 +13,12 @@ use crate::solver::run::{Flow, Run};
 use crate::solver::{NewtonStep, Phase};
 use crate::tune;
 
+/// What a Newton phase is expected to cost, given Σ n²r over the blocks, with r the rank of X or of Z.
+pub fn expected_work<T: Real>(data: &Data<'_, T>, thin_work: f64) -> f64 {
+    let product = 8.0 * thin_work + 100.0 * data.cone().stored() as f64;
+    tune("neig", 20.0) * data.eigen_work() + tune("ncg", 600.0) * product
+}
+
 /// Runs until the solve ends, or until progress stops or `budget` flops are spent. Then returns the iterate.
 pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, start: Iterate<T>, budget: f64) -> Flow<Iterate<T>> {
     run.before_eigendecomposition()?;
