@@ -1,3 +1,4 @@
+use super::scratch::Scratch;
 use super::terms::BlockTerms;
 use super::{LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
@@ -5,16 +6,15 @@ use crate::error::{Error, Result};
 use crate::linalg::vector::{axpy_inline, dot, dot_inline};
 use crate::linalg::{Factor, Real, dense, vectorized};
 use faer::{Accum, MatMut, MatRef};
-use std::sync::{Mutex, PoisonError};
 
 /// General constraints, stored as their nonzero entries and low-rank terms.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct SparseRows<T = f64> {
     terms: RowTerms<T>,
     /// How many entries of X, in one triangle, some row reads.
     positions: usize,
     /// Products with the registered vectors.
-    scratch: Mutex<Workspace<T>>,
+    scratch: Scratch<T>,
 }
 
 impl<T: Real> SparseRows<T> {
@@ -26,7 +26,7 @@ impl<T: Real> SparseRows<T> {
         let terms = terms.finish()?.with_low_rank_rows();
         let distinct = |block: &BlockTerms<T>| block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
         let positions = terms.blocks().iter().map(distinct).sum();
-        Ok(Self { terms, positions, scratch: Mutex::default() })
+        Ok(Self { terms, positions, scratch: Scratch::default() })
     }
 
     /// The map X ↦ `matrix`·vec(X), where vec(X) lists the stored numbers of a
@@ -47,13 +47,9 @@ impl<T: Real> SparseRows<T> {
         Self::new(terms)
     }
 
-    fn with_scratch(&self, len: usize, body: impl FnOnce(&mut [T])) {
-        body(self.scratch.lock().unwrap_or_else(PoisonError::into_inner).numbers(len));
-    }
-
     fn apply_low_rank(&self, block: &BlockTerms<T>, x: MatRef<'_, T>, out: &mut [T]) {
         let (n, vectors) = (block.order, block.vectors());
-        self.with_scratch(block.vectors.len(), |images| {
+        self.scratch.with(block.vectors.len(), |images| {
             let target = MatMut::from_column_major_slice_mut(images, n, vectors.ncols());
             dense::product(target, Accum::Replace, 1.0, x, vectors);
             for term in block.split().1 {
@@ -66,7 +62,7 @@ impl<T: Real> SparseRows<T> {
 
     fn add_low_rank_adjoint(&self, block: &BlockTerms<T>, y: &[T], out: MatMut<'_, T>) {
         let (n, vectors) = (block.order, block.vectors());
-        self.with_scratch(block.vectors.len(), |partners| {
+        self.scratch.with(block.vectors.len(), |partners| {
             partners.fill(T::zero());
             for term in block.split().1 {
                 let ((i, j), weight) = (term.indices(), term.weight() * y[term.row as usize]);
@@ -97,12 +93,6 @@ fn extend<T: Real>(block: &BlockTerms<T>, u: &Factor<T>, out: &mut [T]) {
 #[inline(always)]
 fn extended_row<'a, T: Real>(u: &'a Factor<T>, extension: &'a [T], i: usize) -> &'a [T] {
     if i < u.nrows() { u.row(i) } else { &extension[(i - u.nrows()) * u.ncols()..][..u.ncols()] }
-}
-
-impl<T: Real> Clone for SparseRows<T> {
-    fn clone(&self) -> Self {
-        Self { terms: self.terms.clone(), positions: self.positions, scratch: Mutex::default() }
-    }
 }
 
 impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
@@ -149,7 +139,7 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
         out.fill(T::zero());
         for ((block, u), v) in self.terms.blocks().iter().zip(u).zip(v) {
             let len = block.vectors().ncols() * u.ncols();
-            self.with_scratch(2 * len, |scratch| {
+            self.scratch.with(2 * len, |scratch| {
                 let (more_u, more_v) = scratch.split_at_mut(len);
                 extend(block, u, more_u);
                 extend(block, v, more_v);
@@ -176,7 +166,7 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
         }
         for ((block, u), out) in self.terms.blocks().iter().zip(u).zip(out) {
             let (n, r, vectors) = (block.order, u.ncols(), block.vectors());
-            self.with_scratch(2 * vectors.ncols() * r, |scratch| {
+            self.scratch.with(2 * vectors.ncols() * r, |scratch| {
                 let (more_u, more_out) = scratch.split_at_mut(vectors.ncols() * r);
                 extend(block, u, more_u);
                 more_out.fill(T::zero());
