@@ -67,7 +67,11 @@ impl Error {
         if expected == found {
             return Ok(());
         }
-        Err(Self::SizeMismatch { what: what.into(), expected: expected.to_string(), found: found.to_string() })
+        Err(Self::SizeMismatch {
+            what: what.into(),
+            expected: expected.to_string(),
+            found: found.to_string(),
+        })
     }
 }
 

@@ -43,25 +43,14 @@ pub use operator::{Cost, LinearConstraintMap, Workspace};
 pub use precond::Preconditioner;
 pub use scheme::Scheme;
 pub use solver::{
-    Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report, Sense, Settings, Solution,
-    Solver, Start, Status,
+    Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report, Sense, Settings,
+    Solution, Solver, Start, Status,
 };
 pub use {faer, sprs};
 
 /// The built-in constraint maps, and ways to combine them.
 pub mod maps {
-    pub use crate::operator::{Moments, RowSums};
     pub use crate::operator::{BinaryLift, BlockSum, FnMap, Placed, RankOneRows, ScaledRows};
     pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
+    pub use crate::operator::{Moments, RowSums};
 }
-
-pub(crate) fn tune(name: &str, default: f64) -> f64 {
-    std::env::var(name).ok().and_then(|value| value.parse().ok()).unwrap_or(default)
-}
-
-// Unit tests share the generators of the integration tests, which call the crate by its name.
-#[cfg(test)]
-extern crate self as hubersdp;
-#[cfg(test)]
-#[path = "../tests/library/support/mod.rs"]
-mod support;

@@ -43,7 +43,11 @@ impl<T: Real> Huber<T> {
     /// The antiderivative of h(ε, ·) that vanishes at 0.
     pub fn integral(self, t: T) -> T {
         let h = self.value(t);
-        if t >= self.epsilon { h * h / T::of(2.0) + self.epsilon * self.epsilon / T::of(24.0) } else { h * t / T::of(3.0) }
+        if t >= self.epsilon {
+            h * h / T::of(2.0) + self.epsilon * self.epsilon / T::of(24.0)
+        } else {
+            h * t / T::of(3.0)
+        }
     }
 
     /// The paper's Ω for the eigenvalues `s` and `t`, and 1 − Ω.

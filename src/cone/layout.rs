@@ -69,7 +69,9 @@ impl Cone {
             let passes = if block.is_matrix() { block.order().saturating_add(100) } else { 10 };
             before.push(Totals {
                 stored: before[k].stored.saturating_add(block.stored()),
-                work: before[k].work.saturating_add(block.stored().saturating_mul(passes).saturating_add(3000)),
+                work: before[k]
+                    .work
+                    .saturating_add(block.stored().saturating_mul(passes).saturating_add(3000)),
                 large: before[k].large + usize::from(block.is_matrix() && block.order() >= LARGE_ORDER),
             });
         }

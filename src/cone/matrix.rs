@@ -222,7 +222,10 @@ impl<'a, T: Real> BlocksMut<'a, T> {
     #[inline]
     pub fn add(&mut self, k: usize, i: usize, j: usize, value: T) {
         let block = self.cone.blocks()[k];
-        assert!(i.max(j) < block.order() && (block.is_matrix() || i == j), "block {k} has no entry ({i}, {j})");
+        assert!(
+            i.max(j) < block.order() && (block.is_matrix() || i == j),
+            "block {k} has no entry ({i}, {j})"
+        );
         let data = self.block_mut(k);
         data[block.position(i, j)] += value;
         if i != j {
@@ -246,7 +249,9 @@ impl<'a, T: Real> BlocksMut<'a, T> {
                 let out = dense::square_mut(out, u[k].nrows());
                 return dense::symmetric_product(out, Accum::Replace, 1.0, u[k].as_mat(), v[k].as_mat());
             }
-            out.iter_mut().enumerate().for_each(|(i, out)| *out = vector::dot_inline(u[k].row(i), v[k].row(i)));
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(i, out)| *out = vector::dot_inline(u[k].row(i), v[k].row(i)));
         });
     }
 }

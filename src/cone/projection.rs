@@ -7,7 +7,10 @@ use faer::{Accum, Mat};
 /// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
 ///
 /// Returns Σ n²r over the blocks, for r such eigenvectors.
-pub(crate) fn project<T: Real, U: Real>(w: &BlockMatrix<T>, out: &mut BlockMatrix<T>) -> Result<f64, Breakdown> {
+pub(crate) fn project<T: Real, U: Real>(
+    w: &BlockMatrix<T>,
+    out: &mut BlockMatrix<T>,
+) -> Result<f64, Breakdown> {
     let cone = w.cone();
     let mut outcomes = vec![Ok(0.0); cone.blocks().len()];
     cone.for_each_block(&mut outcomes, out, |k, outcome, out| {

@@ -1,7 +1,7 @@
 //! Preconditioned conjugate gradients, stepped by the caller, who decides when to stop.
 
-use super::vector::{axpy, combine, dot, zeros};
 use super::Real;
+use super::vector::{axpy, combine, dot, zeros};
 
 /// The state of a solve of Mx = rhs that began at x = 0.
 pub struct ConjugateGradient<T> {
@@ -16,7 +16,13 @@ pub struct ConjugateGradient<T> {
 impl<T: Real> ConjugateGradient<T> {
     pub fn new(rhs: Vec<T>) -> Self {
         let m = rhs.len();
-        Self { solution: zeros(m), residual: rhs, direction: zeros(m), image: zeros(m), energy: f64::INFINITY }
+        Self {
+            solution: zeros(m),
+            residual: rhs,
+            direction: zeros(m),
+            image: zeros(m),
+            energy: f64::INFINITY,
+        }
     }
 
     /// Forgets the search direction, as is needed when the preconditioner has changed.

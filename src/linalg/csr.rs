@@ -36,7 +36,8 @@ impl<T: Real> SymmetricCsr<T> {
 
     /// The entries of both triangles, by rows.
     pub fn iter(&self) -> impl Iterator<Item = (usize, usize, T)> + '_ {
-        (0..self.starts.len() - 1).flat_map(|i| self.row(i).iter().map(move |&(j, value)| (i, j as usize, value)))
+        (0..self.starts.len() - 1)
+            .flat_map(|i| self.row(i).iter().map(move |&(j, value)| (i, j as usize, value)))
     }
 
     /// out += α·self·U.

@@ -42,7 +42,13 @@ pub fn times<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
 }
 
 /// As [`product`], on the lower triangle of `out` alone.
-pub fn lower_product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+pub fn lower_product<T: Real>(
+    out: MatMut<'_, T>,
+    accum: Accum,
+    alpha: f64,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
+) {
     let par = parallelism(a.nrows() * a.ncols() * b.ncols() / 2);
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
     triangular::matmul(out, lower, accum, a, full, b, full, T::of(alpha), par);
@@ -112,7 +118,8 @@ pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
     let n = a.nrows();
     let par = parallelism(n * n * n / 12);
     let mut scratch = MemBuffer::new(llt::cholesky_in_place_scratch::<T>(n, par, Default::default()));
-    let outcome = llt::cholesky_in_place(a, Default::default(), par, MemStack::new(&mut scratch), Default::default());
+    let outcome =
+        llt::cholesky_in_place(a, Default::default(), par, MemStack::new(&mut scratch), Default::default());
     outcome.map(drop).map_err(|_| Breakdown)
 }
 

@@ -59,7 +59,8 @@ impl<T: Real> Factor<T> {
 
     /// self ← diag(scales)·source.
     pub(crate) fn set_scaled_rows(&mut self, scales: &[T], source: &Self) {
-        let rows = self.data.chunks_mut(self.ncols.max(1)).zip(source.data.chunks(self.ncols.max(1))).zip(scales);
+        let rows =
+            self.data.chunks_mut(self.ncols.max(1)).zip(source.data.chunks(self.ncols.max(1))).zip(scales);
         super::vectorized(
             #[inline(always)]
             || {

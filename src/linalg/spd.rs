@@ -2,7 +2,10 @@
 
 use super::{Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::linalg::cholesky::{LltRef, SymbolicCholesky, factorize_symbolic_cholesky};
+use faer::sparse::linalg::SupernodalThreshold;
+use faer::sparse::linalg::cholesky::{
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, factorize_symbolic_cholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use rayon::prelude::*;
@@ -10,6 +13,9 @@ use std::sync::Arc;
 
 /// The share of a triangle that a sparse factor may fill before the dense one is faster.
 const MOST_FILL: f64 = 0.3;
+
+/// The mean length of a factor's columns below which it is handled entry by entry.
+const SHORT_COLUMN: usize = 12;
 
 /// Columns filled by one parallel task.
 const COLUMNS_PER_TASK: usize = 16;
@@ -38,8 +44,21 @@ impl Shape {
             return Self::Dense(n);
         }
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
-        match factorize_symbolic_cholesky(pattern, Side::Lower, Default::default(), Default::default()) {
-            Ok(symbolic) if symbolic.len_val() < limit => Self::Sparse(Arc::new(Pattern { starts, rows, symbolic })),
+        let analyse = |supernodal_flop_ratio_threshold: SupernodalThreshold| {
+            let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
+            factorize_symbolic_cholesky(pattern, Side::Lower, Default::default(), parameters)
+        };
+        // Solves with a supernodal factor pay for each supernode, which dominates where most columns are short.
+        let analysis = match analyse(SupernodalThreshold::AUTO) {
+            Ok(symbolic) if symbolic.len_val() < SHORT_COLUMN * n => {
+                analyse(SupernodalThreshold::FORCE_SIMPLICIAL)
+            }
+            analysis => analysis,
+        };
+        match analysis {
+            Ok(symbolic) if symbolic.len_val() < limit => {
+                Self::Sparse(Arc::new(Pattern { starts, rows, symbolic }))
+            }
             _ => Self::Dense(n),
         }
     }
@@ -137,12 +156,16 @@ impl<T: Real> SpdMatrix<T> {
         };
         // In a matrix that is semidefinite but for rounding, a negative diagonal marks a row of pure noise.
         let drops_noise = shift > 0.0;
-        let inverse_root = |d: T| if d > T::zero() { T::one() / d.root() } else { T::of(f64::from(d == T::zero() || !drops_noise)) };
+        let inverse_root = |d: T| {
+            if d > T::zero() { T::one() / d.root() } else { T::of(f64::from(d == T::zero() || !drops_noise)) }
+        };
         let scales: Vec<T> = (0..n).map(|k| inverse_root(values[diagonal(k)])).collect();
         for (k, &scale) in scales.iter().enumerate() {
             let column = &mut values[diagonal(k)..];
             match &shape {
-                Shape::Dense(_) => vector::update(&mut column[..n - k], &scales[k..], |a, other| a * scale * other),
+                Shape::Dense(_) => {
+                    vector::update(&mut column[..n - k], &scales[k..], |a, other| a * scale * other)
+                }
                 Shape::Sparse(pattern) => {
                     let rows = &pattern.rows[pattern.starts[k]..pattern.starts[k + 1]];
                     column.iter_mut().zip(rows).for_each(|(a, &row)| *a *= scale * scales[row]);
@@ -157,10 +180,19 @@ impl<T: Real> SpdMatrix<T> {
         let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));
         let layout = SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows);
         let mut factor = vector::zeros(symbolic.len_val());
-        let mut scratch = MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
+        let mut scratch =
+            MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
         let (matrix, stack) = (SparseColMatRef::new(layout, &values), MemStack::new(&mut scratch));
         symbolic
-            .factorize_numeric_llt(&mut factor, matrix, Side::Lower, Default::default(), par, stack, Default::default())
+            .factorize_numeric_llt(
+                &mut factor,
+                matrix,
+                Side::Lower,
+                Default::default(),
+                par,
+                stack,
+                Default::default(),
+            )
             .map_err(|_| Breakdown)?;
         let scratch = Some(MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
         Ok(SpdFactor { shape, values: factor, scales, scratch })
@@ -181,7 +213,8 @@ impl<T: Real> SpdFactor<T> {
         let n = x.len();
         vector::update(x, &self.scales, |x, scale| x * scale);
         if let (Shape::Sparse(pattern), Some(scratch)) = (&self.shape, &mut self.scratch) {
-            let (factor, x) = (LltRef::new(&pattern.symbolic, &self.values), MatMut::from_column_major_slice_mut(x, n, 1));
+            let (factor, x) =
+                (LltRef::new(&pattern.symbolic, &self.values), MatMut::from_column_major_slice_mut(x, n, 1));
             factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(scratch));
         } else {
             dense::cholesky_solve(dense::square(&self.values, n), x);

@@ -52,11 +52,29 @@ pub fn norm<T: Real>(a: &[T]) -> f64 {
 
 /// The Euclidean norm of `a` divided entrywise by `units`.
 pub fn norm_in_units<T: Real>(a: &[T], units: &[T]) -> f64 {
-    a.iter().zip(units).map(|(&a, &unit)| (a / unit).as_f64().powi(2)).sum::<f64>().sqrt()
+    weighted_norm(a, units, |a, unit| a / unit)
+}
+
+/// The Euclidean norm of the vector of `entry(aᵢ, bᵢ)`.
+#[inline]
+pub fn weighted_norm<T: Real>(a: &[T], b: &[T], entry: impl Fn(T, T) -> T) -> f64 {
+    let square = |a: T, b: T| entry(a, b).as_f64() * entry(a, b).as_f64();
+    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let sums = vectorized(
+        #[inline(always)]
+        || {
+            let mut sums = [0.0; LANES];
+            for (a, b) in a_chunks.iter().zip(b_chunks) {
+                sums = std::array::from_fn(|lane| sums[lane] + square(a[lane], b[lane]));
+            }
+            sums
+        },
+    );
+    a_rest.iter().zip(b_rest).fold(sum_lanes(sums), |sum, (&a, &b)| sum + square(a, b)).sqrt()
 }
 
 pub fn distance<T: Real>(a: &[T], b: &[T]) -> f64 {
-    a.iter().zip(b).map(|(&a, &b)| (a - b).as_f64().powi(2)).sum::<f64>().sqrt()
+    weighted_norm(a, b, |a, b| a - b)
 }
 
 /// y ← y + αx.

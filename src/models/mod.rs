@@ -6,19 +6,19 @@
 mod biq;
 mod bound;
 mod checks;
-mod maxcut;
-mod rounding;
-mod theta;
 mod cluster;
+mod maxcut;
 mod memory;
+mod rounding;
 mod tensor;
+mod theta;
 
 pub use biq::{BinaryVector, Biq};
 pub use bound::proven_bound;
-pub use maxcut::{Cut, MaxCut};
-pub use theta::{StableSet, Theta};
 pub use cluster::{Cluster, Kernel, Partition};
+pub use maxcut::{Cut, MaxCut};
 pub use tensor::{Approximation, RankOne, Tensor};
+pub use theta::{StableSet, Theta};
 
 #[cfg(doc)]
 use crate::{Problem, Solution};

@@ -45,7 +45,9 @@ pub fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
     for _ in 0..NORM_PROBES {
         // Halving the variance off the diagonal makes the mean exactly ‖Aᵢ‖².
         let size = |i: usize, j: usize| if i == j { 1.0 } else { 0.5_f64.sqrt() };
-        let probe = BlockMatrix::from_fn(map.cone(), |_, i, j| T::of(if rng.bool() { size(i, j) } else { -size(i, j) }));
+        let probe = BlockMatrix::from_fn(map.cone(), |_, i, j| {
+            T::of(if rng.bool() { size(i, j) } else { -size(i, j) })
+        });
         map.apply(probe.view(), &mut image);
         vector::update(&mut sums, &image, |sum, value| sum + value * value);
     }
@@ -91,8 +93,11 @@ impl<'a, T: Real> Constraints<'a, T> {
             let matrix = self.adjoint(&unit);
             unit[row] = T::zero();
             for (k, block) in self.cone().blocks().iter().enumerate() {
-                for (at, &value) in matrix.block(k).iter().enumerate().filter(|(_, value)| **value != T::zero()) {
-                    let (i, j) = if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
+                for (at, &value) in
+                    matrix.block(k).iter().enumerate().filter(|(_, value)| **value != T::zero())
+                {
+                    let (i, j) =
+                        if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
                     if i <= j {
                         terms.add(row, k, i, j, value);
                     }

@@ -20,7 +20,10 @@ pub(crate) enum Part<T> {
     Dense(Vec<T>),
     Sparse(SymmetricCsr<T>),
     /// left·rightᵀ, where left is right with its columns weighted.
-    LowRank { left: Mat<T>, right: Mat<T> },
+    LowRank {
+        left: Mat<T>,
+        right: Mat<T>,
+    },
 }
 
 impl<T: Real> Cost<T> {
@@ -54,7 +57,10 @@ impl<T: Real> Cost<T> {
                 None => Ok(Part::Dense(symmetric)),
             }
         };
-        Ok(Self { cone: cone.clone(), parts: cone.blocks().iter().enumerate().map(part).collect::<Result<_>>()? })
+        Ok(Self {
+            cone: cone.clone(),
+            parts: cone.blocks().iter().enumerate().map(part).collect::<Result<_>>()?,
+        })
     }
 
     /// A cost from its entries (block, i, j, value). One off the diagonal stands for (j, i) too,
@@ -78,7 +84,9 @@ impl<T: Real> Cost<T> {
                 return Part::Sparse(SymmetricCsr::new(n, &triangle));
             }
             let mut data = vector::zeros(n * n);
-            triangle.iter().for_each(|&(i, j, value)| data[i.min(j) as usize * n + i.max(j) as usize] += value);
+            triangle
+                .iter()
+                .for_each(|&(i, j, value)| data[i.min(j) as usize * n + i.max(j) as usize] += value);
             dense::mirror_lower(dense::square_mut(&mut data, n));
             Part::Dense(data)
         };
@@ -93,9 +101,14 @@ impl<T: Real> Cost<T> {
         Error::check_equal("the number of weights of a low-rank cost", vectors.ncols(), weights.len())?;
         let left = Mat::from_fn(vectors.nrows(), weights.len(), |i, j| vectors[(i, j)] * weights[j]);
         if let Some(j) = (0..weights.len()).find(|&j| !left.col(j).is_all_finite()) {
-            return Err(Error::not_finite(format!("the weight or an entry of vector {j} of the low-rank cost")));
+            return Err(Error::not_finite(format!(
+                "the weight or an entry of vector {j} of the low-rank cost"
+            )));
         }
-        Ok(Self { cone: Cone::psd(vectors.nrows()), parts: vec![Part::LowRank { left, right: vectors.to_owned() }] })
+        Ok(Self {
+            cone: Cone::psd(vectors.nrows()),
+            parts: vec![Part::LowRank { left, right: vectors.to_owned() }],
+        })
     }
 
     /// The cost over the product of the cones of `costs`.
@@ -130,7 +143,8 @@ impl<T: Real> Cost<T> {
             }
             Part::LowRank { left, right } => {
                 let image = dense::times(x.matrix(k), right.as_ref());
-                (0..left.ncols()).fold(T::zero(), |sum, j| sum + vector::dot(left.col_as_slice(j), image.col_as_slice(j)))
+                (0..left.ncols())
+                    .fold(T::zero(), |sum, j| sum + vector::dot(left.col_as_slice(j), image.col_as_slice(j)))
             }
         };
         (0..self.parts.len()).fold(T::zero(), |sum, k| sum + part(k))
@@ -157,7 +171,9 @@ impl<T: Real> Cost<T> {
     pub(crate) fn diagonal(&self, k: usize, i: usize) -> T {
         match &self.parts[k] {
             Part::Dense(data) => data[self.cone.blocks()[k].position(i, i)],
-            Part::Sparse(matrix) => matrix.row(i).iter().find(|entry| entry.0 as usize == i).map_or(T::zero(), |entry| entry.1),
+            Part::Sparse(matrix) => {
+                matrix.row(i).iter().find(|entry| entry.0 as usize == i).map_or(T::zero(), |entry| entry.1)
+            }
             Part::LowRank { left, right } => left.row(i) * right.row(i).transpose(),
         }
     }
@@ -182,7 +198,13 @@ impl<T: Real> Cost<T> {
                     matrix.iter().for_each(|(i, j, value)| out[block.position(j, i)] += T::of(alpha) * value);
                 }
                 Part::LowRank { left, right } => {
-                    dense::lower_product(out.matrix_mut(k), Accum::Add, alpha, left.as_ref(), right.transpose());
+                    dense::lower_product(
+                        out.matrix_mut(k),
+                        Accum::Add,
+                        alpha,
+                        left.as_ref(),
+                        right.transpose(),
+                    );
                     dense::mirror_lower(out.matrix_mut(k));
                 }
             }
@@ -194,7 +216,13 @@ impl<T: Real> Cost<T> {
         for ((part, u), out) in self.parts.iter().zip(u).zip(out) {
             match part {
                 Part::Dense(data) => {
-                    dense::product(out.as_mat_mut(), Accum::Add, alpha, dense::square(data, u.nrows()), u.as_mat());
+                    dense::product(
+                        out.as_mat_mut(),
+                        Accum::Add,
+                        alpha,
+                        dense::square(data, u.nrows()),
+                        u.as_mat(),
+                    );
                 }
                 Part::Sparse(matrix) => matrix.add_times(T::of(alpha), u, out),
                 Part::LowRank { left, right } => {

@@ -19,7 +19,8 @@ impl EdgeEntries {
     /// If an edge is a loop, is listed twice or has an end out of range.
     pub fn new(n: usize, edges: impl IntoIterator<Item = (usize, usize)>) -> Result<Self> {
         let edges: Vec<(usize, usize)> = edges.into_iter().map(|(i, j)| (i.min(j), i.max(j))).collect();
-        let fault = |(i, j): (usize, usize), reason: &str| Err(Error::invalid(format!("edge ({i}, {j})"), reason));
+        let fault =
+            |(i, j): (usize, usize), reason: &str| Err(Error::invalid(format!("edge ({i}, {j})"), reason));
         if let Some(&edge) = edges.iter().find(|&&(i, j)| i == j || j >= n) {
             return fault(edge, &format!("its ends must differ, and be below {n}"));
         }
@@ -69,7 +70,13 @@ impl<T: Real> LinearConstraintMap<T> for EdgeEntries {
         );
     }
 
-    fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+    fn add_adjoint_times(
+        &self,
+        y: &[T],
+        u: &[Factor<T>],
+        out: &mut [Factor<T>],
+        workspace: &mut Workspace<T>,
+    ) {
         if dense_is_faster(self.edges.len(), u) {
             return workspace.add_adjoint_times(self, y, u, out);
         }

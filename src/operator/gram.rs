@@ -20,7 +20,9 @@ pub enum Gram<T> {
     Own,
     Factored(AssembledFactor<T>),
     /// Conjugate gradients, preconditioned by the map's own solve if it has one.
-    Iterative { own: bool },
+    Iterative {
+        own: bool,
+    },
 }
 
 fn shift<T: Real>() -> f64 {
@@ -36,7 +38,9 @@ impl<T: Real> Gram<T> {
         if own {
             let mut error = a.apply(&a.adjoint(&solution));
             vector::axpy(&mut error, -1.0, &rhs);
-            if vector::norm_in_units(&error, a.norms()) <= shift::<T>() * vector::norm_in_units(&rhs, a.norms()) {
+            if vector::norm_in_units(&error, a.norms())
+                <= shift::<T>() * vector::norm_in_units(&rhs, a.norms())
+            {
                 return Self::Own;
             }
         }
@@ -59,7 +63,9 @@ impl<T: Real> Gram<T> {
         match self {
             Self::Own | Self::Iterative { own: true } => drop(a.map.solve_gram(rhs)),
             Self::Factored(factor) => factor.solve(rhs),
-            Self::Iterative { own: false } => vector::update(rhs, a.norms(), |value, norm| value / (norm * norm)),
+            Self::Iterative { own: false } => {
+                vector::update(rhs, a.norms(), |value, norm| value / (norm * norm))
+            }
         }
     }
 
@@ -70,7 +76,8 @@ impl<T: Real> Gram<T> {
             return solution;
         }
         let goal = accuracy * vector::norm_in_units(rhs, a.norms());
-        let (mut cg, mut adjoint) = (ConjugateGradient::new(rhs.to_vec()), crate::cone::BlockMatrix::zeros(a.cone()));
+        let (mut cg, mut adjoint) =
+            (ConjugateGradient::new(rhs.to_vec()), crate::cone::BlockMatrix::zeros(a.cone()));
         for _ in 0..MOST_ITERATIONS {
             let multiply = |y: &[T], out: &mut [T]| {
                 adjoint.fill(T::zero());

@@ -53,7 +53,13 @@ pub trait LinearConstraintMap<T: Real = f64>: Sync {
     }
 
     /// out += (A\*y)·U, block by block. The default forms A\*y.
-    fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+    fn add_adjoint_times(
+        &self,
+        y: &[T],
+        u: &[Factor<T>],
+        out: &mut [Factor<T>],
+        workspace: &mut Workspace<T>,
+    ) {
         workspace.add_adjoint_times(self, y, u, out);
     }
 
@@ -146,10 +152,22 @@ macro_rules! forward_map {
         fn add_adjoint(&self, y: &[T], out: BlocksMut<'_, T>) {
             (**self).add_adjoint(y, out);
         }
-        fn apply_factors(&self, u: &[Factor<T>], v: &[Factor<T>], out: &mut [T], workspace: &mut Workspace<T>) {
+        fn apply_factors(
+            &self,
+            u: &[Factor<T>],
+            v: &[Factor<T>],
+            out: &mut [T],
+            workspace: &mut Workspace<T>,
+        ) {
             (**self).apply_factors(u, v, out, workspace);
         }
-        fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+        fn add_adjoint_times(
+            &self,
+            y: &[T],
+            u: &[Factor<T>],
+            out: &mut [Factor<T>],
+            workspace: &mut Workspace<T>,
+        ) {
             (**self).add_adjoint_times(y, u, out, workspace);
         }
         fn row_norms(&self) -> Option<Vec<T>> {

@@ -34,7 +34,8 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
     if n < LEAST_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
         return;
     }
-    let mut candidates: Vec<Option<Candidate<T>>> = outlines(block, rows).iter().map(|outline| candidate(outline, n)).collect();
+    let mut candidates: Vec<Option<Candidate<T>>> =
+        outlines(block, rows).iter().map(|outline| candidate(outline, n)).collect();
     if candidates.iter().all(Option::is_none) {
         return;
     }
@@ -42,13 +43,15 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
         if let Some(Candidate { pivot, rank_one, u }) = &mut candidates[term.row as usize]
             && (term.i == *pivot || term.j == *pivot)
         {
-            u[(term.i + term.j - *pivot) as usize] = if *rank_one { term.value } else { term.weight() * T::of(0.5) };
+            u[(term.i + term.j - *pivot) as usize] =
+                if *rank_one { term.value } else { term.weight() * T::of(0.5) };
         }
     }
     for term in &block.terms {
         let is_off = |row: &mut Candidate<T>| {
             let product = row.u[term.i as usize] * row.u[term.j as usize] / row.u[row.pivot as usize];
-            let agrees = (product - term.value).magnitude() <= T::of(2.0 * T::precision()) * term.value.magnitude();
+            let agrees =
+                (product - term.value).magnitude() <= T::of(2.0 * T::precision()) * term.value.magnitude();
             row.rank_one && !agrees
         };
         candidates[term.row as usize].take_if(is_off);
@@ -59,7 +62,9 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
         block.vectors.extend_from_slice(u);
         (n + block.vectors.len() / n - 1) as u32
     };
-    for (row, Candidate { pivot, rank_one, mut u }) in (0..).zip(candidates).filter_map(|(row, found)| Some((row, found?))) {
+    for (row, Candidate { pivot, rank_one, mut u }) in
+        (0..).zip(candidates).filter_map(|(row, found)| Some((row, found?)))
+    {
         if rank_one {
             let index = register(&u);
             replacements.push(Term { row, i: index, j: index, value: T::one() / u[pivot as usize] });
@@ -98,7 +103,10 @@ fn outlines<T: Real>(block: &BlockTerms<T>, rows: usize) -> Vec<Outline> {
 
 fn candidate<T: Real>(outline: &Outline, n: usize) -> Option<Candidate<T>> {
     let support = outline.on_diagonal;
-    let (pivot, rank_one) = if support >= LEAST_SUPPORT && outline.entries == support * (support + 1) / 2 && outline.entries >= 2 * n {
+    let (pivot, rank_one) = if support >= LEAST_SUPPORT
+        && outline.entries == support * (support + 1) / 2
+        && outline.entries >= 2 * n
+    {
         (outline.first, true)
     } else if outline.entries >= LEAST_SUPPORT.max(n / 4) {
         (outline.common[0].or(outline.common[1])?, false)

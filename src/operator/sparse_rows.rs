@@ -55,7 +55,8 @@ impl<T: Real> SparseRows<T> {
             for term in block.split().1 {
                 let (i, j) = term.indices();
                 let image = &images[(j - n) * n..][..n];
-                out[term.row as usize] += term.weight() * if i < n { image[i] } else { dot(block.vector(i), image) };
+                out[term.row as usize] +=
+                    term.weight() * if i < n { image[i] } else { dot(block.vector(i), image) };
             }
         });
     }
@@ -109,7 +110,8 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
         for (k, (terms, block)) in self.terms.blocks().iter().zip(self.cone().blocks()).enumerate() {
             let data = x.block(k);
             for term in terms.split().0 {
-                out[term.row as usize] += term.weight() * data[block.position(term.i as usize, term.j as usize)];
+                out[term.row as usize] +=
+                    term.weight() * data[block.position(term.i as usize, term.j as usize)];
             }
             if !terms.vectors.is_empty() {
                 self.apply_low_rank(terms, x.matrix(k), out);
@@ -160,7 +162,13 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
         }
     }
 
-    fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+    fn add_adjoint_times(
+        &self,
+        y: &[T],
+        u: &[Factor<T>],
+        out: &mut [Factor<T>],
+        workspace: &mut Workspace<T>,
+    ) {
         if dense_is_faster(self.positions, u) {
             return workspace.add_adjoint_times(self, y, u, out);
         }
@@ -175,9 +183,11 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
                     || {
                         for shared in block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
                             let (i, j) = shared[0].indices();
-                            let entry = shared.iter().fold(T::zero(), |sum, t| sum + t.value * y[t.row as usize]);
+                            let entry =
+                                shared.iter().fold(T::zero(), |sum, t| sum + t.value * y[t.row as usize]);
                             for &(to, from) in &[(i, j), (j, i)][..1 + usize::from(i != j)] {
-                                let to = if to < n { out.row_mut(to) } else { &mut more_out[(to - n) * r..][..r] };
+                                let to =
+                                    if to < n { out.row_mut(to) } else { &mut more_out[(to - n) * r..][..r] };
                                 axpy_inline(to, entry, extended_row(u, more_u, from));
                             }
                         }

@@ -23,7 +23,9 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> Stack<A, B, 
     }
 }
 
-impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> LinearConstraintMap<T> for Stack<A, B, T> {
+impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> LinearConstraintMap<T>
+    for Stack<A, B, T>
+{
     fn cone(&self) -> &Cone {
         self.top.cone()
     }
@@ -50,7 +52,13 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> LinearConstr
         self.bottom.apply_factors(u, v, bottom, workspace);
     }
 
-    fn add_adjoint_times(&self, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>], workspace: &mut Workspace<T>) {
+    fn add_adjoint_times(
+        &self,
+        y: &[T],
+        u: &[Factor<T>],
+        out: &mut [Factor<T>],
+        workspace: &mut Workspace<T>,
+    ) {
         let (top, bottom) = y.split_at(self.top.rows());
         self.top.add_adjoint_times(top, u, out, workspace);
         self.bottom.add_adjoint_times(bottom, u, out, workspace);

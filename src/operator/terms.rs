@@ -111,7 +111,12 @@ impl<T: Real> RowTerms<T> {
             Some(_) if i != j && !self.cone.blocks()[block].is_matrix() => "the block is diagonal".into(),
             Some(_) if !value.as_f64().is_finite() => "the value is not a finite number".into(),
             Some(terms) => {
-                return terms.terms.push(Term { row: row as u32, i: i.min(j) as u32, j: i.max(j) as u32, value });
+                return terms.terms.push(Term {
+                    row: row as u32,
+                    i: i.min(j) as u32,
+                    j: i.max(j) as u32,
+                    value,
+                });
             }
         };
         self.fault.get_or_insert_with(|| (format!("row {row}, block {block}, entry ({i}, {j})"), reason));
@@ -158,7 +163,12 @@ impl<T: Real> RowTerms<T> {
             let (n, registered) = (ours.order as u32, ours.vectors().ncols() as u32);
             let moved = |i: u32| if i < n { i } else { i + registered };
             let row = |term: Term<T>| term.row + first_row as u32;
-            ours.terms.extend(theirs.terms.iter().map(|&t| Term { row: row(t), i: moved(t.i), j: moved(t.j), ..t }));
+            ours.terms.extend(theirs.terms.iter().map(|&t| Term {
+                row: row(t),
+                i: moved(t.i),
+                j: moved(t.j),
+                ..t
+            }));
             ours.vectors.extend(theirs.vectors);
         }
     }

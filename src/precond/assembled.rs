@@ -57,7 +57,8 @@ fn pieces<T: Real>(weights: BlockWeights<'_, T>, spread: f64) -> Vec<Piece<T>> {
         let row: Vec<T> = columns.clone().map(|j| weights.get(i, j) * share(j)).collect();
         if let Some(piece) = pieces.last_mut() {
             let ratios = row.iter().zip(&piece.g).map(|(&entry, &g)| (entry / g).as_f64());
-            let (low, high) = ratios.fold((f64::INFINITY, 0.0_f64), |(low, high), ratio| (low.min(ratio), high.max(ratio)));
+            let (low, high) =
+                ratios.fold((f64::INFINITY, 0.0_f64), |(low, high), ratio| (low.min(ratio), high.max(ratio)));
             if high <= spread * low {
                 piece.rows.end += 1;
                 piece.f.push(T::of((low * high).sqrt()));
@@ -75,15 +76,22 @@ fn pieces<T: Real>(weights: BlockWeights<'_, T>, spread: f64) -> Vec<Piece<T>> {
 
 fn all_pieces<T: Real>(schur: &SchurView<'_, T>, spread: f64) -> Vec<Vec<Piece<T>>> {
     let cone = schur.map().cone();
-    cone.map_blocks(|k| if cone.blocks()[k].is_matrix() { pieces(schur.block(k), spread) } else { Vec::new() })
+    cone.map_blocks(
+        |k| if cone.blocks()[k].is_matrix() { pieces(schur.block(k), spread) } else { Vec::new() },
+    )
 }
 
 /// `None` if the map cannot list its rows.
 pub(super) fn price<T: Real>(schur: &SchurView<'_, T>) -> Option<Price> {
     let assembly = schur.system.constraints.assembly()?;
-    let (shape, passes) = (assembly.shape(), all_pieces(schur, APPROXIMATE_SPREAD).iter().map(Vec::len).max()?);
+    let (shape, passes) =
+        (assembly.shape(), all_pieces(schur, APPROXIMATE_SPREAD).iter().map(Vec::len).max()?);
     let pass = assembly.fill_work() + schur.map().cone().product_work();
-    Some(Price { refresh: passes as f64 * pass + shape.factor_work(), apply: 30.0 * shape.stored(), stored: shape.stored() })
+    Some(Price {
+        refresh: passes as f64 * pass + shape.factor_work(),
+        apply: 30.0 * shape.stored(),
+        stored: shape.stored(),
+    })
 }
 
 impl<T: Real> Preconditioner<T> for Assembled<T> {
@@ -94,31 +102,44 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         self.factor = None;
         let unlisted = || Error::invalid(NAME, "the map does not implement list_rows");
-        let (assembly, cone) = (schur.system.constraints.assembly().ok_or_else(unlisted)?, schur.map().cone());
-        Price { refresh: 0.0, apply: 0.0, stored: assembly.shape().stored() }.check::<T>(NAME, self.memory)?;
+        let (assembly, cone) =
+            (schur.system.constraints.assembly().ok_or_else(unlisted)?, schur.map().cone());
+        Price { refresh: 0.0, apply: 0.0, stored: assembly.shape().stored() }
+            .check::<T>(NAME, self.memory)?;
         let (pieces, nu) = (all_pieces(schur, self.spread), T::of(schur.nu()));
-        let diagonals: Vec<Vec<T>> = cone.map_blocks(|k| vector::scaled(&schur.block(k).diagonal(), schur.nu()));
+        let diagonals: Vec<Vec<T>> =
+            cone.map_blocks(|k| vector::scaled(&schur.block(k).diagonal(), schur.nu()));
         let build = || {
-        let mut matrix = assembly.diagonal(|row| schur.system.shift(row));
-        for pass in 0..pieces.iter().map(Vec::len).fold(1, usize::max) {
-            let sides: Vec<Option<[Mat<T>; 2]>> = cone.map_blocks(|k| {
-                let (piece, p) = (pieces[k].get(pass)?, schur.block(k).vectors());
-                Some([(&piece.rows, &piece.f, nu + nu), (&piece.columns, &piece.g, T::one())].map(|(range, weights, scale)| {
-                    let mut side = Mat::zeros(p.nrows(), p.nrows());
-                    dense::weighted_gram(side.as_mut(), p.get(.., range.clone()), |j| scale * weights[j]);
-                    side
-                }))
-            });
-            let operator = |k: usize| match &sides[k] {
-                Some([f, g]) => BlockOperator::Kronecker(f.as_ref(), g.as_ref()),
-                None if pass == 0 && !cone.blocks()[k].is_matrix() => BlockOperator::Diagonal(&diagonals[k]),
-                None => BlockOperator::Zero,
-            };
-            assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>());
-        }
-matrix
-};
-        self.factor = Some(assembly.factor(100.0 * T::precision(), build).map_err(|_| Error::invalid(NAME, "it is not finite"))?);
+            let mut matrix = assembly.diagonal(|row| schur.system.shift(row));
+            for pass in 0..pieces.iter().map(Vec::len).fold(1, usize::max) {
+                let sides: Vec<Option<[Mat<T>; 2]>> = cone.map_blocks(|k| {
+                    let (piece, p) = (pieces[k].get(pass)?, schur.block(k).vectors());
+                    Some([(&piece.rows, &piece.f, nu + nu), (&piece.columns, &piece.g, T::one())].map(
+                        |(range, weights, scale)| {
+                            let mut side = Mat::zeros(p.nrows(), p.nrows());
+                            dense::weighted_gram(side.as_mut(), p.get(.., range.clone()), |j| {
+                                scale * weights[j]
+                            });
+                            side
+                        },
+                    ))
+                });
+                let operator = |k: usize| match &sides[k] {
+                    Some([f, g]) => BlockOperator::Kronecker(f.as_ref(), g.as_ref()),
+                    None if pass == 0 && !cone.blocks()[k].is_matrix() => {
+                        BlockOperator::Diagonal(&diagonals[k])
+                    }
+                    None => BlockOperator::Zero,
+                };
+                assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>());
+            }
+            matrix
+        };
+        self.factor = Some(
+            assembly
+                .factor(100.0 * T::precision(), build)
+                .map_err(|_| Error::invalid(NAME, "it is not finite"))?,
+        );
         Ok(())
     }
 

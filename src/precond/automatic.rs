@@ -1,4 +1,6 @@
-use super::{Assembled, DEFAULT_MEMORY, LowRank, Preconditioner, Price, ScaledGram, SchurView, assembled, low_rank};
+use super::{
+    Assembled, DEFAULT_MEMORY, LowRank, Preconditioner, Price, ScaledGram, SchurView, assembled, low_rank,
+};
 use crate::error::Result;
 use crate::linalg::Real;
 
@@ -39,11 +41,18 @@ impl<T: Real> Default for Automatic<T> {
 impl<T: Real> Automatic<T> {
     /// One that never stores more than `bytes`, beyond a few vectors. The default is 1 GiB.
     pub fn with_memory(bytes: usize) -> Self {
-        Self { memory: bytes, kind: Kind::Cheap, active: Box::new(ScaledGram::default()), seen: [None; 3], patience: 0 }
+        Self {
+            memory: bytes,
+            kind: Kind::Cheap,
+            active: Box::new(ScaledGram::default()),
+            seen: [None; 3],
+            patience: 0,
+        }
     }
 
     fn expected_iterations(&self, kind: Kind) -> f64 {
-        let floor = if kind == Kind::LowRank { LOW_RANK_SHARE * self.expected_iterations(Kind::Cheap) } else { 0.0 };
+        let floor =
+            if kind == Kind::LowRank { LOW_RANK_SHARE * self.expected_iterations(Kind::Cheap) } else { 0.0 };
         self.seen[kind as usize].unwrap_or(FIRST_GUESS[kind as usize].max(floor))
     }
 }
@@ -57,14 +66,19 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         let cheap = Price { refresh: 2.0 * schur.product_cost(), apply: 0.0, stored: 0.0 };
         let prices = [Some(cheap), Some(low_rank::price(schur)), assembled::price(schur)];
         let prices = prices.map(|price| price.filter(|price| price.bytes::<T>() <= self.memory as f64));
-        let iteration = |kind: Kind| prices[kind as usize].map_or(f64::INFINITY, |price| schur.product_cost() + price.apply);
+        let iteration = |kind: Kind| {
+            prices[kind as usize].map_or(f64::INFINITY, |price| schur.product_cost() + price.apply)
+        };
         let total = |kind: Kind| {
-            prices[kind as usize].map_or(f64::INFINITY, |price| price.refresh + self.expected_iterations(kind) * iteration(kind))
+            prices[kind as usize].map_or(f64::INFINITY, |price| {
+                price.refresh + self.expected_iterations(kind) * iteration(kind)
+            })
         };
         let mut ranking = KINDS.map(|kind| (kind, total(kind)));
         ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
         self.kind = ranking[0].0;
-        self.patience = (ranking[1].1 / iteration(self.kind)).max(2.0 * self.expected_iterations(self.kind)) as usize;
+        self.patience =
+            (ranking[1].1 / iteration(self.kind)).max(2.0 * self.expected_iterations(self.kind)) as usize;
         self.active = match self.kind {
             Kind::Cheap => Box::new(ScaledGram::default()),
             Kind::LowRank => Box::new(LowRank::with_memory(self.memory)),

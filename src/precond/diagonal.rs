@@ -48,12 +48,17 @@ pub(super) fn approximate_diagonal<T: Real>(schur: &SchurView<'_, T>, skipped_ra
         let weights = schur.block(k);
         let alpha = weights.index_sets().alpha;
         if cone.blocks()[k].is_matrix() {
-            spread_weights(weights, terms.map(BlockTerms::vectors), if alpha <= skipped_rank { alpha } else { 0 })
+            spread_weights(
+                weights,
+                terms.map(BlockTerms::vectors),
+                if alpha <= skipped_rank { alpha } else { 0 },
+            )
         } else {
             MatRef::from_column_major_slice(&weights.diagonal(), weights.values().len(), 1).to_owned()
         }
     };
-    let at = |k: usize, g: &Mat<T>, i: usize, j: usize| g[(i, if cone.blocks()[k].is_matrix() { j } else { 0 })];
+    let at =
+        |k: usize, g: &Mat<T>, i: usize, j: usize| g[(i, if cone.blocks()[k].is_matrix() { j } else { 0 })];
     // Each row's mean weight is a ratio of two sums, whose errors largely cancel.
     let (mut weighted, mut plain) = (vector::zeros::<T>(a.rows()), vector::zeros::<T>(a.rows()));
     let g: Vec<Mat<T>> = cone.map_blocks(|k| entry_weights(k, a.terms().map(|terms| &terms.blocks()[k])));
@@ -78,19 +83,36 @@ pub(super) fn approximate_diagonal<T: Real>(schur: &SchurView<'_, T>, skipped_ra
         }
     }
     let entry = |(row, &norm): (usize, &T)| {
-        let mean = if plain[row] > T::zero() { (weighted[row] / plain[row]).positive_part() } else { T::zero() };
+        let mean =
+            if plain[row] > T::zero() { (weighted[row] / plain[row]).positive_part() } else { T::zero() };
         schur.system.shift(row) + T::of(schur.nu()) * mean * norm * norm
     };
     a.norms().iter().enumerate().map(entry).collect()
 }
 
 /// G, extended to the registered vectors, with the first `skipped`×`skipped` weights left out.
-fn spread_weights<T: Real>(weights: BlockWeights<'_, T>, vectors: Option<MatRef<'_, T>>, skipped: usize) -> Mat<T> {
+fn spread_weights<T: Real>(
+    weights: BlockWeights<'_, T>,
+    vectors: Option<MatRef<'_, T>>,
+    skipped: usize,
+) -> Mat<T> {
     let (p, n, r) = (weights.vectors(), weights.values().len(), weights.index_sets().rank());
     let more = vectors.map_or_else(Mat::new, |vectors| dense::times(vectors.transpose(), p));
-    let squares = Mat::from_fn(n + more.nrows(), n, |i, j| if i < n { p[(i, j)] * p[(i, j)] } else { more[(i - n, j)] * more[(i - n, j)] });
-    let copies = |i: usize| T::of(if i < skipped { 0.0 } else if i < r { 1.0 } else { 2.0 });
-    let border = Mat::from_fn(n, r, |i, j| weights.get(i, j) * if j < skipped { copies(i) } else { copies(i.max(skipped)) });
+    let squares = Mat::from_fn(n + more.nrows(), n, |i, j| {
+        if i < n { p[(i, j)] * p[(i, j)] } else { more[(i - n, j)] * more[(i - n, j)] }
+    });
+    let copies = |i: usize| {
+        T::of(if i < skipped {
+            0.0
+        } else if i < r {
+            1.0
+        } else {
+            2.0
+        })
+    };
+    let border = Mat::from_fn(n, r, |i, j| {
+        weights.get(i, j) * if j < skipped { copies(i) } else { copies(i.max(skipped)) }
+    });
     let partner = dense::times(squares.as_ref(), border.as_ref());
     let mut g = Mat::zeros(squares.nrows(), squares.nrows());
     dense::symmetric_product(g.as_mut(), faer::Accum::Replace, 1.0, squares.subcols(0, r), partner.as_ref());

@@ -30,7 +30,13 @@ impl<T> Default for LowRank<T> {
 impl<T> LowRank<T> {
     /// One whose refresh fails if it would need more than `bytes`.
     pub fn with_memory(bytes: usize) -> Self {
-        Self { memory: bytes, scales: Vec::new(), columns: Mat::new(), core: Mat::new(), coefficients: Vec::new() }
+        Self {
+            memory: bytes,
+            scales: Vec::new(),
+            columns: Mat::new(),
+            core: Mat::new(),
+            coefficients: Vec::new(),
+        }
     }
 }
 
@@ -59,9 +65,11 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
         *self = Self::with_memory(self.memory);
         price(schur).check::<T>("the low-rank preconditioner", self.memory)?;
         let (map, count, mut workspace) = (schur.map(), width(schur), Workspace::default());
-        self.scales = approximate_diagonal(schur, usize::MAX).into_iter().map(|d| T::one() / d.root()).collect();
+        self.scales =
+            approximate_diagonal(schur, usize::MAX).into_iter().map(|d| T::one() / d.root()).collect();
         self.columns = Mat::zeros(map.rows(), count);
-        let mut u: Vec<Factor<T>> = map.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
+        let mut u: Vec<Factor<T>> =
+            map.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
         let (mut v, mut filled) = (u.clone(), 0);
         for (k, alpha) in ranks(schur) {
             let (weights, empty) = (schur.block(k), u[k].clone());
@@ -76,11 +84,18 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
             (u[k], v[k]) = (empty.clone(), empty);
         }
         self.core = Mat::identity(count, count);
-        dense::lower_product(self.core.as_mut(), Accum::Add, 1.0, self.columns.transpose(), self.columns.as_ref());
+        dense::lower_product(
+            self.core.as_mut(),
+            Accum::Add,
+            1.0,
+            self.columns.transpose(),
+            self.columns.as_ref(),
+        );
         // The inverse is a difference, which this keeps positive in spite of rounding.
         (0..count).for_each(|i| self.core[(i, i)] *= T::of(1.0 + 1e3 * T::precision()));
         self.coefficients = vector::zeros(count);
-        dense::cholesky(self.core.as_mut()).map_err(|_| Error::invalid("the low-rank preconditioner", "it is singular"))
+        dense::cholesky(self.core.as_mut())
+            .map_err(|_| Error::invalid("the low-rank preconditioner", "it is singular"))
     }
 
     fn apply(&mut self, _: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {
@@ -88,10 +103,22 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
         out.copy_from_slice(residual);
         vector::update(out, &self.scales, |value, scale| value * scale);
         let coefficients = MatMut::from_column_major_slice_mut(&mut self.coefficients, k, 1);
-        dense::product(coefficients, Accum::Replace, 1.0, self.columns.transpose(), MatRef::from_column_major_slice(out, m, 1));
+        dense::product(
+            coefficients,
+            Accum::Replace,
+            1.0,
+            self.columns.transpose(),
+            MatRef::from_column_major_slice(out, m, 1),
+        );
         dense::cholesky_solve(self.core.as_ref(), &mut self.coefficients);
         let coefficients = MatRef::from_column_major_slice(&self.coefficients, k, 1);
-        dense::product(MatMut::from_column_major_slice_mut(out, m, 1), Accum::Add, -1.0, self.columns.as_ref(), coefficients);
+        dense::product(
+            MatMut::from_column_major_slice_mut(out, m, 1),
+            Accum::Add,
+            -1.0,
+            self.columns.as_ref(),
+            coefficients,
+        );
         vector::update(out, &self.scales, |value, scale| value * scale);
     }
 }

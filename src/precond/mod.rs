@@ -84,7 +84,10 @@ impl Price {
         if self.bytes::<T>() <= memory as f64 {
             return Ok(());
         }
-        Err(Error::invalid(name, format!("it needs {:.0} bytes, and its budget is {memory}", self.bytes::<T>())))
+        Err(Error::invalid(
+            name,
+            format!("it needs {:.0} bytes, and its budget is {memory}", self.bytes::<T>()),
+        ))
     }
 }
 

@@ -1,6 +1,6 @@
 use super::{BlockWeights, Kernel, Scheme};
-use crate::linalg::dense::{lower_product, mirror_lower, product};
 use crate::linalg::Real;
+use crate::linalg::dense::{lower_product, mirror_lower, product};
 use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, unzip, zip};
 
@@ -25,7 +25,11 @@ impl<T: Real> Scheme<T> for Dense {
 
     fn prepare<'a>(&self, weights: BlockWeights<'a, T>) -> Box<dyn Kernel<T> + 'a> {
         let (p, n) = (weights.vectors(), weights.index_sets().order());
-        Box::new(DenseKernel { p, weights: Mat::from_fn(n, n, |i, j| weights.get(i, j)), half: Mat::zeros(n, n) })
+        Box::new(DenseKernel {
+            p,
+            weights: Mat::from_fn(n, n, |i, j| weights.get(i, j)),
+            half: Mat::zeros(n, n),
+        })
     }
 }
 

@@ -28,7 +28,8 @@ impl<T: Real> Scheme<T> for HighRank {
 
     fn prepare<'a>(&self, weights: BlockWeights<'a, T>) -> Box<dyn Kernel<T> + 'a> {
         let sets = weights.index_sets();
-        let complement = Border::new(weights.vectors(), sets.alpha..sets.order(), |i, j| weights.complement(i, j));
+        let complement =
+            Border::new(weights.vectors(), sets.alpha..sets.order(), |i, j| weights.complement(i, j));
         Box::new(HighRankKernel { complement, inverse_mu_c: T::one() / weights.mu_c() })
     }
 }

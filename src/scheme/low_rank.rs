@@ -50,7 +50,8 @@ impl<'a, T: Real> Border<'a, T> {
 
     /// H ← keep·H + sign·(the result).
     pub fn blend(&mut self, mut h: MatMut<'_, T>, keep: Option<T>, sign: f64) {
-        let mut image = self.image.take().unwrap_or_else(|| Mat::zeros(self.basis.nrows(), self.basis.ncols()));
+        let mut image =
+            self.image.take().unwrap_or_else(|| Mat::zeros(self.basis.nrows(), self.basis.ncols()));
         product(image.as_mut(), Accum::Replace, 1.0, h.rb(), self.basis);
         self.weigh(image.as_mut());
         if let Some(keep) = keep {

@@ -51,7 +51,8 @@ pub struct SchurOperator<'a, T: Real> {
 impl<'a, T: Real> SchurOperator<'a, T> {
     pub fn new(system: SchurSystem<'a, T>, schemes: &'a [Box<dyn Scheme<T>>]) -> Self {
         let cone = system.spectrum.cone();
-        let (mut names, mut work) = (Vec::new(), 40.0 * cone.stored() as f64 + 200.0 * system.constraints.rows() as f64);
+        let (mut names, mut work) =
+            (Vec::new(), 40.0 * cone.stored() as f64 + 200.0 * system.constraints.rows() as f64);
         let mut choose = |k: usize| {
             let weights = system.block(k);
             let offers = schemes.iter().filter_map(|scheme| Some((scheme.as_ref(), scheme.cost(&weights)?)));
@@ -89,8 +90,12 @@ impl<'a, T: Real> SchurOperator<'a, T> {
             self.images.iter_mut().for_each(|image| image.as_mut_slice().fill(T::zero()));
             map.add_adjoint_times(y, bases, &mut self.images, &mut self.workspace);
             map.cone().for_each_pair(&mut self.kernels, &mut self.images, |kernel, image| match kernel {
-                BlockKernel::Matrix(kernel) => kernel.thin().into_iter().for_each(|thin| thin.apply_thin(image)),
-                BlockKernel::Diagonal(weights) => vector::update(image.as_mut_slice(), weights, |h, weight| h * weight),
+                BlockKernel::Matrix(kernel) => {
+                    kernel.thin().into_iter().for_each(|thin| thin.apply_thin(image))
+                }
+                BlockKernel::Diagonal(weights) => {
+                    vector::update(image.as_mut_slice(), weights, |h, weight| h * weight)
+                }
             });
             map.apply_factors(bases, &self.images, out, &mut self.workspace);
         } else {

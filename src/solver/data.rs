@@ -96,6 +96,11 @@ impl<'a, T: Real> Data<'a, T> {
         vector::norm_in_units(residual, self.a.norms())
     }
 
+    /// The norm of multipliers once the rows are scaled.
+    pub fn dual_norm(&self, y: &[T]) -> f64 {
+        vector::weighted_norm(y, self.a.norms(), |y, norm| y * norm)
+    }
+
     /// The norm of the shortest change in X that removes a primal residual.
     pub fn primal_distance(&self, residual: &[T]) -> f64 {
         vector::dot(residual, &self.a.solve_gram(residual, 0.1)).as_f64().abs().sqrt()
@@ -119,7 +124,8 @@ impl<'a, T: Real> Data<'a, T> {
 
     /// Those three errors of a point.
     pub fn linear_quality(&self, x: &BlockMatrix<T>, y: &[T], z: &BlockMatrix<T>) -> Quality {
-        let (primal_residual, dual_residual) = (vector::norm(&self.primal_residual(x)), self.dual_residual(y, z).norm());
+        let (primal_residual, dual_residual) =
+            (vector::norm(&self.primal_residual(x)), self.dual_residual(y, z).norm());
         self.quality(self.primal_objective(x), self.dual_objective(y), primal_residual, dual_residual)
     }
 }

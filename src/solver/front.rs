@@ -99,7 +99,10 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
             };
             let constraints = Constraints { map: problem.map(), analysis };
             let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
-            Ok(strategy::solve(Run::new(data, settings, began, &mut observer), &mut Tools { preconditioner, schemes }))
+            Ok(strategy::solve(
+                Run::new(data, settings, began, &mut observer),
+                &mut Tools { preconditioner, schemes },
+            ))
         })
     }
 }

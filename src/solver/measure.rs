@@ -39,12 +39,18 @@ pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) ->
 }
 
 /// For X = RRᵀ and Z = C − A\*y, by bounds alone.
-fn measure_thin<T: Real>(data: &Data<'_, T>, r: &[Factor<T>], y: &[T], tolerance: f64) -> Result<Quality, Breakdown> {
+fn measure_thin<T: Real>(
+    data: &Data<'_, T>,
+    r: &[Factor<T>],
+    y: &[T],
+    tolerance: f64,
+) -> Result<Quality, Breakdown> {
     let ((mut quality, zr), slack) = (thin::linear_quality(data, r, y), Slack::new(data, y));
     let alignment = Alignment::new(data, r, &zr)?;
     let (root, scale) = ((data.cone().order() as f64).sqrt(), 1.0 + alignment.x_norm + slack.norm);
     // The deepest that Z may reach with both errors still within the tolerance.
-    let room = (tolerance * (1.0 + slack.norm)).min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
+    let room = (tolerance * (1.0 + slack.norm))
+        .min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
     let outside = root * slack.depth(0.95 * room / root, 8.0)?;
     quality.errors.cone = outside / (1.0 + slack.norm);
     quality.errors.eta_c = (alignment.misfit + outside) / scale;
@@ -53,7 +59,8 @@ fn measure_thin<T: Real>(data: &Data<'_, T>, r: &[Factor<T>], y: &[T], tolerance
 
 /// ‖Π(−W)‖, or an upper bound on it that is negligible beside `tolerance`.
 pub fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
-    let negative_part = |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
+    let negative_part =
+        |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
     let squares: Result<Vec<f64>, Breakdown> = w.cone().map_blocks(|k| {
         let block = w.cone().blocks()[k];
         if !block.is_matrix() {

@@ -25,12 +25,14 @@ fn allowed<T: Real>() -> f64 {
 
 /// A multiple of `candidate` with ⟨b,y⟩ = 1 and A\*y ⪯ 0, if that is what it shows.
 pub fn primal_infeasibility<T: Real>(data: &Data<'_, T>, candidate: &[T]) -> Option<Point<T>> {
-    let sizes: Vec<f64> = candidate.iter().zip(data.a.norms()).map(|(&y, &norm)| (y * norm).as_f64().abs()).collect();
+    let sizes: Vec<f64> =
+        candidate.iter().zip(data.a.norms()).map(|(&y, &norm)| (y * norm).as_f64().abs()).collect();
     if data.dual_objective(candidate) <= 0.0 {
         return None;
     }
     denoised(&sizes).find_map(|kept| {
-        let mut y: Vec<T> = candidate.iter().zip(kept).map(|(&y, keep)| if keep { y } else { T::zero() }).collect();
+        let mut y: Vec<T> =
+            candidate.iter().zip(kept).map(|(&y, keep)| if keep { y } else { T::zero() }).collect();
         let gain = data.dual_objective(&y);
         (gain > 0.0).then(|| vector::scale(&mut y, 1.0 / gain))?;
         let z = data.a.adjoint(&vector::scaled(&y, -1.0));
@@ -40,7 +42,7 @@ pub fn primal_infeasibility<T: Real>(data: &Data<'_, T>, candidate: &[T]) -> Opt
 
 fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bool {
     let (cone, limit) = (data.cone(), allowed::<T>() / data.x_unit);
-    let rounding = T::precision() * y.iter().zip(data.a.norms()).map(|(&y, &n)| (y * n).as_f64().powi(2)).sum::<f64>().sqrt();
+    let rounding = T::precision() * data.dual_norm(y);
     if !(rounding <= limit && is_definite_with(z, |_, _| T::of(limit))) {
         return false;
     }
@@ -56,7 +58,11 @@ fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bo
     // A zero on the diagonal is fine if its whole row is zero.
     let is_empty = |k: usize, i: usize| {
         let block = cone.blocks()[k];
-        if block.is_matrix() { cleaned.matrix(k).col(i).iter().all(|&z| z == T::zero()) } else { cleaned.block(k)[i] == T::zero() }
+        if block.is_matrix() {
+            cleaned.matrix(k).col(i).iter().all(|&z| z == T::zero())
+        } else {
+            cleaned.block(k)[i] == T::zero()
+        }
     };
     is_definite_with(&cleaned, |k, i| if is_empty(k, i) { T::one() } else { envelope.get(k, i, i) })
         && distance_to_cone(z, 0.0).is_ok_and(|violation| violation + rounding <= limit)
@@ -85,16 +91,23 @@ pub fn dual_infeasibility<T: Real>(data: &Data<'_, T>, candidate: &BlockMatrix<T
     data.a.add_adjoint(-1.0, &data.a.solve_gram(&image, 1e-8), &mut polished);
     [&polished, candidate].into_iter().find_map(|near| {
         let whole = Spectrum::of(near).ok()?.phi(Huber::new(T::zero()));
-        let diagonal: Vec<Vec<f64>> =
-            cone.map_blocks(|k| (0..cone.blocks()[k].order()).map(|i| whole.get(k, i, i).as_f64().abs()).collect());
-        let starts: Vec<usize> = diagonal.iter().scan(0, |end, block| Some(std::mem::replace(end, *end + block.len()))).collect();
+        let diagonal: Vec<Vec<f64>> = cone.map_blocks(|k| {
+            (0..cone.blocks()[k].order()).map(|i| whole.get(k, i, i).as_f64().abs()).collect()
+        });
+        let starts: Vec<usize> =
+            diagonal.iter().scan(0, |end, block| Some(std::mem::replace(end, *end + block.len()))).collect();
         denoised(&diagonal.concat()).find_map(|kept| {
             // Dropping whole rows and columns keeps X in the cone.
             let keeps = |k: usize, i: usize, j: usize| kept[starts[k] + i] && kept[starts[k] + j];
-            let mut x = BlockMatrix::from_fn(cone, |k, i, j| if keeps(k, i, j) { whole.get(k, i, j) } else { T::zero() });
+            let mut x =
+                BlockMatrix::from_fn(
+                    cone,
+                    |k, i, j| if keeps(k, i, j) { whole.get(k, i, j) } else { T::zero() },
+                );
             let gain = -data.primal_objective(&x);
             (gain > 0.0).then(|| vector::scale(&mut x, 1.0 / gain))?;
-            is_dual_ray(data, &x).then(|| Point::dense(x, vector::zeros(data.b.len()), BlockMatrix::zeros(cone)))
+            is_dual_ray(data, &x)
+                .then(|| Point::dense(x, vector::zeros(data.b.len()), BlockMatrix::zeros(cone)))
         })
     })
 }

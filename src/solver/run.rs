@@ -4,10 +4,10 @@ use super::data::{Data, Quality};
 use super::measure::measure;
 use super::point::{Iterate, Point};
 use super::rays;
-use crate::cone::BlockMatrix;
-use std::borrow::Cow;
 use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
+use crate::cone::BlockMatrix;
 use crate::linalg::{Breakdown, Real, vector};
+use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -102,7 +102,12 @@ impl<'a, T: Real> Run<'a, T> {
     }
 
     /// Keeps the point if it is the best so far, and ends the solve if it is measured to be good enough.
-    pub fn offer(&mut self, phase: Option<Phase>, estimate: Quality, point: impl FnOnce() -> Point<T>) -> Flow {
+    pub fn offer(
+        &mut self,
+        phase: Option<Phase>,
+        estimate: Quality,
+        point: impl FnOnce() -> Point<T>,
+    ) -> Flow {
         let (error, tolerance) = (estimate.errors.worst(), self.settings.tolerance);
         if error.is_infinite() {
             return Err(Status::NumericalError);
@@ -125,7 +130,8 @@ impl<'a, T: Real> Run<'a, T> {
     /// Replaces the best point's estimated errors by measured ones.
     pub fn measure_best(&mut self) -> Flow {
         if let Some(best) = self.best.as_mut().filter(|best| !best.measured) {
-            (best.quality, best.measured) = (measure(&self.data, &best.point, self.settings.tolerance)?, true);
+            (best.quality, best.measured) =
+                (measure(&self.data, &best.point, self.settings.tolerance)?, true);
         }
         if self.best_error() <= self.settings.tolerance { Err(Status::Solved) } else { Ok(()) }
     }
@@ -151,13 +157,17 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// Whether an iterate is so much larger than the data suggest that it may be running along a ray.
     pub fn is_diverging(&self, quality: &Quality) -> bool {
-        quality.dual.max(-quality.primal) > 1e3 * self.data.x_unit * self.data.z_unit && quality.errors.gap > 0.5
+        quality.dual.max(-quality.primal) > 1e3 * self.data.x_unit * self.data.z_unit
+            && quality.errors.gap > 0.5
     }
 
     pub fn finish(self, status: Status) -> Solution<T> {
         let (data, tolerance) = (self.data, self.settings.tolerance);
-        let mut best = self.best.unwrap_or_else(|| {
-            Best { point: Point::zero(data.cone(), data.b.len()), quality: Quality::default(), measured: false, phase: None }
+        let mut best = self.best.unwrap_or_else(|| Best {
+            point: Point::zero(data.cone(), data.b.len()),
+            quality: Quality::default(),
+            measured: false,
+            phase: None,
         });
         if !best.measured {
             let unknown = data.quality(f64::NAN, f64::NAN, f64::NAN, f64::NAN);

@@ -168,6 +168,10 @@ fn check_between(name: &str, value: f64, limit: f64) -> Result<()> {
     if value > 0.0 && value < limit {
         return Ok(());
     }
-    let range = if limit.is_finite() { format!("between 0 and {}", limit as f32) } else { "positive and finite".into() };
+    let range = if limit.is_finite() {
+        format!("between 0 and {}", limit as f32)
+    } else {
+        "positive and finite".into()
+    };
     Err(Error::invalid(format!("the setting {name}"), format!("it must be {range}, not {value}")))
 }

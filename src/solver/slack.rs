@@ -38,7 +38,8 @@ impl<T: Real> Slack<T> {
     pub fn estimate_norm(data: &Data<'_, T>, y: &[T]) -> f64 {
         const PROBES: usize = 8;
         let mut rng = fastrand::Rng::with_seed(7);
-        let mut signs = |n: usize| Factor::from_fn(n, PROBES, |_, _| T::of(if rng.bool() { 1.0 } else { -1.0 }));
+        let mut signs =
+            |n: usize| Factor::from_fn(n, PROBES, |_, _| T::of(if rng.bool() { 1.0 } else { -1.0 }));
         let probes: Vec<Factor<T>> = data.cone().blocks().iter().map(|block| signs(block.order())).collect();
         let image = thin::linear_quality(data, &probes, y).1;
         (thin::inner(&image, &image) / PROBES as f64).sqrt()
@@ -61,10 +62,18 @@ impl<T: Real> Slack<T> {
             }
             SlackBlock::Sparse(matrix, shape) => {
                 let mut shifted = SpdMatrix::zeros(shape.clone());
-                shifted.add_columns(false, || (), |(), j, column| {
-                    column[j] = shift;
-                    matrix.row(j).iter().filter(|entry| entry.0 as usize >= j).for_each(|&(i, value)| column[i as usize] += value);
-                });
+                shifted.add_columns(
+                    false,
+                    || (),
+                    |(), j, column| {
+                        column[j] = shift;
+                        matrix
+                            .row(j)
+                            .iter()
+                            .filter(|entry| entry.0 as usize >= j)
+                            .for_each(|&(i, value)| column[i as usize] += value);
+                    },
+                );
                 shifted.factor(0.0).is_ok()
             }
         })
@@ -99,7 +108,10 @@ fn sparse_blocks<T: Real>(data: &Data<'_, T>, y: &[T]) -> Option<Vec<SlackBlock<
     let blocks = data.a.terms()?.blocks().iter().zip(data.cost.parts());
     let block = |(terms, part): (&crate::operator::terms::BlockTerms<T>, &Part<T>)| {
         let (Part::Sparse(cost), true) = (part, terms.vectors.is_empty()) else { return None };
-        let cost = cost.iter().filter(|(i, j, _)| i <= j).map(|(i, j, value)| (i as u32, j as u32, T::of(data.sign) * value));
+        let cost = cost
+            .iter()
+            .filter(|(i, j, _)| i <= j)
+            .map(|(i, j, value)| (i as u32, j as u32, T::of(data.sign) * value));
         let rows = terms.terms.iter().map(|term| (term.i, term.j, -term.value * y[term.row as usize]));
         let matrix = SymmetricCsr::new(terms.order, &cost.chain(rows).collect::<Vec<_>>());
         let (mut starts, mut below) = (vec![0], Vec::new());

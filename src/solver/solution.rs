@@ -1,11 +1,11 @@
 use super::data::Data;
-use super::slack::Slack;
-use crate::operator::analysis::{Analysis, Constraints};
 use super::point::{Point, Primal};
+use super::slack::Slack;
 use super::{Problem, Report, Status};
 use crate::cone::{BlockMatrix, Cone, Spectrum};
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::LinearConstraintMap;
+use crate::operator::analysis::{Analysis, Constraints};
 use std::borrow::Cow;
 
 /// The point that a solve returns, and its report.
@@ -53,7 +53,8 @@ impl<T: Real> Solution<T> {
             Primal::Dense(x) => {
                 let rounding = T::precision() * (self.cone.order() as f64).sqrt();
                 let noise = T::of(8.0 * rounding.max(self.report.errors.worst().min(1e-6)) * x.norm());
-                let empty = |_| self.cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
+                let empty =
+                    |_| self.cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
                 Cow::Owned(Spectrum::of(x).map_or_else(empty, |spectrum| spectrum.factors_above(noise)))
             }
         }
@@ -68,7 +69,8 @@ impl<T: Real> Solution<T> {
         let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
         let slack = Slack::new(&data, &vector::scaled(self.y(), data.sign));
         // Looking far below the solution's own error would cost factorisations and gain nothing.
-        let least = 0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
+        let least =
+            0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
         -slack.depth(least, 4.0).unwrap_or(f64::INFINITY)
     }
 

@@ -6,7 +6,6 @@ use super::point::Iterate;
 use super::run::{Flow, Run};
 use super::{Method, Solution, Start, Status, admm, factored, interior};
 use crate::linalg::Real;
-use crate::tune;
 
 /// What ADMM and Newton are expected to cost, in eigendecompositions. A cheaper interior start goes first.
 const ADMM_AND_NEWTON: f64 = 400.0;
@@ -21,7 +20,16 @@ const LEAST_FACTORED_ORDER: usize = 50;
 const NEAR: f64 = 1e-4;
 
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
-const HOPELESS: f64 = 1e-2;
+const HOPELESS: f64 = 0.3;
+
+/// The share of a costly interior start that ADMM and Newton may spend first.
+const SHARE_BEFORE_INTERIOR: f64 = 0.5;
+
+/// The share of the other methods' cost that a factored start may spend on general constraints.
+const SHARE_FOR_FACTORED: f64 = 0.15;
+
+/// ADMM iterations before its rate is judged. Each return to it waits four times as long.
+const FIRST_PATIENCE: usize = 20;
 
 /// Rounds of ADMM and Newton that may fail to halve the error before the solve has stalled.
 const FUTILE_ROUNDS: usize = 3;
@@ -39,7 +47,11 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
         match start {
             Start::Auto | Start::Admm => {
                 let mut state = Iterate::zero(&data);
-                admm::run(run, &mut state, admm::Goal { error: parameters.start_tolerance, patience: usize::MAX })?;
+                admm::run(
+                    run,
+                    &mut state,
+                    admm::Goal { error: parameters.start_tolerance, patience: usize::MAX },
+                )?;
                 return newton::paper::run(run, tools, parameters, state);
             }
             Start::Factored => factored::run(run, ADMM_AND_NEWTON * data.eigen_work())?,
@@ -60,8 +72,8 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
     }
     if start == Start::Interior || interior_work.is_some() {
         let work = interior_work.unwrap_or(0.0);
-        if work > NEGLIGIBLE_WORK.max(tune("K", ADMM_AND_NEWTON) * data.eigen_work()) {
-            alternate(run, tools, state.take(), tune("before", 0.5) * work)?;
+        if work > NEGLIGIBLE_WORK.max(ADMM_AND_NEWTON * data.eigen_work()) {
+            alternate(run, tools, state.take(), SHARE_BEFORE_INTERIOR * work)?;
         }
         interior::run(run)?;
         run.measure_best()?;
@@ -86,17 +98,22 @@ fn factored_budget<T: Real>(data: &Data<'_, T>, start: Start, interior_work: Opt
     match start {
         Start::Factored => Some(others.max(NEGLIGIBLE_WORK)),
         Start::Auto if suits && factored::keeps_constraints(data) => Some(2.0 * others),
-        Start::Auto if suits && data.cone().blocks().len() == 1 => Some(tune("share", 0.3) * others),
+        Start::Auto if suits && data.cone().blocks().len() == 1 => Some(SHARE_FOR_FACTORED * others),
         _ => None,
     }
 }
 
 /// ADMM, then Newton, and again for as long as that helps and `budget` lasts.
-fn alternate<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, state: Option<Iterate<T>>, budget: f64) -> Flow {
+fn alternate<T: Real>(
+    run: &mut Run<'_, T>,
+    tools: &mut Tools<'_, T>,
+    state: Option<Iterate<T>>,
+    budget: f64,
+) -> Flow {
     let (mut state, deadline) = (state.unwrap_or_else(|| Iterate::zero(&run.data)), run.work + budget);
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
     let error = if run.settings.start == Start::Admm { NEAR } else { 0.0 };
-    let (mut goal, mut futile, mut least_budget) = (admm::Goal { error, patience: tune("its", 20.0) as usize }, 0, 0.0);
+    let (mut goal, mut futile, mut least_budget) = (admm::Goal { error, patience: FIRST_PATIENCE }, 0, 0.0);
     while futile < FUTILE_ROUNDS && run.work < deadline {
         let (before, began) = (run.best_error(), run.work);
         let by_admm = admm::run(run, &mut state, goal)?;
@@ -105,7 +122,11 @@ fn alternate<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, state: Opt
         }
         // Newton gives way again once ADMM would have finished twice over, if ADMM may go on.
         least_budget = 2.0 * least_budget + (run.work - began);
-        let allowed = if run.start_iterations_left() == 0 || goal.error > 0.0 { f64::INFINITY } else { (2.0 * by_admm).max(least_budget) };
+        let allowed = if run.start_iterations_left() == 0 || goal.error > 0.0 {
+            f64::INFINITY
+        } else {
+            (2.0 * by_admm).max(least_budget)
+        };
         state = newton::proximal::run(run, tools, state, allowed.min(deadline - run.work))?;
         goal = admm::Goal { error: 0.0, patience: 4 * goal.patience };
         futile = if run.best_error() < 0.5 * before { 0 } else { futile + 1 };

@@ -33,9 +33,16 @@ impl Alignment {
         };
         let mut gram = Vec::new();
         for ((r, zr), block) in r.iter().zip(zr).zip(data.cone().blocks()) {
-            let inner = eigen::partial::<T, f64>(dense::times(r.as_mat().transpose(), r.as_mat()).as_ref(), &|all| 0..all.len())?;
+            let inner = eigen::partial::<T, f64>(
+                dense::times(r.as_mat().transpose(), r.as_mat()).as_ref(),
+                &|all| 0..all.len(),
+            )?;
             let mut column = |r: &[T], zr: &[T]| {
-                account(vector::dot(r, r).as_f64(), vector::dot(zr, zr).as_f64(), vector::dot(r, zr).as_f64());
+                account(
+                    vector::dot(r, r).as_f64(),
+                    vector::dot(zr, zr).as_f64(),
+                    vector::dot(r, zr).as_f64(),
+                );
             };
             if block.is_matrix() {
                 let turn = faer::Mat::from_fn(r.ncols(), r.ncols(), |i, j| T::of(inner.vectors[(i, j)]));

@@ -19,7 +19,11 @@ const PARALLEL_ORDER: usize = 100;
 /// The most eigenvectors that one task forms.
 const COLUMNS_PER_TASK: usize = 192;
 
-pub fn solve<T: Real>(d: &[T], e: &[T], wanted: &dyn Fn(&[T]) -> Range<usize>) -> Result<Eigen<T>, Breakdown> {
+pub fn solve<T: Real>(
+    d: &[T],
+    e: &[T],
+    wanted: &dyn Fn(&[T]) -> Range<usize>,
+) -> Result<Eigen<T>, Breakdown> {
     let (mut values, mut vectors) = (d.to_vec(), Mat::zeros(d.len(), d.len()));
     let merge = Merge::of_halves(&mut values, e, vectors.as_mut())?;
     let range = wanted(&values);
@@ -37,7 +41,8 @@ fn solve_all<T: Real>(d: &mut [T], e: &[T], mut q: MatMut<'_, T>) -> Result<(), 
     let (copy, mut scratch) = (d.to_vec(), MemBuffer::new(StackReq::all_of(&[scratch; 4])));
     let [d_in, e] = [&copy, e].map(|values| ColRef::from_slice(values).as_diagonal());
     let (d, stack) = (DiagMut::from_slice_mut(d), MemStack::new(&mut scratch));
-    tridiagonal_self_adjoint_evd(d_in, e, d, Some(q), Par::Seq, stack, Default::default()).map_err(|_| Breakdown)
+    tridiagonal_self_adjoint_evd(d_in, e, d, Some(q), Par::Seq, stack, Default::default())
+        .map_err(|_| Breakdown)
 }
 
 fn ascending<T: Real>(a: T, b: T) -> Ordering {
@@ -80,11 +85,13 @@ impl<T: Real> Merge<T> {
         d[half] -= coupling.magnitude();
         let ((d1, d2), (q1, _, _, q2)) = (d.split_at_mut(half), q.rb_mut().split_at_mut(half, half));
         let (first, second) = (|| solve_all(d1, &e[..half - 1], q1), || solve_all(d2, &e[half..], q2));
-        let (first, second) = if n >= PARALLEL_ORDER { rayon::join(first, second) } else { (first(), second()) };
+        let (first, second) =
+            if n >= PARALLEL_ORDER { rayon::join(first, second) } else { (first(), second()) };
         first.and(second)?;
 
         let (scale, sign) = (T::of(0.5).root(), T::of(coupling.as_f64().signum()));
-        let mut z: Vec<T> = (0..n).map(|j| scale * if j < half { q[(half - 1, j)] } else { sign * q[(half, j)] }).collect();
+        let mut z: Vec<T> =
+            (0..n).map(|j| scale * if j < half { q[(half - 1, j)] } else { sign * q[(half, j)] }).collect();
         let rho = (coupling + coupling).magnitude();
         let (mut kept, deflated) = deflate(d, &mut z, rho, q.rb_mut());
 
@@ -93,17 +100,23 @@ impl<T: Real> Merge<T> {
         let roots = (0..poles.len()).into_par_iter().with_min_len(task);
         let roots: Vec<Root<T>> = roots.map(|j| secular::root(&poles, &weights, rho, j)).collect();
         let task = task.next_multiple_of(32);
-        weights.par_chunks_mut(task).enumerate().for_each(|(k, z)| secular::refit_weights(&poles, &roots, k * task, z));
+        weights
+            .par_chunks_mut(task)
+            .enumerate()
+            .for_each(|(k, z)| secular::refit_weights(&poles, &roots, k * task, z));
         kept.iter().zip(weights).for_each(|(&(j, _), weight)| z[j] = weight);
 
-        let mut pairs: Vec<(T, Source<T>)> = roots.iter().map(|&root| (root.value(), Source::Secular(root))).collect();
+        let mut pairs: Vec<(T, Source<T>)> =
+            roots.iter().map(|&root| (root.value(), Source::Secular(root))).collect();
         pairs.extend(deflated.iter().enumerate().map(|(k, &j)| (d[j], Source::Deflated(k))));
         if pairs.iter().any(|pair| !pair.0.as_f64().is_finite()) {
             return Err(Breakdown);
         }
         pairs.sort_by(|a, b| ascending(a.0, b.0));
         kept.sort_by_key(|&(_, support)| support);
-        let without = |excluded: Support| kept.iter().filter(|pair| pair.1 != excluded).map(|pair| pair.0).collect::<Vec<_>>();
+        let without = |excluded: Support| {
+            kept.iter().filter(|pair| pair.1 != excluded).map(|pair| pair.0).collect::<Vec<_>>()
+        };
         let merge = Self {
             sources: pairs.iter().map(|pair| pair.1).collect(),
             d: kept.iter().map(|&(j, _)| d[j]).collect(),
@@ -123,7 +136,8 @@ impl<T: Real> Merge<T> {
         let task = count.div_ceil(count.div_ceil(COLUMNS_PER_TASK).max(1).next_multiple_of(threads)).max(1);
         out.par_col_chunks_mut(task).enumerate().for_each(|(chunk, mut out)| {
             let sources = &self.sources[first + chunk * task..][..out.ncols()];
-            let secular = |source: &Source<T>| if let Source::Secular(root) = source { Some(*root) } else { None };
+            let secular =
+                |source: &Source<T>| if let Source::Secular(root) = source { Some(*root) } else { None };
             let roots: Vec<Root<T>> = sources.iter().filter_map(secular).collect();
             let mut inner = Mat::zeros(k, roots.len());
             vectorized(
@@ -136,7 +150,14 @@ impl<T: Real> Merge<T> {
             );
             let (top, bottom) = out.rb_mut().get_mut(.., ..roots.len()).split_at_row_mut(self.top.nrows());
             matmul(top, Accum::Replace, &self.top, inner.get(..self.top.ncols(), ..), T::one(), Par::Seq);
-            matmul(bottom, Accum::Replace, &self.bottom, inner.get(k - self.bottom.ncols().., ..), T::one(), Par::Seq);
+            matmul(
+                bottom,
+                Accum::Replace,
+                &self.bottom,
+                inner.get(k - self.bottom.ncols().., ..),
+                T::one(),
+                Par::Seq,
+            );
             // From the back, spread those columns out among the deflated ones.
             let mut unplaced = roots.len();
             for (j, source) in sources.iter().enumerate().rev() {
@@ -156,7 +177,12 @@ impl<T: Real> Merge<T> {
 
 /// Splits off the columns that are eigenvectors already, or become so by a rotation with a neighbour.
 /// Returns the others in ascending order of d, and those.
-fn deflate<T: Real>(d: &mut [T], z: &mut [T], rho: T, mut q: MatMut<'_, T>) -> (Vec<(usize, Support)>, Vec<usize>) {
+fn deflate<T: Real>(
+    d: &mut [T],
+    z: &mut [T],
+    rho: T,
+    mut q: MatMut<'_, T>,
+) -> (Vec<(usize, Support)>, Vec<usize>) {
     let mut order: Vec<usize> = (0..d.len()).collect();
     order.sort_by(|&a, &b| ascending(d[a], d[b]));
     // The matrix was scaled to about unit norm, so a part far smaller than that is all rounding.

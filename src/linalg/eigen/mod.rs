@@ -38,7 +38,10 @@ pub fn eigenvalues<T: Real>(a: MatRef<'_, T>) -> Result<Vec<T>, Breakdown> {
 
 /// Decomposes the lower triangle of `a` in the precision of `U`, and keeps the eigenvectors that
 /// `wanted` picks once it has seen the eigenvalues.
-pub fn partial<T: Real, U: Real>(a: MatRef<'_, T>, wanted: &dyn Fn(&[U]) -> Range<usize>) -> Result<Eigen<U>, Breakdown> {
+pub fn partial<T: Real, U: Real>(
+    a: MatRef<'_, T>,
+    wanted: &dyn Fn(&[U]) -> Range<usize>,
+) -> Result<Eigen<U>, Breakdown> {
     let n = a.nrows();
     let column_square = |j: usize| (a.get(j.., j).transpose() * a.get(j.., j)).as_f64();
     let size = (0..n).map(column_square).sum::<f64>().sqrt();
@@ -67,7 +70,8 @@ fn small<T: Real>(a: MatRef<'_, T>) -> Result<Eigen<T>, Breakdown> {
     if n <= 1 {
         return Ok(Eigen { values: (0..n).map(|i| a[(i, i)]).collect(), vectors: Mat::identity(n, n) });
     }
-    let scratch = evd::self_adjoint_evd_scratch::<T>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
+    let scratch =
+        evd::self_adjoint_evd_scratch::<T>(n, ComputeEigenvectors::Yes, Par::Seq, Default::default());
     let (mut values, mut vectors, mut scratch) = (Diag::zeros(n), Mat::zeros(n, n), MemBuffer::new(scratch));
     let stack = MemStack::new(&mut scratch);
     evd::self_adjoint_evd(a, values.as_mut(), Some(vectors.as_mut()), Par::Seq, stack, Default::default())

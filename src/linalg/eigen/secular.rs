@@ -60,13 +60,20 @@ pub fn root<T: Real>(d: &[T], z: &[T], rho: T, j: usize) -> Root<T> {
                 let (phi, phi_slope) = root.sums(&d[left + 1..], &z[left + 1..]);
                 let f = T::one() / rho + psi + phi;
                 let size = T::one() / rho + psi.magnitude() + phi.magnitude();
-                if f.magnitude() <= T::of(2.0 * T::precision()) * (size + root.offset.magnitude() * (psi_slope + phi_slope)) {
+                if f.magnitude()
+                    <= T::of(2.0 * T::precision())
+                        * (size + root.offset.magnitude() * (psi_slope + phi_slope))
+                {
                     break;
                 }
                 if iteration == 0 && !last && f < zero {
                     (root, high) = (Root { origin: d[j + 1], offset: -root.offset }, zero);
                 }
-                if f < zero { low = root.offset } else { high = root.offset }
+                if f < zero {
+                    low = root.offset
+                } else {
+                    high = root.offset
+                }
 
                 // At first the poles keep their own weights; then they match the slope of each side.
                 let (near, far) = (root.below(d[left]), root.below(d[left + 1]));
@@ -78,8 +85,13 @@ pub fn root<T: Real>(d: &[T], z: &[T], rho: T, j: usize) -> Root<T> {
                 let (p, q) = (d[left] - root.origin, d[left + 1] - root.origin);
                 // The model's root solves constant·x² − a·x + b = 0; one of p and q is zero.
                 let (a, b) = (constant * (p + q) + s + t, s * q + t * p);
-                let radical = (a * a - T::of(4.0) * b * constant).magnitude().root() * T::of(if last { 1.0 } else { -1.0 });
-                let guess = if (a >= zero) == last { (a + radical) * half / constant } else { (b + b) / (a - radical) };
+                let radical = (a * a - T::of(4.0) * b * constant).magnitude().root()
+                    * T::of(if last { 1.0 } else { -1.0 });
+                let guess = if (a >= zero) == last {
+                    (a + radical) * half / constant
+                } else {
+                    (b + b) / (a - radical)
+                };
                 let next = if guess > low && guess < high { guess } else { (low + high) * half };
                 if guess == root.offset || next <= low || next >= high {
                     break;

@@ -31,7 +31,8 @@ impl Team<'_> {
     /// Runs `lead`, for which each [`Self::round`] calls `work` once on every part.
     pub fn gather(parts: usize, work: &(dyn Fn(usize) + Sync), lead: impl FnOnce(&Team<'_>)) {
         let progress = (0..parts).map(|_| Progress::default()).collect();
-        let team = &Team { work, parts: progress, round: AtomicUsize::new(0), dismissed: AtomicBool::new(false) };
+        let team =
+            &Team { work, parts: progress, round: AtomicUsize::new(0), dismissed: AtomicBool::new(false) };
         rayon::in_place_scope(|scope| {
             let _dismissal = Dismissal(&team.dismissed);
             (1..parts).for_each(|part| scope.spawn(move |_| team.help(part)));

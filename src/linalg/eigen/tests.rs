@@ -9,7 +9,11 @@ fn random_symmetric(n: usize, rng: &mut fastrand::Rng) -> Mat<f64> {
 
 fn with_spectrum(n: usize, rng: &mut fastrand::Rng, value: impl Fn(usize) -> f64) -> Mat<f64> {
     let mut a = Mat::zeros(n, n);
-    dense::weighted_gram(a.as_mut(), decompose(random_symmetric(n, rng).as_ref()).unwrap().vectors.as_ref(), value);
+    dense::weighted_gram(
+        a.as_mut(),
+        decompose(random_symmetric(n, rng).as_ref()).unwrap().vectors.as_ref(),
+        value,
+    );
     a
 }
 
@@ -28,7 +32,10 @@ fn awkward_matrices(n: usize) -> Vec<(&'static str, Mat<f64>)> {
         ("clustered", with_spectrum(n, rng, |i| (i % 2) as f64 + 1e-13 * i as f64)),
         ("graded", with_spectrum(n, rng, |i| (-0.6_f64).powi(i as i32))),
         ("path", banded(&|_| 2.0, &|_| -1.0)),
-        ("glued Wilkinson", banded(&|i| (i % 21).abs_diff(10) as f64, &|i| if i % 21 == 0 { 1e-9 } else { 1.0 })),
+        (
+            "glued Wilkinson",
+            banded(&|i| (i % 21).abs_diff(10) as f64, &|i| if i % 21 == 0 { 1e-9 } else { 1.0 }),
+        ),
     ]
 }
 
@@ -57,7 +64,8 @@ fn decompositions_are_accurate_and_orthogonal() {
 #[test]
 fn a_range_of_vectors_is_part_of_the_whole() {
     let a = random_symmetric(130, &mut fastrand::Rng::with_seed(1));
-    let (whole, part) = (decompose(a.as_ref()).unwrap(), partial::<f64, f64>(a.as_ref(), &|_| 100..117).unwrap());
+    let (whole, part) =
+        (decompose(a.as_ref()).unwrap(), partial::<f64, f64>(a.as_ref(), &|_| 100..117).unwrap());
     assert_eq!(whole.values, eigenvalues(a.as_ref()).unwrap());
     assert!((whole.vectors.get(.., 100..117) - part.vectors).norm_max() < 1e-12);
 }

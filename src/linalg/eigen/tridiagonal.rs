@@ -53,15 +53,23 @@ pub struct Tridiagonal<T> {
 }
 
 impl<T: Real> Part<T> {
-    fn pack<S: Real>(a: MatRef<'_, S>, convert: impl Fn(S) -> T, columns: impl Iterator<Item = usize> + Clone) -> Self {
+    fn pack<S: Real>(
+        a: MatRef<'_, S>,
+        convert: impl Fn(S) -> T,
+        columns: impl Iterator<Item = usize> + Clone,
+    ) -> Self {
         let (n, padded) = (a.nrows(), a.nrows().next_multiple_of(ROWS));
         let mut tiles = Vec::with_capacity(columns.clone().map(|j| padded / ROWS - j / ROWS).sum());
         let mut panels = Vec::new();
         for j in columns {
             panels.push((j, tiles.len()));
             for i in (j / ROWS * ROWS..n).step_by(ROWS) {
-                let whole = (i > j && i + ROWS <= n).then(|| a.submatrix(i, j, ROWS, COLUMNS).try_as_col_major()).flatten();
-                let edge = |i: usize, j: usize| if i.max(j) < n { convert(a[(i.max(j), i.min(j))]) } else { T::zero() };
+                let whole = (i > j && i + ROWS <= n)
+                    .then(|| a.submatrix(i, j, ROWS, COLUMNS).try_as_col_major())
+                    .flatten();
+                let edge = |i: usize, j: usize| {
+                    if i.max(j) < n { convert(a[(i.max(j), i.min(j))]) } else { T::zero() }
+                };
                 tiles.push(Tile(std::array::from_fn(|c| match whole.map(|tile| tile.col(c).as_slice()) {
                     Some(column) => std::array::from_fn(|r| convert(column[r])),
                     None => std::array::from_fn(|r| edge(i + r, j + c)),
@@ -74,7 +82,9 @@ impl<T: Real> Part<T> {
     /// Copies column `j`, which is in this part's `panel`-th panel, from its diagonal tile down.
     fn read_column(&self, panel: usize, j: usize, out: &mut [T]) {
         let rows = &mut out.as_chunks_mut::<ROWS>().0[j / ROWS..];
-        rows.iter_mut().zip(&self.tiles[self.panels[panel].1..]).for_each(|(out, tile)| *out = tile.0[j % COLUMNS]);
+        rows.iter_mut()
+            .zip(&self.tiles[self.panels[panel].1..])
+            .for_each(|(out, tile)| *out = tile.0[j % COLUMNS]);
     }
 
     #[inline(always)]
@@ -132,7 +142,8 @@ impl<T: Real> Tridiagonal<T> {
     pub fn new<S: Real>(a: MatRef<'_, S>, convert: impl Fn(S) -> T + Sync) -> Self {
         let (n, padded) = (a.nrows(), a.nrows().next_multiple_of(ROWS));
         let count = (n / ORDER_PER_THREAD).clamp(1, rayon::current_num_threads());
-        let pack = |part: usize| Mutex::new(Part::pack(a, &convert, (part * COLUMNS..n).step_by(count * COLUMNS)));
+        let pack =
+            |part: usize| Mutex::new(Part::pack(a, &convert, (part * COLUMNS..n).step_by(count * COLUMNS)));
         let parts: Vec<Mutex<Part<T>>> = (0..count).into_par_iter().map(pack).collect();
         let part = |k: usize| parts[k].lock().unwrap_or_else(PoisonError::into_inner);
         let pass = RwLock::new(Pass { first: 0, vectors: Mat::zeros(padded, 3) });
@@ -143,8 +154,14 @@ impl<T: Real> Tridiagonal<T> {
                 || part.pass(&pass),
             );
         };
-        let groups = (0..n - 1).step_by(REFLECTIONS).map(|k| Mat::zeros(n - k - 1, REFLECTIONS.min(n - k - 1)));
-        let mut out = Self { diagonal: Vec::new(), off_diagonal: Vec::new(), reflections: groups.collect(), taus: Vec::new() };
+        let groups =
+            (0..n - 1).step_by(REFLECTIONS).map(|k| Mat::zeros(n - k - 1, REFLECTIONS.min(n - k - 1)));
+        let mut out = Self {
+            diagonal: Vec::new(),
+            off_diagonal: Vec::new(),
+            reflections: groups.collect(),
+            taus: Vec::new(),
+        };
         let [mut u, mut w, mut v] = [(); 3].map(|()| vec![T::zero(); padded]);
         Team::gather(count, &work, |team| {
             for k in 0..n {
@@ -202,7 +219,8 @@ impl<T: Real> Tridiagonal<T> {
             v[0] = T::one();
             (image, image / (image - head))
         };
-        self.reflections[k / REFLECTIONS].col_as_slice_mut(k % REFLECTIONS)[k % REFLECTIONS..].copy_from_slice(v);
+        self.reflections[k / REFLECTIONS].col_as_slice_mut(k % REFLECTIONS)[k % REFLECTIONS..]
+            .copy_from_slice(v);
         self.off_diagonal.push(image);
         self.taus.push(tau);
         tau
@@ -223,11 +241,13 @@ impl<T: Real> Tridiagonal<T> {
         };
         let threads = dense::parallelism(n * n * (count + REFLECTIONS)).degree();
         let groups = self.reflections.par_iter().zip(self.taus.par_chunks(REFLECTIONS));
-        let triangles: Vec<Mat<T>> = groups.with_min_len(if threads > 1 { 1 } else { n }).map(triangle).collect();
+        let triangles: Vec<Mat<T>> =
+            groups.with_min_len(if threads > 1 { 1 } else { n }).map(triangle).collect();
         vectors.par_col_chunks_mut(count.div_ceil(threads)).for_each(|mut vectors| {
             let mut scratch = Mat::zeros(REFLECTIONS, vectors.ncols());
             for (v, s) in self.reflections.iter().zip(&triangles).rev() {
-                let (rows, mut inner) = (vectors.rb_mut().get_mut(n - v.nrows().., ..), scratch.get_mut(..v.ncols(), ..));
+                let (rows, mut inner) =
+                    (vectors.rb_mut().get_mut(n - v.nrows().., ..), scratch.get_mut(..v.ncols(), ..));
                 matmul(inner.rb_mut(), Accum::Replace, v.transpose(), rows.rb(), T::one(), Par::Seq);
                 solve_upper_triangular_in_place(s.as_ref(), inner.rb_mut(), Par::Seq);
                 matmul(rows, Accum::Add, v, inner.rb(), -T::one(), Par::Seq);

@@ -19,7 +19,8 @@ pub struct EntrywisePlan<T> {
 
 impl<T: Real> EntrywisePlan<T> {
     pub fn new(block: &BlockTerms<T>, slot_of: &[u32]) -> Self {
-        let mut terms: Vec<Term<T>> = block.terms.iter().map(|&t| Term { row: slot_of[t.row as usize], ..t }).collect();
+        let mut terms: Vec<Term<T>> =
+            block.terms.iter().map(|&t| Term { row: slot_of[t.row as usize], ..t }).collect();
         let (mut spans, mut work, mut most_sharing) = (Vec::with_capacity(terms.len()), 0.0, 0);
         for shared in terms.chunk_by_mut(|a, b| (a.i, a.j) == (b.i, b.j)) {
             shared.sort_by_key(|term| term.row);

@@ -4,7 +4,7 @@
 //! rank. Later rows read its entries from the factors or, if they are many, from the whole product.
 
 use super::GATHER_WORK;
-use crate::linalg::vector::{axpy_inline, self};
+use crate::linalg::vector::{self, axpy_inline};
 use crate::linalg::{Real, dense, vectorized};
 use crate::operator::terms::{BlockTerms, Term};
 use faer::{Accum, Mat, MatMut, MatRef};
@@ -41,12 +41,14 @@ fn column<T>(matrix: MatRef<'_, T>, j: u32) -> &[T] {
 impl<T: Real> KroneckerPlan<T> {
     pub fn new(block: &BlockTerms<T>, slot_of: &[u32]) -> Self {
         let n = block.order + block.vectors().ncols();
-        let mut terms: Vec<Term<T>> = block.terms.iter().map(|&t| Term { row: slot_of[t.row as usize], ..t }).collect();
+        let mut terms: Vec<Term<T>> =
+            block.terms.iter().map(|&t| Term { row: slot_of[t.row as usize], ..t }).collect();
         terms.sort_by_key(|term| term.row);
         let (mut slots, mut starts, mut whole) = (Vec::new(), vec![0], Vec::new());
         let (mut arms, mut degree, mut work) = (Vec::with_capacity(terms.len()), vec![0_u32; n], 0.0);
         for row in terms.chunk_by(|a, b| a.row == b.row) {
-            let (first, ends) = (arms.len(), || row.iter().flat_map(|term| [term.i as usize, term.j as usize]));
+            let (first, ends) =
+                (arms.len(), || row.iter().flat_map(|term| [term.i as usize, term.j as usize]));
             ends().for_each(|i| degree[i] += 1);
             arms.extend(row.iter().map(|&term| {
                 let busier_first = degree[term.i as usize] >= degree[term.j as usize];
@@ -82,7 +84,14 @@ impl<T: Real> KroneckerPlan<T> {
     }
 
     /// Adds the `local`-th row's products with itself and all later rows to `out`, by slot.
-    pub fn add_column(&self, local: usize, f: MatRef<'_, T>, g: MatRef<'_, T>, out: &mut [T], scratch: &mut Vec<T>) {
+    pub fn add_column(
+        &self,
+        local: usize,
+        f: MatRef<'_, T>,
+        g: MatRef<'_, T>,
+        out: &mut [T],
+        scratch: &mut Vec<T>,
+    ) {
         let later = &self.arms[self.starts[local]..];
         let (arms, n) = (&self.arms[self.starts[local]..self.starts[local + 1]], f.nrows());
         let width = if self.whole[local] { 2 * crosses(arms).count() } else { 1 };
@@ -101,7 +110,9 @@ impl<T: Real> KroneckerPlan<T> {
                     (times_cross(f, cross, left), times_cross(g, cross, right), T::one())
                 };
                 let (fs, gs, fu, gu) = (&fs[..n], &gs[..n], &fu[..n], &gu[..n]);
-                add_readings(later, scale, out, |p, q| fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]);
+                add_readings(later, scale, out, |p, q| {
+                    fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
+                });
             }
             return;
         }
@@ -112,7 +123,8 @@ impl<T: Real> KroneckerPlan<T> {
             right[n..].copy_from_slice(column(g, cross[0].pivot));
         }
         let product = &mut product[..n * n];
-        let (left, right) = (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
+        let (left, right) =
+            (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
         // The columns of the matrix already share the threads.
         let target = MatMut::from_column_major_slice_mut(product, n, n);
         faer::linalg::matmul::matmul(target, Accum::Replace, left, right, T::one(), faer::Par::Seq);

@@ -131,7 +131,11 @@ impl<T: Real> Assembly<T> {
     /// A diagonal matrix to add to, with `entry(row)` for each row.
     pub fn diagonal(&self, entry: impl Fn(usize) -> T + Sync) -> SpdMatrix<T> {
         let mut matrix = SpdMatrix::zeros(self.shape.clone());
-        matrix.add_columns(false, || (), |(), slot, column| column[slot] = entry(self.row_in_slot[slot] as usize));
+        matrix.add_columns(
+            false,
+            || (),
+            |(), slot, column| column[slot] = entry(self.row_in_slot[slot] as usize),
+        );
         matrix
     }
 
@@ -150,7 +154,9 @@ impl<T: Real> Assembly<T> {
                         plan.add_column(local, f, g, column, scratch);
                     }
                     (Plan::Entrywise(plan), BlockOperator::Diagonal(weights)) => {
-                        plan.for_each_pair(local, |other, i, product| column[other as usize] += product * weights[i]);
+                        plan.for_each_pair(local, |other, i, product| {
+                            column[other as usize] += product * weights[i]
+                        });
                     }
                     _ => {}
                 }
@@ -176,11 +182,16 @@ impl<T: Real> Assembly<T> {
 
     /// Factors the matrix that `build` assembles, with `shift` times its diagonal added. Where rounding
     /// or dependent rows break the factorisation, it is tried again with a larger shift.
-    pub fn factor(&self, mut shift: f64, build: impl Fn() -> SpdMatrix<T>) -> Result<AssembledFactor<T>, Breakdown> {
+    pub fn factor(
+        &self,
+        mut shift: f64,
+        build: impl Fn() -> SpdMatrix<T>,
+    ) -> Result<AssembledFactor<T>, Breakdown> {
         const LARGEST_SHIFT: f64 = 1e-2;
         while shift < LARGEST_SHIFT {
             if let Ok(factor) = build().factor(shift) {
-                let (row_in_slot, permuted) = (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
+                let (row_in_slot, permuted) =
+                    (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
                 return Ok(AssembledFactor { factor, row_in_slot, permuted });
             }
             shift = (shift * 30.0).max(T::precision());

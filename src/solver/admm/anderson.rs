@@ -4,9 +4,17 @@
 
 use crate::cone::{BlockMatrix, Cone};
 use crate::linalg::{Real, dense, vector};
-use crate::tune;
 use faer::Mat;
 use std::collections::VecDeque;
+
+/// Secants kept. Each takes half the memory of a matrix, and more save few iterations.
+const MEMORY: usize = 8;
+
+/// An extrapolation that lets the step grow by more than this factor is undone.
+const MOST_GROWTH: f64 = 2.0;
+
+/// Changes in G whose squares are below this share of ‖G‖² are not trusted.
+const NOISE_FLOOR: f64 = 1e-8;
 
 /// A change in G between two iterations, and the change in W + G.
 struct Secant {
@@ -37,7 +45,7 @@ impl Anderson {
     /// Moves `w` on, given its G.
     pub fn advance<T: Real>(&mut self, w: &mut BlockMatrix<T>, step: &BlockMatrix<T>) {
         let norm = step.norm();
-        if !self.secants.is_empty() && norm > tune("guard", 2.0) * self.step_norm {
+        if !self.secants.is_empty() && norm > MOST_GROWTH * self.step_norm {
             // The extrapolation misled: go back to where the plain step would have gone.
             add_packed(w, self.unit, &self.correction);
             return self.reset();
@@ -49,7 +57,7 @@ impl Anderson {
         self.step_norm = norm;
         let packed = pack(step, 1.0 / self.unit);
         let previous = std::mem::replace(&mut self.step, packed);
-        if previous.is_empty() || tune("mem", 8.0) == 0.0 {
+        if previous.is_empty() {
             self.correction = vec![0.0; self.step.len()];
             return;
         }
@@ -65,7 +73,7 @@ impl Anderson {
         vector::combine(&mut step_change, -1.0, 1.0, &self.step);
         let mut image_change = self.step.clone();
         vector::axpy(&mut image_change, -1.0, &self.correction);
-        if self.secants.len() == tune("mem", 8.0) as usize {
+        if self.secants.len() == MEMORY {
             self.secants.pop_front();
         }
         let dot = |a: &[f32], b: &[f32]| f64::from(vector::dot(a, b));
@@ -82,7 +90,7 @@ impl Anderson {
         let count = self.secants.len();
         let mut normal = Mat::from_fn(count, count, |i, j| self.secants[i.min(j)].products[i.abs_diff(j)]);
         // Where G hardly changes, as on an infeasible problem, its changes are rounding and must not count.
-        let floor = tune("floor", 1e-8) * (self.step_norm / self.unit).powi(2);
+        let floor = NOISE_FLOOR * (self.step_norm / self.unit).powi(2);
         (0..count).for_each(|i| normal[(i, i)] = normal[(i, i)] * (1.0 + 1e-5) + floor);
         if dense::cholesky(normal.as_mut()).is_err() {
             return Vec::new();
@@ -97,7 +105,9 @@ impl Anderson {
 fn columns(cone: &Cone) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
     cone.blocks().iter().enumerate().flat_map(|(k, &block)| {
         let (start, n) = (cone.range(k).start, block.order());
-        (0..n).map(move |j| start + block.position(j, j)..start + block.position(if block.is_matrix() { n } else { j + 1 }, j))
+        (0..n).map(move |j| {
+            start + block.position(j, j)..start + block.position(if block.is_matrix() { n } else { j + 1 }, j)
+        })
     })
 }
 
@@ -106,7 +116,9 @@ fn pack<T: Real>(matrix: &BlockMatrix<T>, scale: f64) -> Vec<f32> {
     let mut packed = Vec::with_capacity((matrix.len() + matrix.cone().order()) / 2);
     for column in columns(matrix.cone()).map(|range| &matrix[range]) {
         packed.push((scale * column[0].as_f64()) as f32);
-        packed.extend(column[1..].iter().map(|entry| (scale * std::f64::consts::SQRT_2 * entry.as_f64()) as f32));
+        packed.extend(
+            column[1..].iter().map(|entry| (scale * std::f64::consts::SQRT_2 * entry.as_f64()) as f32),
+        );
     }
     packed
 }
@@ -114,7 +126,8 @@ fn pack<T: Real>(matrix: &BlockMatrix<T>, scale: f64) -> Vec<f32> {
 fn add_packed<T: Real>(matrix: &mut BlockMatrix<T>, scale: f64, mut packed: &[f32]) {
     let cone = matrix.cone().clone();
     for range in columns(&cone) {
-        let (column, source) = (&mut matrix[range.clone()], packed.split_off(..range.len()).unwrap_or_default());
+        let (column, source) =
+            (&mut matrix[range.clone()], packed.split_off(..range.len()).unwrap_or_default());
         column[0] += T::of(scale * f64::from(source[0]));
         for (entry, &value) in column[1..].iter_mut().zip(&source[1..]) {
             *entry += T::of(scale * std::f64::consts::FRAC_1_SQRT_2 * f64::from(value));

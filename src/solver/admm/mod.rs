@@ -8,7 +8,6 @@ use super::point::{Iterate, Point};
 use super::run::{Flow, Run};
 use crate::cone::{BlockMatrix, project};
 use crate::linalg::{Real, vector};
-use crate::tune;
 use anderson::Anderson;
 
 /// How accurately AA* is solved with, where that takes iterations.
@@ -17,6 +16,24 @@ const GRAM_ACCURACY: f64 = 1e-4;
 /// Rays are looked for once in this many iterations, while the error is above `RAY_SUSPICION`.
 const RAY_INTERVAL: usize = 25;
 const RAY_SUSPICION: f64 = 1e-4;
+
+/// Over-relaxation of each step, in (0, 2).
+const RELAXATION: f64 = 1.6;
+
+/// The relative error of a projection in single precision, which serves while the residual is larger.
+const COARSE_NOISE: f64 = 2e-6;
+
+/// Newton's steps overshoot while the rank is far from settled, so it does not take over above this error…
+const READY_ERROR: f64 = 1e-3;
+
+/// …unless ADMM has already cost this many times what Newton would.
+const READY_EFFORT: f64 = 2.5;
+
+/// The penalty is reviewed after one part in this many of the iterations so far.
+const PENALTY_WINDOW: usize = 4;
+
+/// A change of penalty wipes the acceleration's history, so a smaller logarithm of the imbalance is left alone.
+const PENALTY_SLACK: f64 = 0.5;
 
 /// When to hand over.
 #[derive(Clone, Copy)]
@@ -55,37 +72,38 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         let (primal, dual) = (data.primal_objective(&x), data.dual_objective(y));
         let mut quality = data.quality(primal, dual, vector::norm(&primal_residual), dual_distance);
         let (x_norm, z_norm) = (x.norm(), z.norm());
-        let noise = tune("f32", 2e-6) * x_norm.hypot(*nu * z_norm);
+        let noise = COARSE_NOISE * x_norm.hypot(*nu * z_norm);
         let was_coarse = coarse;
-        coarse &= primal_distance.hypot(*nu * dual_distance) > noise && quality.errors.worst() > 3.0 * run.settings.tolerance;
+        coarse &= primal_distance.hypot(*nu * dual_distance) > noise
+            && quality.errors.worst() > 3.0 * run.settings.tolerance;
         if was_coarse {
             quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
         }
         run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
         let error = quality.errors.worst();
         remaining = work * trend.iterations_to(run.settings.tolerance, error);
-        let by_newton = proximal::expected_work(&data, thin_work);
-        let is_ready = error <= tune("ready", 1e-2) || (iteration as f64) * work >= tune("spent", 1.0) * by_newton;
+        let by_newton = proximal::expected_work(&data, thin_work, iteration);
+        let is_ready = error <= READY_ERROR
+            || (iteration as f64) * work >= READY_EFFORT * proximal::expected_work(&data, thin_work, 0);
         if error <= goal.error || (iteration >= goal.patience && is_ready && remaining > by_newton) {
             break;
         } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
             // On an infeasible problem the steps tend to rays.
             run.try_rays(&step, &correction)?;
         }
-        if tune("log", 0.0) > 1.0 {
-            eprintln!("{iteration} p {:.1e} d {:.1e} gap {:.1e} nu {:.2e} x/z {:.2e} {coarse}", quality.errors.eta_p, quality.errors.eta_d, quality.errors.gap, *nu, x_norm / z_norm);
-        }
 
-        let change = penalty.change(primal_distance / x_norm.max(data.x_unit), dual_distance / z_norm.max(1e-3 * data.z_unit));
+        let change = penalty.change(
+            primal_distance / x_norm.max(data.x_unit),
+            dual_distance / z_norm.max(1e-3 * data.z_unit),
+        );
         if change != 1.0 {
             *nu *= change;
             w.copy_from_slice(&x);
             vector::axpy(w, -*nu, &z);
             anderson.reset();
         }
-        let relaxation = tune("relax", 1.6);
-        vector::scale(&mut step, relaxation * *nu);
-        data.a.add_adjoint(relaxation, &correction, &mut step);
+        vector::scale(&mut step, RELAXATION * *nu);
+        data.a.add_adjoint(RELAXATION, &correction, &mut step);
         anderson.advance(w, &step);
     }
     Ok(remaining)
@@ -102,7 +120,11 @@ impl Trend {
         self.0.push(now);
         let span = self.0.len() / 3;
         let gained = self.0[self.0.len() - 1 - span] - now;
-        if gained > 0.0 && now > tolerance.ln() { (now - tolerance.ln()) * span as f64 / gained } else { f64::INFINITY }
+        if gained > 0.0 && now > tolerance.ln() {
+            (now - tolerance.ln()) * span as f64 / gained
+        } else {
+            f64::INFINITY
+        }
     }
 }
 
@@ -117,13 +139,13 @@ struct Penalty {
 impl Penalty {
     /// The factor for ν.
     fn change(&mut self, primal: f64, dual: f64) -> f64 {
-        self.log_imbalance += ((dual + 1e-300) / (primal + 1e-300)).ln().clamp(-4.0, 4.0) + tune("bias", 0.0);
+        self.log_imbalance += ((dual + 1e-300) / (primal + 1e-300)).ln().clamp(-4.0, 4.0);
         self.samples += 1;
         self.iterations += 1;
-        if self.samples < 3 + self.iterations / tune("win", 4.0) as usize {
+        if self.samples < 3 + self.iterations / PENALTY_WINDOW {
             return 1.0;
         }
         let mean = std::mem::take(&mut self.log_imbalance) / std::mem::take(&mut self.samples) as f64;
-        if mean.abs() < tune("dead", 0.5) { 1.0 } else { (mean / 2.0).exp() }
+        if mean.abs() < PENALTY_SLACK { 1.0 } else { (mean / 2.0).exp() }
     }
 }

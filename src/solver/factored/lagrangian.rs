@@ -6,7 +6,13 @@ use crate::linalg::{Factor, Real, vector};
 use crate::operator::Workspace;
 use crate::solver::data::Data;
 use crate::solver::thin::{inner, zeros_like};
-use crate::tune;
+
+/// σ at first, on the scaled problem.
+const FIRST_PENALTY: f64 = 10.0;
+
+/// The multipliers move once the gradient is this share of the penalty's pull. Moving them sooner makes
+/// the violation fall erratically, and the penalty run away.
+const SETTLED: f64 = 0.003;
 
 /// Half of ⟨C,X⟩ + ⟨ȳ, b − A(X)⟩ + σ‖b − A(X)‖²/2, with the rows scaled.
 pub struct Lagrangian<'a, T: Real> {
@@ -31,7 +37,7 @@ impl<'a, T: Real> Lagrangian<'a, T> {
         let mut model = Self {
             data,
             centre: zeros.clone(),
-            penalty: tune("pen", 1.0) / data.nu_unit(),
+            penalty: FIRST_PENALTY / data.nu_unit(),
             last_violation: f64::INFINITY,
             r: Vec::new(),
             value: 0.0,
@@ -51,7 +57,10 @@ impl<'a, T: Real> Lagrangian<'a, T> {
         vector::combine(&mut self.rows, -1.0, 1.0, data.b);
         data.add_cost_times(1.0, &r, &mut gradient);
         let violation = data.row_scaled_norm(&self.rows);
-        let value = 0.5 * (inner(&r, &gradient) + vector::dot(&self.centre, &self.rows).as_f64() + 0.5 * self.penalty * violation * violation);
+        let value = 0.5
+            * (inner(&r, &gradient)
+                + vector::dot(&self.centre, &self.rows).as_f64()
+                + 0.5 * self.penalty * violation * violation);
         if required.is_none_or(|required| value <= required) {
             self.weigh_rows(-self.penalty);
             self.minus_y.clone_from(&self.rows);
@@ -63,7 +72,9 @@ impl<'a, T: Real> Lagrangian<'a, T> {
     }
 
     fn weigh_rows(&mut self, factor: f64) {
-        vector::update(&mut self.rows, self.data.a.norms(), |value, norm| T::of(factor) * value / (norm * norm));
+        vector::update(&mut self.rows, self.data.a.norms(), |value, norm| {
+            T::of(factor) * value / (norm * norm)
+        });
     }
 }
 
@@ -99,7 +110,11 @@ impl<T: Real> Model<T> for Lagrangian<'_, T> {
     fn work(&self) -> f64 {
         let (cone, width) = (self.data.cone(), self.r.iter().map(Factor::ncols).max().unwrap_or(0) as f64);
         let terms = self.data.a.terms().map_or(self.rows.len(), |terms| terms.len()) as f64;
-        let map = if self.workspace.has_held(cone) { cone.stored() as f64 * (2.0 * width + 100.0) } else { terms * (20.0 * width + 400.0) };
+        let map = if self.workspace.has_held(cone) {
+            cone.stored() as f64 * (2.0 * width + 100.0)
+        } else {
+            terms * (20.0 * width + 400.0)
+        };
         3.0 * map + super::common_work(&self.data, &self.r)
     }
 }
@@ -119,7 +134,7 @@ impl<T: Real> Formulation<T> for Lagrangian<'_, T> {
 
     fn settle(&mut self) -> bool {
         let pull = self.penalty * self.violation * inner(&self.r, &self.r).sqrt();
-        if inner(&self.gradient, &self.gradient).sqrt() > tune("settle", 0.01) * pull {
+        if inner(&self.gradient, &self.gradient).sqrt() > SETTLED * pull {
             return false;
         }
         self.centre = vector::scaled(&self.minus_y, -1.0);

@@ -4,21 +4,41 @@ mod lagrangian;
 mod spheres;
 mod trust_region;
 
+use super::Phase;
 use super::data::Data;
 use super::point::{Point, Primal};
 use super::run::{Flow, Run};
 use super::slack::Slack;
 use super::thin::{self, Alignment};
-use super::Phase;
 use crate::linalg::eigen::Eigen;
 use crate::linalg::{Factor, Real, dense};
-use crate::tune;
 use lagrangian::Lagrangian;
 use spheres::Spheres;
 use trust_region::{Model, TrustRegion};
 
 /// Ranks are multiples of this, which fills the vector registers.
 const RANK_STEP: usize = 8;
+
+/// The first rank on spheres, as a multiple of √m: a little above what random instances end with.
+const FIRST_RANK: f64 = 0.5;
+
+/// The error at which the rank is first reviewed. Before it, idle columns have not yet faded.
+const FIRST_REVIEW: f64 = 1e-4;
+
+/// The relative accuracy of each step's linear system.
+const FORCING: f64 = 0.1;
+
+/// Z is taken to reach this many times further below zero than it does on the range of X.
+const DEPTH_MARGIN: f64 = 2.0;
+
+/// An eigenvalue of X below this share of the mean marks an idle column.
+const IDLE: f64 = 1e-4;
+
+/// The eigenvalue of a new column, as a share of the mean.
+const FRESH: f64 = 1e-5;
+
+/// Steps in which the error may fail to halve.
+const PATIENCE: usize = 100;
 
 /// A way to write the problem as the minimisation of a function of thin factors.
 trait Formulation<T: Real>: Model<T> {
@@ -43,28 +63,32 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
     let (data, deadline, tolerance) = (run.data, run.work + budget, run.settings.tolerance);
     let mut ranks = Ranks::new(&data);
     let mut model: Box<dyn Formulation<T> + '_> = match spheres::frames(&data) {
-        Some(frames) => Box::new(Spheres::new(data, frames, ranks.first(&data, tune("rank", 0.5) * (data.b.len() as f64).sqrt()))),
+        Some(frames) => Box::new(Spheres::new(
+            data,
+            frames,
+            ranks.first(&data, FIRST_RANK * (data.b.len() as f64).sqrt()),
+        )),
         None => Box::new(Lagrangian::new(data, ranks.first(&data, 1.0))),
     };
-    let (mut region, size) = (TrustRegion::default(), |model: &dyn Formulation<T>| thin::inner(model.point(), model.point()).sqrt());
+    let (mut region, size) = (TrustRegion::default(), |model: &dyn Formulation<T>| {
+        thin::inner(model.point(), model.point()).sqrt()
+    });
     region.widen(0.3 * size(&*model));
     // Z is tested once the estimated error is below `goal`, which falls with each failure.
-    let (mut goal, mut z_norm, mut next_check, mut best, mut since_best) = (tolerance, data.z_unit, tune("chk", 1e-2), f64::INFINITY, 0);
+    let (mut goal, mut z_norm, mut next_check, mut best, mut since_best) =
+        (tolerance, data.z_unit, FIRST_REVIEW, f64::INFINITY, 0);
     let mut error = 1.0_f64;
-    while run.start_iterations_left() > 0 && run.work < deadline && since_best < 100 {
-        let forcing = (0.3 * goal / error).clamp(tune("force", 0.1), 0.5);
+    while run.start_iterations_left() > 0 && run.work < deadline && since_best < PATIENCE {
+        let forcing = (0.3 * goal / error).clamp(FORCING, 0.5);
         region.step(run, &mut *model, forcing, data.x_unit * data.z_unit)?;
         let (r, y) = model.solution();
         let (mut quality, zr) = thin::linear_quality(&data, &r, &y);
         let alignment = Alignment::new(&data, &r, &zr)?;
         quality.errors.eta_c = alignment.misfit / (1.0 + alignment.x_norm + z_norm);
-        quality.errors.cone = tune("dep", 2.0) * alignment.depth * (data.cone().order() as f64).sqrt() / (1.0 + z_norm);
+        quality.errors.cone =
+            DEPTH_MARGIN * alignment.depth * (data.cone().order() as f64).sqrt() / (1.0 + z_norm);
         error = quality.errors.worst();
         (best, since_best) = if error < 0.5 * best { (error, 0) } else { (best, since_best + 1) };
-        if tune("log", 0.0) > 0.0 {
-            let (e, g) = (quality.errors, &alignment.gram[0].values);
-            eprintln!("{:3} work {:.2e} p {:.1e} gap {:.1e} c {:.1e} cone {:.1e} obj {:.9e} rank {} {} min {:.1e}", run.report.start_iterations, run.work / model.work(), e.eta_p, e.gap, e.eta_c, e.cone, quality.primal, g.len(), g.iter().filter(|&&v| v > 1e-3 * alignment.trace / g.len() as f64).count(), g[g.len() - 1] / alignment.trace * g.len() as f64);
-        }
         let tested = error <= goal;
         if !tested {
             quality.errors.cone = quality.errors.cone.max(tolerance * error / goal);
@@ -103,7 +127,10 @@ struct Ranks {
 
 impl Ranks {
     fn new<T: Real>(data: &Data<'_, T>) -> Self {
-        Self { most: ((2.0 * data.b.len() as f64).sqrt() as usize + 2).next_multiple_of(RANK_STEP), rng: fastrand::Rng::with_seed(6) }
+        Self {
+            most: ((2.0 * data.b.len() as f64).sqrt() as usize + 2).next_multiple_of(RANK_STEP),
+            rng: fastrand::Rng::with_seed(6),
+        }
     }
 
     fn limit(&self, block: crate::cone::Block) -> usize {
@@ -123,21 +150,30 @@ impl Ranks {
 
     /// The factors with columns added or dropped, if any should be. After a failed test of Z, idle
     /// columns are stirred too, since nothing else moves a column that is zero.
-    fn adapt<T: Real>(&mut self, data: &Data<'_, T>, point: &[Factor<T>], gram: &[Eigen<f64>], failed: bool) -> Option<Vec<Factor<T>>> {
+    fn adapt<T: Real>(
+        &mut self,
+        data: &Data<'_, T>,
+        point: &[Factor<T>],
+        gram: &[Eigen<f64>],
+        failed: bool,
+    ) -> Option<Vec<Factor<T>>> {
         let mut changed = false;
         let factor = |((r, gram), &block): ((&Factor<T>, &Eigen<f64>), &crate::cone::Block)| {
             let (width, mean) = (r.ncols(), gram.values.iter().sum::<f64>() / r.ncols() as f64);
-            let busy = gram.values.iter().filter(|&&value| value > tune("idle", 1e-4) * mean).count();
-            let wanted = if busy == width && (failed || tune("eager", 1.0) > 0.0) { width + width / 4 + 1 } else { (busy + 2).min(width) };
+            let busy = gram.values.iter().filter(|&&value| value > IDLE * mean).count();
+            let wanted = if busy == width { width + width / 4 + 1 } else { (busy + 2).min(width) };
             let wanted = wanted.next_multiple_of(RANK_STEP).min(self.limit(block));
-            let stirred = failed && gram.values[width - 1] < 1e-12 * mean && tune("stir", 1.0) > 0.0;
+            let stirred = failed && gram.values[width - 1] < 1e-12 * mean;
             if wanted == width && !stirred {
                 return r.clone();
             }
             changed = true;
             let turn = faer::Mat::from_fn(width, busy, |i, j| T::of(gram.vectors[(i, j)]));
-            let (kept, size) = (dense::times(r.as_mat(), turn.as_ref()), (12.0 * tune("noise2", 1e-5) * mean / r.nrows() as f64).sqrt());
-            Factor::from_fn(r.nrows(), wanted, |i, j| if j < busy { kept[(i, j)] } else { T::of(size * (self.rng.f64() - 0.5)) })
+            let (kept, size) =
+                (dense::times(r.as_mat(), turn.as_ref()), (12.0 * FRESH * mean / r.nrows() as f64).sqrt());
+            Factor::from_fn(r.nrows(), wanted, |i, j| {
+                if j < busy { kept[(i, j)] } else { T::of(size * (self.rng.f64() - 0.5)) }
+            })
         };
         let factors = point.iter().zip(gram).zip(data.cone().blocks()).map(factor).collect();
         changed.then_some(factors)

@@ -32,8 +32,10 @@ pub fn frames<T: Real>(data: &Data<'_, T>) -> Option<Vec<Frame<T>>> {
     let mut index_of: Vec<Option<(usize, usize)>> = vec![None; m];
     let frame = |(k, block): (usize, &BlockTerms<T>)| {
         let n = block.order;
-        let (diagonal, off): (Vec<Term<T>>, Vec<Term<T>>) = block.terms.iter().copied().partition(|term| term.i == term.j);
-        (data.cone().blocks()[k].is_matrix() && block.vectors.is_empty() && diagonal.len() == n).then_some(())?;
+        let (diagonal, off): (Vec<Term<T>>, Vec<Term<T>>) =
+            block.terms.iter().copied().partition(|term| term.i == term.j);
+        (data.cone().blocks()[k].is_matrix() && block.vectors.is_empty() && diagonal.len() == n)
+            .then_some(())?;
         for (i, term) in diagonal.iter().enumerate() {
             (term.i as usize == i && index_of[term.row as usize].replace((k, i)).is_none()).then_some(())?;
         }
@@ -41,14 +43,19 @@ pub fn frames<T: Real>(data: &Data<'_, T>) -> Option<Vec<Frame<T>>> {
         let (mut anchor, mut shifts) = (None, vector::zeros::<T>(n));
         for term in off {
             let ((own_block, own), (i, j)) = (index_of[term.row as usize]?, term.indices());
-            (own_block == k && (own == i || own == j) && *anchor.get_or_insert(i + j - own) == i + j - own).then_some(())?;
+            (own_block == k && (own == i || own == j) && *anchor.get_or_insert(i + j - own) == i + j - own)
+                .then_some(())?;
             shifts[own] = -term.value / rows[own].1;
         }
         let fixed = |i: usize| data.b[rows[i].0] / rows[i].1;
         let anchor_radius = anchor.map_or(T::zero(), |p| fixed(p).root());
         shifts.iter_mut().for_each(|t| *t *= anchor_radius);
         let radii: Vec<T> = (0..n).map(|i| (fixed(i) + shifts[i] * shifts[i]).root()).collect();
-        radii.iter().all(|&radius| radius > T::zero()).then(|| Frame { rows, radii, anchor: anchor.map(|p| (p, shifts)) })
+        radii.iter().all(|&radius| radius > T::zero()).then(|| Frame {
+            rows,
+            radii,
+            anchor: anchor.map(|p| (p, shifts)),
+        })
     };
     terms.blocks().iter().enumerate().map(frame).collect()
 }
@@ -107,13 +114,29 @@ impl<'a, T: Real> Spheres<'a, T> {
     pub fn new(data: Data<'a, T>, all_frames: Vec<Frame<T>>, s: Vec<Factor<T>>) -> Self {
         let frames = if all_frames.iter().all(Frame::is_identity) { Vec::new() } else { all_frames.clone() };
         let own = |(k, frame): (usize, &Frame<T>)| {
-            (0..).zip(&frame.radii).map(|(i, &radius)| T::of(data.sign) * data.cost.diagonal(k, i) * radius * radius).collect()
+            (0..)
+                .zip(&frame.radii)
+                .map(|(i, &radius)| T::of(data.sign) * data.cost.diagonal(k, i) * radius * radius)
+                .collect()
         };
         let diagonal: Vec<Vec<T>> = all_frames.iter().enumerate().map(own).collect();
         let (lambda, weights) = (diagonal.clone(), diagonal.clone());
-        let mut model = Self { data, frames, all_frames, diagonal, s: Vec::new(), value: 0.0, lambda, gradient: Vec::new(), weights, scratch: Default::default() };
+        let mut model = Self {
+            data,
+            frames,
+            all_frames,
+            diagonal,
+            s: Vec::new(),
+            value: 0.0,
+            lambda,
+            gradient: Vec::new(),
+            weights,
+            scratch: Default::default(),
+        };
         let anchor = |frame: &Frame<T>| frame.anchor.as_ref().map_or(0, |anchor| anchor.0);
-        let unit = |frame: &Frame<T>| Factor::from_fn(frame.rows.len(), 1, |i, _| T::of(f64::from(i == anchor(frame))));
+        let unit = |frame: &Frame<T>| {
+            Factor::from_fn(frame.rows.len(), 1, |i, _| T::of(f64::from(i == anchor(frame))))
+        };
         let units: Vec<Factor<T>> = model.all_frames.iter().map(unit).collect();
         let mut images = zeros_like(&units);
         model.cost_times(&units, &mut images);
@@ -126,7 +149,9 @@ impl<'a, T: Real> Spheres<'a, T> {
 
     /// out ← TᵀCT·S.
     fn cost_times(&mut self, s: &[Factor<T>], out: &mut [Factor<T>]) {
-        let clear = |factors: &mut [Factor<T>]| factors.iter_mut().for_each(|factor| factor.as_mut_slice().fill(T::zero()));
+        let clear = |factors: &mut [Factor<T>]| {
+            factors.iter_mut().for_each(|factor| factor.as_mut_slice().fill(T::zero()))
+        };
         if self.frames.is_empty() {
             clear(out);
             return self.data.add_cost_times(1.0, s, out);
@@ -162,7 +187,8 @@ impl<'a, T: Real> Spheres<'a, T> {
                     self.weights[k][i] = (along * along + dot_inline(row, row)).root();
                 }
             }
-            let mean = self.weights.iter().flatten().map(|pull| pull.as_f64()).sum::<f64>() / self.data.b.len() as f64;
+            let mean = self.weights.iter().flatten().map(|pull| pull.as_f64()).sum::<f64>()
+                / self.data.b.len() as f64;
             let weight = |pull: f64| if mean > 0.0 { (mean / pull).min(WEIGHT_RANGE) } else { 1.0 };
             self.weights.iter_mut().flatten().for_each(|pull| *pull = T::of(weight(pull.as_f64())));
             (self.s, self.value, self.gradient) = (s, value, gradient);

@@ -3,7 +3,9 @@
 use crate::linalg::{Factor, Real, vector};
 use crate::solver::run::{Flow, Run};
 use crate::solver::thin::{inner, zeros_like};
-use crate::tune;
+
+/// Beyond this, a fresh model is worth more than further work on the old one.
+const MOST_CG_ITERATIONS: usize = 500;
 
 /// A function of one factor for each block, and its first two derivatives at its current point.
 pub trait Model<T: Real> {
@@ -36,7 +38,13 @@ pub struct TrustRegion {
 
 impl TrustRegion {
     /// Tries one step, whose linear system is solved to the relative accuracy `forcing`.
-    pub fn step<T: Real>(&mut self, run: &mut Run<'_, T>, model: &mut dyn Model<T>, forcing: f64, scale: f64) -> Flow {
+    pub fn step<T: Real>(
+        &mut self,
+        run: &mut Run<'_, T>,
+        model: &mut dyn Model<T>,
+        forcing: f64,
+        scale: f64,
+    ) -> Flow {
         let (step, length, predicted) = self.truncated_cg(run, model, forcing)?;
         // Near the end, rounding is all that is left of the change in value.
         let (before, noise) = (model.value(), 100.0 * T::precision() * (model.value().abs() + scale));
@@ -57,13 +65,18 @@ impl TrustRegion {
     }
 
     /// Steihaug's method. Returns the step, its length, and the decrease that the model predicts.
-    fn truncated_cg<T: Real>(&self, run: &mut Run<'_, T>, model: &mut dyn Model<T>, forcing: f64) -> Flow<(Vec<Factor<T>>, f64, f64)> {
+    fn truncated_cg<T: Real>(
+        &self,
+        run: &mut Run<'_, T>,
+        model: &mut dyn Model<T>,
+        forcing: f64,
+    ) -> Flow<(Vec<Factor<T>>, f64, f64)> {
         let mut residual = model.gradient().to_vec();
         let [mut step, mut direction, mut image] = [(); 3].map(|()| zeros_like(&residual));
         let (mut energy, mut goal, mut predicted) = (f64::INFINITY, 0.0, 0.0);
         // Inner products of the step s and the direction d, in the trust region's norm.
         let (mut ss, mut sd, mut dd) = (0.0, 0.0, 0.0);
-        for iteration in 0..tune("tcg", 500.0) as usize {
+        for iteration in 0..MOST_CG_ITERATIONS {
             run.check_clock()?;
             let weighted = precondition(model.row_weights(), &residual, &mut image);
             let next_energy = inner(&residual, weighted);
@@ -94,7 +107,11 @@ impl TrustRegion {
     }
 }
 
-fn precondition<'a, T: Real>(weights: Option<&[Vec<T>]>, residual: &'a [Factor<T>], out: &'a mut [Factor<T>]) -> &'a [Factor<T>] {
+fn precondition<'a, T: Real>(
+    weights: Option<&[Vec<T>]>,
+    residual: &'a [Factor<T>],
+    out: &'a mut [Factor<T>],
+) -> &'a [Factor<T>] {
     let Some(weights) = weights else { return residual };
     for ((out, residual), weights) in out.iter_mut().zip(residual).zip(weights) {
         out.set_scaled_rows(weights, residual);

@@ -28,9 +28,17 @@ fn multiply<T: Real>(a: &BlockMatrix<T>, b: &BlockMatrix<T>, symmetrized: bool) 
             out.copy_from_slice(left);
             vector::update(out, right, |a, b| a * b);
         } else if symmetrized {
-            dense::product(dense::square_mut(out, n), Accum::Replace, 1.0, a.matrix(k), b.matrix(k).transpose());
+            dense::product(
+                dense::square_mut(out, n),
+                Accum::Replace,
+                1.0,
+                a.matrix(k),
+                b.matrix(k).transpose(),
+            );
             dense::symmetrize(dense::square_mut(out, n));
-        } else if right.iter().filter(|&&entry| entry != T::zero()).count() as f64 > SPARSE_SHARE * (n * n) as f64 {
+        } else if right.iter().filter(|&&entry| entry != T::zero()).count() as f64
+            > SPARSE_SHARE * (n * n) as f64
+        {
             dense::product(dense::square_mut(out, n), Accum::Replace, 1.0, a.matrix(k), b.matrix(k));
         } else {
             vectorized(
@@ -59,7 +67,17 @@ pub fn inverse<T: Real>(z: &BlockMatrix<T>) -> Result<BlockMatrix<T>, Breakdown>
         let (mut half, par) = (Mat::zeros(n, n), dense::parallelism(n * n * n / 6));
         faer::linalg::triangular_inverse::invert_lower_triangular(half.as_mut(), dense::square(out, n), par);
         let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
-        triangular::matmul(dense::square_mut(out, n), lower, Accum::Replace, half.transpose(), upper, half.as_ref(), lower, T::one(), par);
+        triangular::matmul(
+            dense::square_mut(out, n),
+            lower,
+            Accum::Replace,
+            half.transpose(),
+            upper,
+            half.as_ref(),
+            lower,
+            T::one(),
+            par,
+        );
         dense::mirror_lower(dense::square_mut(out, n));
     });
     outcomes.into_iter().collect::<Result<(), Breakdown>>().map(|()| out)
@@ -73,7 +91,9 @@ pub fn longest_step<T: Real>(from: &BlockMatrix<T>, step: &BlockMatrix<T>, limit
     let (mut longest, mut trial) = (limit, Vec::new());
     for (k, block) in from.cone().blocks().iter().enumerate() {
         let ratios = (0..block.order()).map(|i| (-from.get(k, i, i) / step.get(k, i, i)).as_f64());
-        longest = ratios.filter(|&ratio| ratio > 0.0).fold(longest, |longest, ratio| longest.min(ratio * (1.0 - 1e-3)));
+        longest = ratios
+            .filter(|&ratio| ratio > 0.0)
+            .fold(longest, |longest, ratio| longest.min(ratio * (1.0 - 1e-3)));
     }
     for (k, block) in from.cone().blocks().iter().enumerate().filter(|(_, block)| block.is_matrix()) {
         let mut fits = |length: f64| {

@@ -9,7 +9,6 @@ use super::point::Point;
 use super::run::{Flow, Run};
 use crate::linalg::{Real, vector};
 use crate::operator::assembly::Assembly;
-use crate::tune;
 use path::Inside;
 
 /// The iterations that a run is expected to take.
@@ -58,12 +57,17 @@ pub fn run<T: Real>(run: &mut Run<'_, T>) -> Flow {
         return Ok(());
     };
     for &margin in &MARGINS[..if work <= RETRY_WORK { MARGINS.len() } else { 1 }] {
-        attempt(run, assembly, Inside::first(&data, margin * tune("margin", 1.0)), work / TYPICAL_ITERATIONS)?;
+        attempt(run, assembly, Inside::first(&data, margin), work / TYPICAL_ITERATIONS)?;
     }
     Ok(())
 }
 
-fn attempt<T: Real>(run: &mut Run<'_, T>, assembly: &Assembly<T>, mut at: Inside<T>, iteration_work: f64) -> Flow {
+fn attempt<T: Real>(
+    run: &mut Run<'_, T>,
+    assembly: &Assembly<T>,
+    mut at: Inside<T>,
+    iteration_work: f64,
+) -> Flow {
     let (data, tolerance) = (run.data, run.settings.tolerance);
     let (mut lowest, mut idle) = ([f64::INFINITY; 3], 0);
     for _ in 0..MOST_ITERATIONS.min(run.start_iterations_left()) {
@@ -77,7 +81,9 @@ fn attempt<T: Real>(run: &mut Run<'_, T>, assembly: &Assembly<T>, mut at: Inside
         if quality.errors.worst().is_infinite() {
             break;
         }
-        run.record(Phase::Interior, quality, None, || Point::dense(at.x.clone(), at.y.clone(), at.z.clone()))?;
+        run.record(Phase::Interior, quality, None, || {
+            Point::dense(at.x.clone(), at.y.clone(), at.z.clone())
+        })?;
         if run.is_diverging(&quality) {
             run.try_rays(&at.x, &at.y)?;
         }
@@ -88,7 +94,10 @@ fn attempt<T: Real>(run: &mut Run<'_, T>, assembly: &Assembly<T>, mut at: Inside
                 (*lowest, idle) = (now, 0);
             }
         }
-        if idle >= PATIENCE || lengths[0].max(lengths[1]) < 1e-4 || quality.errors.eta_c < 1e-3 * T::precision() {
+        if idle >= PATIENCE
+            || lengths[0].max(lengths[1]) < 1e-4
+            || quality.errors.eta_c < 1e-3 * T::precision()
+        {
             break;
         }
     }

@@ -5,10 +5,15 @@ use crate::cone::BlockMatrix;
 use crate::linalg::{Breakdown, Real, vector};
 use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
 use crate::solver::data::Data;
-use crate::tune;
 
 /// The most refinements of a direction against the true operator.
 const MOST_REFINEMENTS: usize = 6;
+
+/// The share of the way to the boundary that a step goes, after a blocked and after a full predictor.
+const STEP_SHARES: [f64; 2] = [0.9, 0.98];
+
+/// The share of the gap, and of the tolerance, that a spared primal residual may take up.
+const SPARED_SHARE: f64 = 0.3;
 
 /// X ≻ 0, y and Z ≻ 0.
 #[derive(Clone)]
@@ -35,29 +40,37 @@ impl<T: Real> Inside<T> {
     /// Multiples of the identity, `margin` times the size that the data suggest.
     pub fn first(data: &Data<'_, T>, margin: f64) -> Self {
         let [mut x, mut z] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
-        x.view_mut().add_identity(T::of(margin * tune("x0", 1.0) * data.x_unit));
-        z.view_mut().add_identity(T::of(margin * tune("z0", 1.0) * data.z_unit));
+        x.view_mut().add_identity(T::of(margin * data.x_unit));
+        z.view_mut().add_identity(T::of(margin * data.z_unit));
         Self { x, y: vector::zeros(data.b.len()), z }
     }
 
     /// Takes one step, and returns its primal and dual lengths.
-    pub fn advance(&mut self, data: &Data<'_, T>, assembly: &Assembly<T>, tolerance: f64) -> Result<[f64; 2], Breakdown> {
+    pub fn advance(
+        &mut self,
+        data: &Data<'_, T>,
+        assembly: &Assembly<T>,
+        tolerance: f64,
+    ) -> Result<[f64; 2], Breakdown> {
         let mut system = System::new(data, assembly, self, tolerance)?;
         let (inner, order) = (vector::dot(&self.x, &self.z).as_f64(), data.cone().order() as f64);
         let mut target = system.known_part();
         let (predictor, turned) = system.solve(&target, false);
         let [primal, dual] = self.longest_steps(&predictor, 1.0, 0.04);
         let dot = |a: &[T], b: &[T]| vector::dot(a, b).as_f64();
-        let predicted = inner + primal * dot(&predictor.x, &self.z) + dual * dot(&self.x, &predictor.z) + primal * dual * dot(&predictor.x, &predictor.z);
+        let predicted = inner
+            + primal * dot(&predictor.x, &self.z)
+            + dual * dot(&self.x, &predictor.z)
+            + primal * dual * dot(&predictor.x, &predictor.z);
         let shorter = primal.min(dual);
-        let centring = (predicted / inner).clamp(0.0, 1.0).powf((tune("expo", 3.0) * shorter * shorter).max(1.0)).max(tune("cmin", 0.0));
+        let centring = (predicted / inner).clamp(0.0, 1.0).powf((3.0 * shorter * shorter).max(1.0));
 
         vector::axpy(&mut target, centring * inner / order, &system.z_inverse);
         vector::axpy(&mut target, -1.0, &symmetrized_product(&predictor.x, &turned));
         drop((predictor, turned));
         system.spare_residual(centring * inner, tolerance);
         let (step, _) = system.solve(&target, true);
-        let share = tune("g0", 0.9) + tune("g1", 0.08) * shorter;
+        let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * shorter;
         let lengths = self.longest_steps(&step, 1.0 / share, 0.02).map(|longest| share * longest);
         vector::axpy(&mut self.x, lengths[0], &step.x);
         vector::axpy(&mut self.y, lengths[1], &step.y);
@@ -66,30 +79,40 @@ impl<T: Real> Inside<T> {
     }
 
     fn longest_steps(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
-        let (primal, dual) = (|| longest_step(&self.x, &step.x, limit, accuracy), || longest_step(&self.z, &step.z, limit, accuracy));
+        let (primal, dual) = (
+            || longest_step(&self.x, &step.x, limit, accuracy),
+            || longest_step(&self.z, &step.z, limit, accuracy),
+        );
         rayon::join(primal, dual).into()
     }
 }
 
 impl<'a, T: Real> System<'a, T> {
-    fn new(data: &'a Data<'a, T>, assembly: &Assembly<T>, at: &'a Inside<T>, tolerance: f64) -> Result<Self, Breakdown> {
+    fn new(
+        data: &'a Data<'a, T>,
+        assembly: &Assembly<T>,
+        at: &'a Inside<T>,
+        tolerance: f64,
+    ) -> Result<Self, Breakdown> {
         let (cone, z_inverse) = (data.cone(), inverse(&at.z)?);
         let ratios = |k: usize| at.x.block(k).iter().zip(z_inverse.block(k)).map(|(&x, &z)| x * z).collect();
-        let ratios: Vec<Option<Vec<T>>> = cone.map_blocks(|k| (!cone.blocks()[k].is_matrix()).then(|| ratios(k)));
+        let ratios: Vec<Option<Vec<T>>> =
+            cone.map_blocks(|k| (!cone.blocks()[k].is_matrix()).then(|| ratios(k)));
         let operator = |k: usize| match &ratios[k] {
             Some(ratios) => BlockOperator::Diagonal(ratios),
             None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
         };
-        let factor = assembly.factor(tune("shift", 1.0) * T::precision(), || {
+        let factor = assembly.factor(T::precision(), || {
             let mut matrix = assembly.diagonal(|_| T::zero());
             assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>());
             matrix
         })?;
-        let (primal_residual, dual_residual) = (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
+        let (primal_residual, dual_residual) =
+            (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
         // A residual matters through η_p, and through its product with y in the gap.
         let largest_norm = data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64()));
-        let y_size = at.y.iter().zip(data.a.norms()).map(|(&y, &norm)| (y * norm).as_f64().powi(2)).sum::<f64>().sqrt();
-        let harmless = ((1.0 + data.b_norm) / largest_norm).min((1.0 + data.dual_objective(&at.y).abs()) / y_size);
+        let harmless = ((1.0 + data.b_norm) / largest_norm)
+            .min((1.0 + data.dual_objective(&at.y).abs()) / data.dual_norm(&at.y));
         let allowed = (0.05 * data.row_scaled_norm(&primal_residual)).max(0.01 * tolerance * harmless);
         Ok(Self { data, at, z_inverse, factor, primal_residual, dual_residual, allowed })
     }
@@ -97,9 +120,10 @@ impl<'a, T: Real> System<'a, T> {
     /// Aims to keep as much of the primal residual as harms neither η_p nor a gap of `gap`. Where no X is
     /// strictly feasible, removing more only drives y towards infinity, and the accuracy with it.
     fn spare_residual(&mut self, gap: f64, tolerance: f64) {
-        let in_gap: f64 = self.at.y.iter().zip(&self.primal_residual).map(|(&y, &r)| (y * r).as_f64().abs()).sum();
+        let in_gap: f64 =
+            self.at.y.iter().zip(&self.primal_residual).map(|(&y, &r)| (y * r).as_f64().abs()).sum();
         let in_error = vector::norm(&self.primal_residual) / (1.0 + self.data.b_norm);
-        let kept = (tune("keep", 0.3) * gap / in_gap).min(tune("keep2", 0.3) * tolerance / in_error).min(1.0);
+        let kept = (SPARED_SHARE * gap / in_gap).min(SPARED_SHARE * tolerance / in_error).min(1.0);
         vector::scale(&mut self.primal_residual, 1.0 - kept);
     }
 
@@ -113,7 +137,8 @@ impl<'a, T: Real> System<'a, T> {
     /// The step whose ΔX is `base` + sym(X·A\*Δy·Z⁻¹), and Z⁻¹·ΔZ unless it is to be refined.
     fn solve(&mut self, base: &BlockMatrix<T>, refine: bool) -> (Inside<T>, BlockMatrix<T>) {
         let (data, a) = (self.data, self.data.a);
-        let mut step = Inside { x: base.clone(), y: vector::zeros(data.b.len()), z: self.dual_residual.clone() };
+        let mut step =
+            Inside { x: base.clone(), y: vector::zeros(data.b.len()), z: self.dual_residual.clone() };
         let mut error = self.primal_residual.clone();
         vector::axpy(&mut error, -1.0, &a.apply(base));
         for pass in 0..if refine { MOST_REFINEMENTS } else { 1 } {
@@ -133,7 +158,11 @@ impl<'a, T: Real> System<'a, T> {
             vector::axpy(&mut step.y, 1.0, &change);
             vector::axpy(&mut step.z, -1.0, &adjoint);
         }
-        let turned = if refine { BlockMatrix::zeros(&crate::cone::Cone::new([])) } else { product(&self.z_inverse, &step.z) };
+        let turned = if refine {
+            BlockMatrix::zeros(&crate::cone::Cone::new([]))
+        } else {
+            product(&self.z_inverse, &step.z)
+        };
         (step, turned)
     }
 }

@@ -79,7 +79,8 @@ impl<T: Real> Tools<'_, T> {
             x
         };
         vector::axpy(&mut r1, -1.0, &a.apply(&primal_step(&mut schur, &r2)));
-        let SchurSolution { y, cg_iterations, accurate } = self.iterate(run, &mut schur, system, r1, accuracy)?;
+        let SchurSolution { y, cg_iterations, accurate } =
+            self.iterate(run, &mut schur, system, r1, accuracy)?;
         let mut z = r2;
         a.add_adjoint(1.0, &y, &mut z);
         let x = primal_step(&mut schur, &z);
@@ -106,7 +107,11 @@ impl<T: Real> Tools<'_, T> {
                 cg.restart();
             }
             let precondition = |residual: &[T], out: &mut [T]| {
-                if usable { self.preconditioner.apply(view, residual, out) } else { Identity.apply(view, residual, out) }
+                if usable {
+                    self.preconditioner.apply(view, residual, out)
+                } else {
+                    Identity.apply(view, residual, out)
+                }
             };
             if !cg.step(|y, out| schur.multiply(y, out), precondition) {
                 break;
@@ -124,7 +129,9 @@ impl<T: Real> Tools<'_, T> {
         let outcome = self.preconditioner.refresh(view);
         match &outcome {
             Ok(()) => note(&mut run.report.preconditioners, self.preconditioner.name()),
-            Err(error) => note(&mut run.report.warnings, &format!("the preconditioner failed to refresh: {error}")),
+            Err(error) => {
+                note(&mut run.report.warnings, &format!("the preconditioner failed to refresh: {error}"))
+            }
         }
         outcome.is_ok()
     }

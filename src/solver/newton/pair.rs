@@ -29,7 +29,11 @@ pub struct Pair<T> {
 }
 
 impl<T: Real> Pair<T> {
-    pub fn new(data: &Data<'_, T>, Iterate { mut w, y, nu }: Iterate<T>, epsilon: f64) -> Result<Self, Breakdown> {
+    pub fn new(
+        data: &Data<'_, T>,
+        Iterate { mut w, y, nu }: Iterate<T>,
+        epsilon: f64,
+    ) -> Result<Self, Breakdown> {
         let huber = Huber::new(T::of(epsilon));
         let mut spectrum = Spectrum::of(&w)?;
         spectrum.map_values(|d| d + T::of(epsilon / 2.0));
@@ -49,10 +53,12 @@ impl<T: Real> Pair<T> {
         let (primal, dual) = (data.primal_objective(&self.x), data.dual_objective(&self.y));
         let mut quality = data.quality(primal, dual, vector::norm(&self.primal_residual), self.dual_distance);
         let overlap = |d: T| {
-            let (x, z) = (self.huber.value(d).as_f64(), self.huber.value(self.huber.epsilon() - d).as_f64() / self.nu);
+            let (x, z) =
+                (self.huber.value(d).as_f64(), self.huber.value(self.huber.epsilon() - d).as_f64() / self.nu);
             x.min(z).powi(2)
         };
-        quality.errors.eta_c = self.spectrum.values().map(overlap).sum::<f64>().sqrt() / (1.0 + self.x.norm() + self.z.norm());
+        quality.errors.eta_c =
+            self.spectrum.values().map(overlap).sum::<f64>().sqrt() / (1.0 + self.x.norm() + self.z.norm());
         quality
     }
 

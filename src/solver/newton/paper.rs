@@ -16,7 +16,12 @@ const SHORTEST_STEP: f64 = 1e-10;
 /// The dual has stalled when Z moves by less than this share of the residual.
 const DUAL_STALL: f64 = 0.01;
 
-pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, p: &PaperParameters, start: Iterate<T>) -> Flow {
+pub fn run<T: Real>(
+    run: &mut Run<'_, T>,
+    tools: &mut Tools<'_, T>,
+    p: &PaperParameters,
+    start: Iterate<T>,
+) -> Flow {
     let data = run.data;
     let system = Smoothed { data, p, nu: p.nu.map_or(start.nu, |nu| nu * data.nu_unit()) };
     let projection = p.project_when_dual_stalls.then(|| AffineProjection::new(&data)).flatten();
@@ -77,7 +82,10 @@ impl<'a, T: Real> Smoothed<'a, T> {
 
     /// X = Π(W) and Z = Π(−W)/ν.
     fn split(spectrum: &Spectrum<T>, nu: f64) -> (BlockMatrix<T>, BlockMatrix<T>) {
-        (spectrum.matrix_function(T::positive_part), spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu)))
+        (
+            spectrum.matrix_function(T::positive_part),
+            spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu)),
+        )
     }
 
     fn first(&self, start: Iterate<T>) -> Result<State<T>, Breakdown> {
@@ -85,7 +93,13 @@ impl<'a, T: Real> Smoothed<'a, T> {
         self.evaluate(self.p.epsilon_hat, x, start.y, z)
     }
 
-    fn evaluate(&self, epsilon: f64, x: BlockMatrix<T>, y: Vec<T>, z: BlockMatrix<T>) -> Result<State<T>, Breakdown> {
+    fn evaluate(
+        &self,
+        epsilon: f64,
+        x: BlockMatrix<T>,
+        y: Vec<T>,
+        z: BlockMatrix<T>,
+    ) -> Result<State<T>, Breakdown> {
         let mut w = x.clone();
         vector::axpy(&mut w, -self.nu, &z);
         let mut state = State { epsilon, x, y, z, spectrum: Spectrum::of(&w)?, psi: 0.0 };
@@ -93,7 +107,13 @@ impl<'a, T: Real> Smoothed<'a, T> {
         Ok(state)
     }
 
-    fn advance(&self, from: &State<T>, length: f64, epsilon_step: f64, step: &Direction<T>) -> Result<State<T>, Breakdown> {
+    fn advance(
+        &self,
+        from: &State<T>,
+        length: f64,
+        epsilon_step: f64,
+        step: &Direction<T>,
+    ) -> Result<State<T>, Breakdown> {
         let (mut x, mut y, mut z) = (from.x.clone(), from.y.clone(), from.z.clone());
         vector::axpy(&mut x, length, &step.x);
         vector::axpy(&mut y, length, &step.y);
@@ -133,7 +153,11 @@ impl<'a, T: Real> Smoothed<'a, T> {
     }
 
     /// Taken only if ψ falls, which keeps the iterate in the paper's neighbourhood 𝒩.
-    fn project_if_better(&self, from: State<T>, projection: &AffineProjection<T>) -> Result<State<T>, Breakdown> {
+    fn project_if_better(
+        &self,
+        from: State<T>,
+        projection: &AffineProjection<T>,
+    ) -> Result<State<T>, Breakdown> {
         let mut x = from.x.clone();
         projection.project(&self.data, &mut x, &from.y);
         let projected = self.evaluate(from.epsilon, x, from.y.clone(), from.z.clone())?;
@@ -143,7 +167,13 @@ impl<'a, T: Real> Smoothed<'a, T> {
     /// The point on offer is the complementary pair next to the iterate.
     fn record(&self, run: &mut Run<'_, T>, at: &State<T>, step_length: f64, cg_iterations: usize) -> Flow {
         let (x, z) = Self::split(&at.spectrum, self.nu);
-        let step = NewtonStep { epsilon: at.epsilon, merit: at.psi, step_length, cg_iterations, rank: at.spectrum.rank() };
+        let step = NewtonStep {
+            epsilon: at.epsilon,
+            merit: at.psi,
+            step_length,
+            cg_iterations,
+            rank: at.spectrum.rank(),
+        };
         let quality = self.data.linear_quality(&x, &at.y, &z);
         run.record(Phase::Newton, quality, Some(step), || Point::dense(x, at.y.clone(), z))
     }

@@ -11,16 +11,66 @@ use crate::solver::data::Data;
 use crate::solver::point::{Iterate, Point};
 use crate::solver::run::{Flow, Run};
 use crate::solver::{NewtonStep, Phase};
-use crate::tune;
+
+/// σ/ν at first. ADMM is about one step of the method with σ = ν.
+const FIRST_STRETCH: f64 = 3.0;
+
+/// μ_p as a multiple of ν²/σ, which would hold y as tightly as X.
+const DUAL_PROXIMITY: f64 = 0.03;
+
+/// ε as a share of a typical eigenvalue of the change in X. More smoothing biases the subproblem.
+const SMOOTHING: f64 = 0.01;
+
+/// The share of the residual that CG may leave.
+const FORCING: f64 = 0.1;
+
+/// CG's last iterations resolve directions in which the step would overshoot anyway.
+const MOST_CG_ITERATIONS: usize = 300;
+
+/// A full step is taken if it cuts the merit by this factor.
+const FULL_STEP_GAIN: f64 = 0.8;
+
+/// A failed full step costs an eigendecomposition, so up to this many rounds then go without.
+const LONGEST_REST: usize = 4;
+
+/// The share of the tolerance that rounding in a subproblem may take.
+const ROUNDING_SHARE: f64 = 0.03;
+
+/// The most steps on one subproblem.
+const MOST_STEPS: usize = 15;
+
+/// Steps in which the merit may fail to halve.
+const PATIENCE: usize = 120;
+
+/// A phase typically takes this many eigendecompositions…
+const TYPICAL_STEPS: f64 = 20.0;
+
+/// …and this many CG iterations…
+const TYPICAL_CG: f64 = 300.0;
+
+/// …and these for each iteration that ADMM has needed, since degeneracy slows both.
+const CG_PER_ADMM_ITERATION: f64 = 6.0;
+
+/// The factor for σ after a subproblem that took at most so many steps. After more, σ is halved.
+const GROWTH: [(usize, f64); 3] = [(3, 2.5), (8, 2.0), (MOST_STEPS - 1, 1.0)];
+
+/// The factor for σ after a full step whose residual the proximal term explains in part, or wholly.
+const FULL_STEP_GROWTH: [f64; 2] = [4.0, 8.0];
 
 /// What a Newton phase is expected to cost, given Σ n²r over the blocks, with r the rank of X or of Z.
-pub fn expected_work<T: Real>(data: &Data<'_, T>, thin_work: f64) -> f64 {
+pub fn expected_work<T: Real>(data: &Data<'_, T>, thin_work: f64, admm_iterations: usize) -> f64 {
     let product = 8.0 * thin_work + 100.0 * data.cone().stored() as f64;
-    tune("neig", 20.0) * data.eigen_work() + tune("ncg", 600.0) * product
+    TYPICAL_STEPS * data.eigen_work()
+        + (TYPICAL_CG + CG_PER_ADMM_ITERATION * admm_iterations as f64) * product
 }
 
 /// Runs until the solve ends, or until progress stops or `budget` flops are spent. Then returns the iterate.
-pub fn run<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, start: Iterate<T>, budget: f64) -> Flow<Iterate<T>> {
+pub fn run<T: Real>(
+    run: &mut Run<'_, T>,
+    tools: &mut Tools<'_, T>,
+    start: Iterate<T>,
+    budget: f64,
+) -> Flow<Iterate<T>> {
     run.before_eigendecomposition()?;
     let (data, deadline) = (run.data, run.work + budget);
     let mut now = Pair::new(&data, start, 0.0)?;
@@ -50,7 +100,7 @@ impl Progress {
         if merit < 0.5 * self.merit {
             *self = Self { merit, steps };
         }
-        steps > self.steps + tune("stall", 120.0) as usize
+        steps > self.steps + PATIENCE
     }
 }
 
@@ -71,16 +121,16 @@ struct Newton<'r, 'a, 't, T: Real> {
 impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
     fn new(run: &'r mut Run<'a, T>, tools: &'r mut Tools<'t, T>, start: &Pair<T>) -> Self {
         let (data, size) = (run.data, start.x.norm().max(run.data.x_unit));
-        let balance = if tune("bal", 0.0) > 0.0 { size / start.z.norm().max(1e-3 * data.z_unit) } else { start.nu };
-        Self { run, tools, data, balance, size, sigma: tune("sig0", 10.0) * balance, rest: (0, 1) }
+        let balance = start.nu;
+        Self { run, tools, data, balance, size, sigma: FIRST_STRETCH * balance, rest: (0, 1) }
     }
 
     fn mu_p(&self) -> f64 {
-        tune("mup", 0.01) * self.balance * self.balance / self.sigma
+        DUAL_PROXIMITY * self.balance * self.balance / self.sigma
     }
 
     fn accuracy(residual: f64) -> Accuracy {
-        Accuracy { residual: tune("cgtol", 0.1) * residual, iterations: tune("cap", 300.0) as usize }
+        Accuracy { residual: FORCING * residual, iterations: MOST_CG_ITERATIONS }
     }
 
     fn direction(&mut self, at: &mut Pair<T>, merit: f64) -> Flow<Direction<T>> {
@@ -90,7 +140,12 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         let mut r2 = at.z.clone();
         self.data.add_slack(-1.0, &at.y, &mut r2);
         let rhs = RightHandSide { r1: at.primal_residual.clone(), r2, r3: None };
-        self.tools.direction(self.run, at.schur(&self.data, self.sigma, self.mu_p()), rhs, Self::accuracy(merit))
+        self.tools.direction(
+            self.run,
+            at.schur(&self.data, self.sigma, self.mu_p()),
+            rhs,
+            Self::accuracy(merit),
+        )
     }
 
     /// The full primal-dual step, if it is worth trying and cuts the merit.
@@ -107,15 +162,16 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         vector::axpy(&mut next.y, 1.0, &step.y);
         let next = Pair::new(&self.data, next, 0.0)?;
         let reached = next.merit(self.balance);
-        if reached >= tune("acc", 0.8) * merit {
-            self.rest = (self.rest.1, (2 * self.rest.1).min(tune("rest", 4.0) as usize));
+        if reached >= FULL_STEP_GAIN * merit {
+            self.rest = (self.rest.1, (2 * self.rest.1).min(LONGEST_REST));
             return Ok(None);
         }
         self.rest = (0, 1);
         self.record(&next, 1.0, step.cg_iterations)?;
         let held_back = step.x.norm() * self.balance / self.sigma / reached;
         if step.accurate && held_back > 0.3 {
-            self.sigma = (self.sigma * if held_back > 0.9 { tune("upp", 8.0) } else { 4.0 }).min(self.balance * T::precision().powf(-0.6));
+            self.sigma = (self.sigma * FULL_STEP_GROWTH[usize::from(held_back > 0.9)])
+                .min(self.balance * T::precision().powf(-0.6));
         }
         Ok(Some(next))
     }
@@ -123,36 +179,40 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
     fn solve_subproblem(&mut self, centre: Pair<T>, step: Direction<T>, merit: f64) -> Flow<Pair<T>> {
         let (data, tolerance) = (self.data, self.run.settings.tolerance);
         // W = X̄ − σZ carries a rounding error of σ‖Z‖ times the precision into X.
-        let most = (tune("noise", 0.03) * tolerance * self.size).max(1e-4 * merit) / (T::precision() * centre.z.norm());
+        let most =
+            (ROUNDING_SHARE * tolerance * self.size).max(1e-4 * merit) / (T::precision() * centre.z.norm());
         let overshoots = self.sigma > 4.0 * most;
         self.sigma = self.sigma.min(most).max(self.balance);
         let (sigma, stretch) = (self.sigma, self.sigma / self.balance);
-        let epsilon = tune("eps", 0.01) * merit * stretch / (data.cone().order() as f64).sqrt();
+        let epsilon = SMOOTHING * merit * stretch / (data.cone().order() as f64).sqrt();
         let mut y = centre.y.clone();
         vector::axpy(&mut y, if overshoots { 0.0 } else { 1.0 }, &step.y);
         let (first_cg, Pair { x: x_centre, y: y_centre, .. }) = ({ step }.cg_iterations, { centre });
         let subproblem = Subproblem { data, x_centre, y_centre, sigma, mu_p: self.mu_p(), epsilon };
         let mut at = subproblem.evaluate(self.run, y)?;
         self.record(&at.pair, 1.0, first_cg)?;
-        let (mut steps, mut cut_short) = (0, 0);
-        let most_steps = tune("most", 15.0) as usize;
-        while steps < most_steps && self.run.newton_iterations_left() > 0 {
+        let mut steps = 0;
+        while steps < MOST_STEPS && self.run.newton_iterations_left() > 0 {
             let (gradient, errors) = (data.primal_distance(&at.descent), at.pair.quality(&data).errors);
-            let can_finish = errors.eta_d <= tolerance && errors.eta_p > tolerance && gradient > 0.5 * at.pair.primal_distance;
-            if gradient <= tune("inner", 1.0) * self.balance * stretch.powf(tune("innerpow", 0.5)) * at.pair.dual_distance && !can_finish
+            let can_finish = errors.eta_d <= tolerance
+                && errors.eta_p > tolerance
+                && gradient > 0.5 * at.pair.primal_distance;
+            if gradient <= self.balance * stretch.sqrt() * at.pair.dual_distance && !can_finish
                 || gradient <= 0.1 * at.pair.primal_distance
             {
                 break;
             }
-            let (system, accuracy) = (at.pair.schur(&data, sigma, subproblem.mu_p), Self::accuracy(data.row_scaled_norm(&at.descent)));
+            let (system, accuracy) = (
+                at.pair.schur(&data, sigma, subproblem.mu_p),
+                Self::accuracy(data.row_scaled_norm(&at.descent)),
+            );
             let step = self.tools.solve_schur(self.run, system, at.descent.clone(), accuracy)?;
             let length;
             (at, length) = subproblem.search(self.run, at, &step.y)?;
             self.record(&at.pair, length, step.cg_iterations)?;
             steps += 1;
-            cut_short += usize::from(!step.accurate);
         }
-        self.sigma *= if steps >= most_steps { 0.5 } else if steps + cut_short * tune("cs", 0.0) as usize > 8 { tune("up3", 1.0) } else if steps > 3 { tune("up2", 2.0) } else { tune("up", 4.0) };
+        self.sigma *= GROWTH.iter().find(|&&(most, _)| steps <= most).map_or(0.5, |&(_, factor)| factor);
         Ok(at.pair)
     }
 
@@ -160,10 +220,6 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         let unit = self.data.x_unit;
         let (epsilon, merit) = (at.huber.epsilon().as_f64() / unit, (at.merit(self.balance) / unit).powi(2));
         let step = NewtonStep { epsilon, merit, step_length, cg_iterations, rank: at.spectrum.rank() };
-        if tune("log", 0.0) > 0.0 {
-            let e = at.quality(&self.data).errors;
-            eprintln!("{:3} {} p {:.1e} d {:.1e} gap {:.1e} c {:.1e} merit {:.1e} sig {:.1e} t {step_length:.3} cg {cg_iterations} rank {} {}", self.run.report.newton_iterations, if at.nu == self.balance {"A"} else {" "}, e.eta_p, e.eta_d, e.gap, e.eta_c, merit.sqrt(), self.sigma / self.balance, step.rank, self.tools.preconditioner.name());
-        }
         let point = || Point::dense(at.x.clone(), at.y.clone(), at.z.clone());
         let quality = at.quality(&self.data);
         self.run.record(Phase::Newton, quality, Some(step), point)?;

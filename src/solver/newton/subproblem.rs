@@ -37,7 +37,8 @@ impl<T: Real> Subproblem<'_, T> {
         let (data, mut w) = (&self.data, self.x_centre.clone());
         data.add_slack(-self.sigma, &y, &mut w);
         let pair = Pair::new(data, Iterate { w, y, nu: self.sigma }, self.epsilon)?;
-        let mut value = pair.spectrum.values().map(|d| pair.huber.integral(d).as_f64()).sum::<f64>() / self.sigma;
+        let mut value =
+            pair.spectrum.values().map(|d| pair.huber.integral(d).as_f64()).sum::<f64>() / self.sigma;
         let mut descent = pair.primal_residual.clone();
         for (row, &norm) in data.a.norms().iter().enumerate() {
             let moved = pair.y[row] - self.y_centre[row];
@@ -49,9 +50,18 @@ impl<T: Real> Subproblem<'_, T> {
     }
 
     /// The Armijo search along `step`, and the length that it accepted.
-    pub fn search(&self, run: &mut Run<'_, T>, from: Evaluation<T>, step: &[T]) -> Flow<(Evaluation<T>, f64)> {
-        let (slope, value, origin) = (vector::dot(&from.descent, step).as_f64(), from.value, from.pair.y.clone());
-        let noise = 100.0 * T::precision() * from.pair.x.norm() * (from.pair.z.norm() + from.pair.x.norm() / self.sigma);
+    pub fn search(
+        &self,
+        run: &mut Run<'_, T>,
+        from: Evaluation<T>,
+        step: &[T],
+    ) -> Flow<(Evaluation<T>, f64)> {
+        let (slope, value, origin) =
+            (vector::dot(&from.descent, step).as_f64(), from.value, from.pair.y.clone());
+        let noise = 100.0
+            * T::precision()
+            * from.pair.x.norm()
+            * (from.pair.z.norm() + from.pair.x.norm() / self.sigma);
         drop(from);
         let mut length = 1.0;
         loop {
@@ -60,7 +70,8 @@ impl<T: Real> Subproblem<'_, T> {
             let trial = self.evaluate(run, y)?;
             let excess = trial.value - value + length * slope;
             // Where rounding hides the decrease, the slopes at both ends still show it.
-            let by_slopes = trial.value <= value + noise && vector::dot(&trial.descent, step).as_f64() > -0.8 * slope;
+            let by_slopes =
+                trial.value <= value + noise && vector::dot(&trial.descent, step).as_f64() > -0.8 * slope;
             if excess <= (1.0 - SUFFICIENT_DECREASE) * length * slope || by_slopes || length < SHORTEST_STEP {
                 return Ok((trial, length));
             }

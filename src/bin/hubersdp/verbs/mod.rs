@@ -1,12 +1,12 @@
 //! The verbs, a file each: its arguments, and a `run` that gives the exit code.
 
-mod cluster;
 mod biq;
+mod cluster;
 mod maxcut;
 mod model;
 mod solve;
-mod theta;
 mod tensor;
+mod theta;
 
 use crate::args::EXIT_CODES;
 use clap::Subcommand;
