@@ -1,7 +1,7 @@
 //! The projection onto the cone, when nothing else of the decomposition is needed.
 
 use super::BlockMatrix;
-use crate::linalg::{Breakdown, Real, dense, eigen, vector};
+use crate::linalg::{Breakdown, Real, dense, eigen, parallel, vector};
 use faer::{Accum, Mat};
 
 /// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
@@ -38,10 +38,12 @@ fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<f
     dense::symmetric_product(part.as_mut(), Accum::Replace, 1.0, vectors.as_ref(), vectors.as_ref());
     // Π(W) = W + Π(−W).
     let kept = T::of(if side.start == 0 { 0.0 } else { 1.0 });
-    for (j, (out, w)) in out.chunks_mut(n).zip(w.chunks(n)).enumerate() {
-        for ((out, &w), part) in out.iter_mut().zip(w).zip(part.col_as_slice(j)) {
-            *out = kept * w + part.convert::<T>();
+    parallel::for_rows(out, n, n * n, |first, columns| {
+        for (j, out) in (first..).zip(columns.chunks_mut(n)) {
+            for ((out, &w), part) in out.iter_mut().zip(&w[j * n..]).zip(part.col_as_slice(j)) {
+                *out = kept * w + part.convert::<T>();
+            }
         }
-    }
+    });
     Ok((n * n * side.len()) as f64)
 }

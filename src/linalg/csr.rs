@@ -1,7 +1,7 @@
 //! A sparse symmetric matrix, with both triangles stored.
 
 use super::vector::axpy_inline;
-use super::{Factor, Real, vectorized};
+use super::{Factor, Real, parallel, vectorized};
 
 #[derive(Clone, Debug)]
 pub struct SymmetricCsr<T> {
@@ -42,15 +42,45 @@ impl<T: Real> SymmetricCsr<T> {
 
     /// out += α·self·U.
     pub fn add_times(&self, alpha: T, u: &Factor<T>, out: &mut Factor<T>) {
-        vectorized(
-            #[inline(always)]
-            || {
-                for i in 0..u.nrows() {
-                    for &(j, value) in self.row(i) {
-                        axpy_inline(out.row_mut(i), alpha * value, u.row(j as usize));
+        let width = u.ncols();
+        parallel::for_rows(out.as_mut_slice(), width, self.nonzeros() * width, |first, rows| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (i, out) in (first..).zip(rows.chunks_exact_mut(width)) {
+                        let mut done = 0;
+                        while done < width {
+                            done += match width - done {
+                                32.. => add_columns::<T, 32>(self.row(i), alpha, u, done, out),
+                                24.. => add_columns::<T, 24>(self.row(i), alpha, u, done, out),
+                                16.. => add_columns::<T, 16>(self.row(i), alpha, u, done, out),
+                                8.. => add_columns::<T, 8>(self.row(i), alpha, u, done, out),
+                                _ => add_columns::<T, 1>(self.row(i), alpha, u, done, out),
+                            };
+                        }
                     }
-                }
-            },
-        );
+                },
+            );
+        });
     }
+}
+
+/// One row's product with `N` columns of U from `first` on, summed in registers. Returns `N`.
+#[inline(always)]
+fn add_columns<T: Real, const N: usize>(
+    row: &[(u32, T)],
+    alpha: T,
+    u: &Factor<T>,
+    first: usize,
+    out: &mut [T],
+) -> usize {
+    let (mut sums, width, u) = ([T::zero(); N], u.ncols(), u.as_slice());
+    for &(j, value) in row {
+        let source = &u[j as usize * width + first..][..N];
+        for lane in 0..N {
+            sums[lane] = value.fused(source[lane], sums[lane]);
+        }
+    }
+    axpy_inline(&mut out[first..][..N], alpha, &sums);
+    N
 }

@@ -5,13 +5,16 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::ReborrowMut;
-use faer::{Accum, Mat, MatMut, MatRef, Par};
+use faer::{Accum, Mat, MatMut, MatRef, Par, unzip, zip};
 
 /// Multiplications below which waking another thread costs more than it saves.
-pub const PARALLEL_WORK: usize = 3_000_000;
+pub const PARALLEL_WORK: usize = 1_500_000;
 
 /// The side of the tiles in which a transposition stays in the first-level cache.
-const TILE: usize = 16;
+const TILE: usize = 32;
+
+/// The order from which a transposition uses two threads.
+const PARALLEL_MIRROR: usize = 200;
 
 pub fn parallelism(multiplications: usize) -> Par {
     let threads = if multiplications < PARALLEL_WORK { 1 } else { rayon::current_num_threads() };
@@ -82,31 +85,48 @@ pub fn weighted_gram<T: Real>(mut out: MatMut<'_, T>, p: MatRef<'_, T>, weight: 
     mirror_lower(out);
 }
 
-/// Sets both entries of each off-diagonal pair to `merge(lower, upper)`.
-#[inline(always)]
-fn merge_pairs<T: Real>(mut a: MatMut<'_, T>, merge: impl Fn(T, T) -> T) {
+/// Calls `merge(lower, upper)` on each pair of entries that mirror each other.
+fn merge_pairs<T: Real>(mut a: MatMut<'_, T>, merge: impl Fn(&mut T, &mut T) + Sync + Copy) {
     let n = a.nrows();
-    for columns in (0..n).step_by(TILE) {
-        for rows in (columns..n).step_by(TILE) {
-            for j in columns..n.min(columns + TILE) {
-                for i in rows.max(j + 1)..n.min(rows + TILE) {
-                    let merged = merge(a[(i, j)], a[(j, i)]);
-                    a[(i, j)] = merged;
-                    a[(j, i)] = merged;
-                }
-            }
+    if n > TILE {
+        let (top, upper, lower, bottom) = a.split_at_mut(n / 2, n / 2);
+        let diagonal = || [top, bottom].into_iter().for_each(|half| merge_pairs(half, merge));
+        let corner = || merge_tiles(lower, upper.transpose_mut(), merge);
+        if n >= PARALLEL_MIRROR {
+            rayon::join(diagonal, corner);
+        } else {
+            diagonal();
+            corner();
         }
+        return;
+    }
+    for j in 0..n {
+        let (left, right) = a.rb_mut().split_at_col_mut(j + 1);
+        zip!(left.get_mut(j + 1.., j), right.row_mut(j).transpose_mut())
+            .for_each(|unzip!(lower, upper)| merge(lower, upper));
+    }
+}
+
+fn merge_tiles<T: Real>(mut lower: MatMut<'_, T>, mut upper: MatMut<'_, T>, merge: impl Fn(&mut T, &mut T)) {
+    let (rows, columns) = lower.shape();
+    for (i, j) in (0..rows).step_by(TILE).flat_map(|i| (0..columns).step_by(TILE).map(move |j| (i, j))) {
+        let (i, j) = (i..rows.min(i + TILE), j..columns.min(j + TILE));
+        let (lower, upper) = (lower.rb_mut().get_mut(i.clone(), j.clone()), upper.rb_mut().get_mut(i, j));
+        zip!(upper, lower).for_each(|unzip!(upper, lower)| merge(lower, upper));
     }
 }
 
 /// Copies the lower triangle over the upper one.
 pub fn mirror_lower<T: Real>(a: MatMut<'_, T>) {
-    merge_pairs(a, |lower, _| lower);
+    merge_pairs(a, |lower, upper| *upper = *lower);
 }
 
 /// a ← (a + aᵀ)/2.
 pub fn symmetrize<T: Real>(a: MatMut<'_, T>) {
-    merge_pairs(a, |lower, upper| (lower + upper) * T::of(0.5));
+    merge_pairs(a, |lower, upper| {
+        *lower = (*lower + *upper) * T::of(0.5);
+        *upper = *lower;
+    });
 }
 
 pub fn add_to_diagonal<T: Real>(mut a: MatMut<'_, T>, shift: T) {

@@ -1,4 +1,4 @@
-use super::{Real, vector};
+use super::{Real, parallel, vector, vectorized};
 use faer::{MatMut, MatRef};
 
 /// A thin n×r matrix with contiguous rows: the layout in which sparse constraints read it fastest.
@@ -59,17 +59,28 @@ impl<T: Real> Factor<T> {
 
     /// self ← diag(scales)·source.
     pub(crate) fn set_scaled_rows(&mut self, scales: &[T], source: &Self) {
-        let rows =
-            self.data.chunks_mut(self.ncols.max(1)).zip(source.data.chunks(self.ncols.max(1))).zip(scales);
-        super::vectorized(
+        self.for_each_row(
             #[inline(always)]
-            || {
-                for ((row, source), &scale) in rows {
-                    row.fill(T::zero());
-                    vector::axpy_inline(row, scale, source);
-                }
+            |i, row| {
+                row.iter_mut().zip(source.row(i)).for_each(|(entry, &source)| *entry = scales[i] * source)
             },
         );
+    }
+
+    /// Calls `visit(i, row i)` in parallel, and vectorised if it is marked `#[inline(always)]`.
+    #[inline]
+    pub(crate) fn for_each_row(&mut self, visit: impl Fn(usize, &mut [T]) + Sync) {
+        let (width, entries) = (self.ncols, self.data.len());
+        parallel::for_rows(&mut self.data, width, entries, |first, rows| {
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (i, row) in (first..).zip(rows.chunks_exact_mut(width)) {
+                        visit(i, row);
+                    }
+                },
+            );
+        });
     }
 
     /// A faer view.

@@ -5,6 +5,7 @@ pub(crate) mod csr;
 pub(crate) mod dense;
 pub(crate) mod eigen;
 mod factor;
+pub(crate) mod parallel;
 mod scalar;
 pub(crate) mod spd;
 pub(crate) mod vector;

@@ -1,6 +1,6 @@
 //! Operations on slices. The `_inline` forms are for short slices inside a [`vectorized`] loop.
 
-use super::{Real, vectorized};
+use super::{Real, parallel, vectorized};
 
 /// Independent partial sums, which let the compiler keep a sum in one vector register.
 const LANES: usize = 8;
@@ -43,6 +43,11 @@ pub fn axpy_inline<T: Real>(y: &mut [T], alpha: T, x: &[T]) {
 
 pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     debug_assert_eq!(a.len(), b.len());
+    parallel::sum(a.len(), |range| dot_serial(&a[range.clone()], &b[range]))
+}
+
+/// [`dot`] on the calling thread.
+pub fn dot_serial<T: Real>(a: &[T], b: &[T]) -> T {
     faer::ColRef::from_slice(a).transpose() * faer::ColRef::from_slice(b)
 }
 
@@ -80,28 +85,43 @@ pub fn distance<T: Real>(a: &[T], b: &[T]) -> f64 {
 /// y ← y + αx.
 pub fn axpy<T: Real>(y: &mut [T], alpha: f64, x: &[T]) {
     let alpha = T::of(alpha);
-    update(y, x, |y, x| y + alpha * x);
+    update(y, x, move |y, x| y + alpha * x);
 }
 
 /// y ← βy + αx.
 pub fn combine<T: Real>(y: &mut [T], beta: f64, alpha: f64, x: &[T]) {
     let (alpha, beta) = (T::of(alpha), T::of(beta));
-    update(y, x, |y, x| beta * y + alpha * x);
+    update(y, x, move |y, x| beta * y + alpha * x);
 }
 
 /// yᵢ ← rule(yᵢ, xᵢ).
 #[inline]
-pub fn update<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T) {
+pub fn update<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T + Sync + Copy) {
     debug_assert_eq!(y.len(), x.len());
-    vectorized(
-        #[inline(always)]
-        || y.iter_mut().zip(x).for_each(|(y, &x)| *y = rule(*y, x)),
-    );
+    parallel::for_rows(y, 1, x.len(), |first, y| {
+        vectorized(
+            #[inline(always)]
+            || update_inline(y, &x[first..], rule),
+        );
+    });
+}
+
+/// Takes `rule` by value, so that the compiler can keep what it captured in registers.
+#[inline(always)]
+fn update_inline<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T) {
+    y.iter_mut().zip(x).for_each(|(y, &x)| *y = rule(*y, x));
+}
+
+pub fn copy<T: Real>(y: &mut [T], x: &[T]) {
+    parallel::for_rows(y, 1, x.len(), |first, y| y.copy_from_slice(&x[first..][..y.len()]));
+}
+
+pub fn clear<T: Real>(y: &mut [T]) {
+    parallel::for_rows(y, 1, y.len(), |_, y| y.fill(T::zero()));
 }
 
 pub fn scale<T: Real>(y: &mut [T], factor: f64) {
-    let factor = T::of(factor);
-    y.iter_mut().for_each(|y| *y *= factor);
+    parallel::for_rows(y, 1, y.len(), |_, y| y.iter_mut().for_each(|y| *y *= T::of(factor)));
 }
 
 pub fn scaled<T: Real>(x: &[T], factor: f64) -> Vec<T> {

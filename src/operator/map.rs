@@ -1,6 +1,6 @@
 use super::RowTerms;
 use crate::cone::{BlocksMut, BlocksRef, Cone};
-use crate::linalg::{Factor, Real};
+use crate::linalg::{Factor, Real, vector};
 
 /// The constraint map A(X) = (⟨A₁,X⟩, …, ⟨Aₘ,X⟩) and its adjoint A\*y = Σ yᵢAᵢ.
 ///
@@ -115,7 +115,7 @@ impl<T: Real> Workspace<T> {
         M: LinearConstraintMap<T> + ?Sized,
     {
         let mut adjoint = self.matrix(map.cone());
-        adjoint.as_mut_slice().fill(T::zero());
+        vector::clear(adjoint.as_mut_slice());
         map.add_adjoint(y, adjoint.reborrow());
         adjoint.view().add_times(1.0, u, out);
     }

@@ -100,7 +100,7 @@ impl<'a, T: Real> SchurOperator<'a, T> {
             map.apply_factors(bases, &self.images, out, &mut self.workspace);
         } else {
             let mut h = self.workspace.matrix(map.cone());
-            h.as_mut_slice().fill(T::zero());
+            vector::clear(h.as_mut_slice());
             map.add_adjoint(y, h.reborrow());
             weigh(&mut self.kernels, h.reborrow());
             map.apply(h.view(), out);

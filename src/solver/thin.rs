@@ -8,7 +8,6 @@ use crate::operator::Workspace;
 /// How far X = RRᵀ and Z are from complementary, judged from R and ZR.
 pub struct Alignment {
     pub x_norm: f64,
-    pub trace: f64,
     /// A bound on ‖X − Π(X − Z)‖, once ‖Π(−Z)‖ is added.
     pub misfit: f64,
     /// How far below zero Z is known to reach.
@@ -21,9 +20,9 @@ impl Alignment {
     /// Split X's eigenvectors into a set Q and the rest. Dropping the rest from X, and ZQ and its
     /// mirror image from Z, leaves a complementary pair; the residual is 1-Lipschitz in both changes.
     pub fn new<T: Real>(data: &Data<'_, T>, r: &[Factor<T>], zr: &[Factor<T>]) -> Result<Self, Breakdown> {
-        let (mut x_square, mut trace, mut dropped, mut turned, mut depth) = (0.0, 0.0, 0.0, 0.0, 0.0_f64);
+        let (mut x_square, mut dropped, mut turned, mut depth) = (0.0, 0.0, 0.0, 0.0_f64);
         let mut account = |value: f64, image_square: f64, along: f64| {
-            (x_square, trace) = (x_square + value * value, trace + value);
+            x_square += value * value;
             if value.powi(3) <= 2.0 * image_square {
                 dropped += value * value;
             } else {
@@ -53,7 +52,7 @@ impl Alignment {
             }
             gram.push(inner);
         }
-        Ok(Self { x_norm: x_square.sqrt(), trace, misfit: dropped.sqrt() + turned.sqrt(), depth, gram })
+        Ok(Self { x_norm: x_square.sqrt(), misfit: dropped.sqrt() + turned.sqrt(), depth, gram })
     }
 }
 

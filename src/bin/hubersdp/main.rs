@@ -1,5 +1,6 @@
 //! The `hubersdp` program: each verb builds a problem and hands it to a [`job::Job`].
 
+mod allocator;
 mod args;
 mod console;
 mod job;
@@ -15,6 +16,7 @@ use std::process::ExitCode;
 const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
+    allocator::keep_freed_memory();
     Arguments::parse().verb.run().unwrap_or_else(|error| {
         console::message(format_args!("error: {error}"));
         ExitCode::from(BAD_INPUT)

@@ -97,8 +97,9 @@ impl<T: Real> Merge<T> {
 
         let (poles, mut weights): (Vec<T>, Vec<T>) = kept.iter().map(|&(j, _)| (d[j], z[j])).unzip();
         let task = if n >= PARALLEL_ORDER { PARALLEL_ORDER / 2 } else { n };
+        let padded = secular::Poles::new(&poles, &weights);
         let roots = (0..poles.len()).into_par_iter().with_min_len(task);
-        let roots: Vec<Root<T>> = roots.map(|j| secular::root(&poles, &weights, rho, j)).collect();
+        let roots: Vec<Root<T>> = roots.map(|j| secular::root(&padded, rho, j)).collect();
         let task = task.next_multiple_of(32);
         weights
             .par_chunks_mut(task)

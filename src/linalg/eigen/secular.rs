@@ -1,9 +1,9 @@
 //! The eigenproblem of diag(d) + ρzzᵀ, for ρ > 0, strictly ascending d and nonzero z.
 
-use crate::linalg::vector::{dot, sum_lanes};
+use crate::linalg::vector::{dot_serial, sum_lanes};
 use crate::linalg::{Real, vectorized};
 
-const LANES: usize = 16;
+const LANES: usize = 8;
 const MOST_ITERATIONS: usize = 200;
 
 /// An eigenvalue, as an offset from the nearest dᵢ: its distances from d then have full relative accuracy.
@@ -23,28 +23,57 @@ impl<T: Real> Root<T> {
         self.origin + self.offset
     }
 
-    /// Σ z²/(d − λ), and its derivative.
+    /// Σ z²/(d − λ) and its derivative, over the poles before `split` and over the others.
     #[inline(always)]
-    fn sums(self, d: &[T], z: &[T]) -> (T, T) {
-        let (mut values, mut slopes) = ([T::zero(); LANES], [T::zero(); LANES]);
-        let ((d_chunks, d_rest), (z_chunks, z_rest)) = (d.as_chunks::<LANES>(), z.as_chunks::<LANES>());
-        for (d, z) in d_chunks.iter().zip(z_chunks) {
+    fn sums(self, poles: &Poles<T>, split: usize) -> [(T, T); 2] {
+        let zeros = ([T::zero(); LANES], [T::zero(); LANES]);
+        let add = |(mut values, mut slopes): ([T; LANES], [T; LANES]), (d, z): (&[T; LANES], &[T; LANES])| {
             for lane in 0..LANES {
                 let ratio = z[lane] / self.below(d[lane]);
                 values[lane] = ratio.fused(z[lane], values[lane]);
                 slopes[lane] = ratio.fused(ratio, slopes[lane]);
             }
+            (values, slopes)
+        };
+        let (d, z, middle) = (poles.d.as_chunks::<LANES>().0, poles.z.as_chunks::<LANES>().0, split / LANES);
+        let only = |before: bool| {
+            std::array::from_fn(
+                |lane| if (lane < split % LANES) == before { z[middle][lane] } else { T::zero() },
+            )
+        };
+        let (mut left, mut right) =
+            (add(zeros, (&d[middle], &only(true))), add(zeros, (&d[middle], &only(false))));
+        for chunk in d[..middle].iter().zip(z) {
+            left = add(left, chunk);
         }
-        let (values, slopes) = std::hint::black_box((values, slopes));
-        d_rest.iter().zip(z_rest).fold((sum_lanes(values), sum_lanes(slopes)), |(value, slope), (&d, &z)| {
-            let ratio = z / self.below(d);
-            (value + ratio * z, slope + ratio * ratio)
-        })
+        for chunk in d[middle + 1..].iter().zip(&z[middle + 1..]) {
+            right = add(right, chunk);
+        }
+        // Keeps the sums across lanes from changing how the loops are vectorised.
+        let (left, right) = std::hint::black_box((left, right));
+        [(sum_lanes(left.0), sum_lanes(left.1)), (sum_lanes(right.0), sum_lanes(right.1))]
+    }
+}
+
+/// d and z, padded to whole vectors by distant poles of no weight.
+pub struct Poles<T> {
+    d: Vec<T>,
+    z: Vec<T>,
+    count: usize,
+}
+
+impl<T: Real> Poles<T> {
+    pub fn new(d: &[T], z: &[T]) -> Self {
+        let padded = |values: &[T], filler: f64| {
+            [values, &[T::of(filler); LANES][..values.len().next_multiple_of(LANES) - values.len()]].concat()
+        };
+        Self { d: padded(d, -1e3), z: padded(z, 0.0), count: d.len() }
     }
 }
 
 /// The `j`-th root of 1/ρ + Σ z²/(d − λ), by rational interpolation inside a shrinking bracket.
-pub fn root<T: Real>(d: &[T], z: &[T], rho: T, j: usize) -> Root<T> {
+pub fn root<T: Real>(poles: &Poles<T>, rho: T, j: usize) -> Root<T> {
+    let (d, z) = (&poles.d[..poles.count], &poles.z);
     if d.len() == 1 {
         return Root { origin: d[0], offset: rho * z[0] * z[0] };
     }
@@ -56,8 +85,7 @@ pub fn root<T: Real>(d: &[T], z: &[T], rho: T, j: usize) -> Root<T> {
             let (left, width) = if last { (j - 1, rho + rho) } else { (j, d[j + 1] - d[j]) };
             let (mut root, mut low, mut high) = (Root { origin: d[j], offset: width * half }, zero, width);
             for iteration in 0..MOST_ITERATIONS {
-                let (psi, psi_slope) = root.sums(&d[..=left], &z[..=left]);
-                let (phi, phi_slope) = root.sums(&d[left + 1..], &z[left + 1..]);
+                let [(psi, psi_slope), (phi, phi_slope)] = root.sums(poles, left + 1);
                 let f = T::one() / rho + psi + phi;
                 let size = T::one() / rho + psi.magnitude() + phi.magnitude();
                 if f.magnitude()
@@ -129,6 +157,6 @@ pub fn eigenvector<T: Real>(d: &[T], z: &[T], root: Root<T>, out: &mut [T]) {
     for ((out, &d), &z) in out.iter_mut().zip(d).zip(z) {
         *out = z / root.below(d);
     }
-    let scale = T::one() / dot(out, out).root();
+    let scale = T::one() / dot_serial(out, out).root();
     out.iter_mut().for_each(|entry| *entry *= scale);
 }

@@ -4,7 +4,7 @@
 //! multiplies by the next one's vector. Each thread keeps its own columns, and so keeps them in cache.
 
 use super::team::Team;
-use crate::linalg::vector::{axpy_inline, dot_inline, sum_lanes};
+use crate::linalg::vector::{axpy_inline, dot_inline, dot_serial, sum_lanes};
 use crate::linalg::{Real, dense, vectorized};
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
@@ -206,7 +206,7 @@ impl<T: Real> Tridiagonal<T> {
 
     /// Turns the entries below the diagonal of column `k` into the vector of their reflection, and returns τ.
     fn reflect(&mut self, k: usize, v: &mut [T]) -> T {
-        let (head, tail) = (v[0], crate::linalg::vector::dot(&v[1..], &v[1..]));
+        let (head, tail) = (v[0], dot_serial(&v[1..], &v[1..]));
         // A tail this small is far below the rounding of a matrix of unit size, and may have underflowed.
         let (image, tau) = if tail.as_f64() <= T::precision().powi(4) {
             v.fill(T::zero());

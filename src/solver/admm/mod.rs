@@ -55,11 +55,11 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         let thin_work = if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? };
         let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
         run.work += work;
-        z.copy_from_slice(&x);
+        vector::copy(&mut z, &x);
         vector::combine(&mut z, 1.0 / *nu, -1.0 / *nu, w);
 
         // The best y for this Z, and the shortest correction A*u that makes X feasible.
-        step.copy_from_slice(&z);
+        vector::copy(&mut step, &z);
         data.add_slack(-1.0, y, &mut step);
         let excess = data.a.solve_gram(&data.a.apply(&step), GRAM_ACCURACY);
         vector::axpy(y, -1.0, &excess);

@@ -7,7 +7,7 @@
 use super::Formulation;
 use super::trust_region::Model;
 use crate::linalg::vector::{self, axpy_inline, dot_inline};
-use crate::linalg::{Factor, Real, vectorized};
+use crate::linalg::{Factor, Real};
 use crate::operator::terms::{BlockTerms, Term};
 use crate::solver::data::Data;
 use crate::solver::thin::{inner, zeros_like};
@@ -150,7 +150,7 @@ impl<'a, T: Real> Spheres<'a, T> {
     /// out ← TᵀCT·S.
     fn cost_times(&mut self, s: &[Factor<T>], out: &mut [Factor<T>]) {
         let clear = |factors: &mut [Factor<T>]| {
-            factors.iter_mut().for_each(|factor| factor.as_mut_slice().fill(T::zero()))
+            factors.iter_mut().for_each(|factor| vector::clear(factor.as_mut_slice()))
         };
         if self.frames.is_empty() {
             clear(out);
@@ -168,10 +168,13 @@ impl<'a, T: Real> Spheres<'a, T> {
 
     fn move_to(&mut self, mut s: Vec<Factor<T>>, required: Option<f64>) -> f64 {
         for s in &mut s {
-            for i in 0..s.nrows() {
-                let scale = T::one() / dot_inline(s.row(i), s.row(i)).root();
-                s.row_mut(i).iter_mut().for_each(|entry| *entry *= scale);
-            }
+            s.for_each_row(
+                #[inline(always)]
+                |_, row| {
+                    let scale = T::one() / dot_inline(row, row).root();
+                    row.iter_mut().for_each(|entry| *entry *= scale);
+                },
+            );
         }
         let mut gradient = zeros_like(&s);
         self.cost_times(&s, &mut gradient);
@@ -210,14 +213,11 @@ impl<T: Real> Model<T> for Spheres<'_, T> {
         self.cost_times(direction, out);
         for (k, out) in out.iter_mut().enumerate() {
             let (s, direction) = (&self.s[k], &direction[k]);
-            vectorized(
+            out.for_each_row(
                 #[inline(always)]
-                || {
-                    for (i, &lambda) in self.lambda[k].iter().enumerate() {
-                        let row = out.row_mut(i);
-                        axpy_inline(row, -lambda, direction.row(i));
-                        axpy_inline(row, -dot_inline(row, s.row(i)), s.row(i));
-                    }
+                |i, row| {
+                    axpy_inline(row, -self.lambda[k][i], direction.row(i));
+                    axpy_inline(row, -dot_inline(row, s.row(i)), s.row(i));
                 },
             );
         }

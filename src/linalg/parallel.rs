@@ -1,0 +1,65 @@
+//! Passes over slices, shared among the threads in fixed parts and without allocating.
+
+use std::ops::{Add, Range};
+
+/// The least number of entries touched that repays a thread of its own.
+const ENTRIES_PER_THREAD: usize = 6000;
+
+fn parts(entries: usize) -> usize {
+    if entries < 2 * ENTRIES_PER_THREAD {
+        1
+    } else {
+        (entries / ENTRIES_PER_THREAD).min(rayon::current_num_threads())
+    }
+}
+
+/// Calls `visit(first, rows)` on runs of the `width`-long rows of `data`. The whole pass touches `entries`.
+#[inline]
+pub fn for_rows<T: Send>(
+    data: &mut [T],
+    width: usize,
+    entries: usize,
+    visit: impl Fn(usize, &mut [T]) + Sync,
+) {
+    fn split<T: Send>(
+        first: usize,
+        data: &mut [T],
+        width: usize,
+        parts: usize,
+        visit: &(dyn Fn(usize, &mut [T]) + Sync),
+    ) {
+        if parts == 1 {
+            return visit(first, data);
+        }
+        let (half, rows) = (parts / 2, data.len() / width * (parts / 2) / parts);
+        let (left, right) = data.split_at_mut(rows * width);
+        rayon::join(
+            || split(first, left, width, half, visit),
+            || split(first + rows, right, width, parts - half, visit),
+        );
+    }
+    if !data.is_empty() {
+        split(0, data, width, parts(entries), &visit);
+    }
+}
+
+/// The sum of `part` over ranges that make up 0..len.
+#[inline]
+pub fn sum<V: Add<Output = V> + Send>(len: usize, part: impl Fn(Range<usize>) -> V + Sync) -> V {
+    fn split<V: Add<Output = V> + Send>(
+        range: Range<usize>,
+        parts: usize,
+        part: &(dyn Fn(Range<usize>) -> V + Sync),
+    ) -> V {
+        if parts == 1 {
+            return part(range);
+        }
+        let (half, middle) = (parts / 2, range.start + range.len() * (parts / 2) / parts);
+        let (left, right) = rayon::join(
+            || split(range.start..middle, half, part),
+            || split(middle..range.end, parts - half, part),
+        );
+        left + right
+    }
+    split(0..len, parts(len), &part)
+}
