@@ -1,5 +1,7 @@
 //! What can be wrong with a caller's input. How a solve ended is a `Status`, not an error.
 
+use crate::memory::describe;
+
 /// A fault in the input, with its cause and its place.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -41,6 +43,21 @@ pub enum Error {
         line: Option<usize>,
         /// What was expected, and what was found.
         reason: String,
+    },
+    /// Something that would not fit in [`memory::limit`](crate::memory::limit).
+    #[error(
+        "{what} needs about {} of memory, and the limit is {}; raise it with --memory-limit or memory::set_limit",
+        describe(*needed),
+        describe(*limit as f64)
+    )]
+    #[non_exhaustive]
+    TooLarge {
+        /// What needs the memory.
+        what: String,
+        /// The estimate, in bytes.
+        needed: f64,
+        /// The limit, in bytes.
+        limit: u64,
     },
     /// A file that could not be read or written.
     #[error("{file}: {source}")]

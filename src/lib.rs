@@ -30,6 +30,7 @@ pub mod conformance;
 mod error;
 pub mod io;
 mod linalg;
+pub mod memory;
 pub mod models;
 mod operator;
 pub mod precond;
@@ -43,8 +44,8 @@ pub use operator::{Cost, LinearConstraintMap, Workspace};
 pub use precond::Preconditioner;
 pub use scheme::Scheme;
 pub use solver::{
-    Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report, Sense, Settings,
-    Solution, Solver, Start, Status,
+    Candidate, Checkpoint, Errors, Evaluation, Iteration, Method, NewtonStep, PaperParameters, Phase,
+    Problem, Report, Sense, Settings, Solution, Solver, Start, Status,
 };
 pub use {faer, sprs};
 

@@ -18,7 +18,7 @@ pub fn check_preconditioner<T: Real>(
     map: &(impl LinearConstraintMap<T> + ?Sized),
 ) -> Result<()> {
     let (analysis, schemes, mut rng) = (Analysis::new(&map)?, built_in(), fastrand::Rng::with_seed(6));
-    let (constraints, huber) = (Constraints { map: &map, analysis: &analysis }, Huber::new(T::of(EPSILON)));
+    let (constraints, huber) = (Constraints::new(&map, &analysis), Huber::new(T::of(EPSILON)));
     for shares in SHARES {
         let spectrum = random_spectrum(map.cone(), shares, &mut rng)?;
         let system = SchurSystem { constraints, spectrum: &spectrum, huber, nu: 1.5, mu_c: 0.1, mu_p: 0.05 };

@@ -1,6 +1,6 @@
 //! faer's dense kernels, each run on as many threads as its size repays.
 
-use super::{Breakdown, Real};
+use super::{Alarm, Breakdown, Real};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -141,6 +141,22 @@ pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
     let outcome =
         llt::cholesky_in_place(a, Default::default(), par, MemStack::new(&mut scratch), Default::default());
     outcome.map(drop).map_err(|_| Breakdown)
+}
+
+/// [`cholesky`] by panels, which gives up between them if the alarm rings.
+pub fn interruptible_cholesky<T: Real>(mut a: MatMut<'_, T>, alarm: Alarm<'_>) -> Result<(), Breakdown> {
+    const PANEL: usize = 384;
+    while a.nrows() > 6 * PANEL {
+        let (mut corner, _, mut below, mut rest) = a.split_at_mut(PANEL, PANEL);
+        if alarm.rings() {
+            return Err(Breakdown);
+        }
+        cholesky(corner.rb_mut())?;
+        solve_lower(corner.as_ref(), below.rb_mut().transpose_mut());
+        lower_product(rest.rb_mut(), Accum::Add, -1.0, below.as_ref(), below.as_ref().transpose());
+        a = rest;
+    }
+    cholesky(a)
 }
 
 /// x ← L⁻¹x.

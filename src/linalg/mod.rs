@@ -1,5 +1,6 @@
 //! Dense and sparse linear algebra. Nothing here knows what an SDP is.
 
+mod alarm;
 pub(crate) mod cg;
 pub(crate) mod csr;
 pub(crate) mod dense;
@@ -10,6 +11,7 @@ mod scalar;
 pub(crate) mod spd;
 pub(crate) mod vector;
 
+pub(crate) use alarm::Alarm;
 pub use factor::Factor;
 pub use scalar::Real;
 

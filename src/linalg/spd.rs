@@ -1,6 +1,6 @@
 //! Positive definite matrices that are filled by columns and factored, densely or sparsely.
 
-use super::{Breakdown, Real, dense, vector};
+use super::{Alarm, Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
@@ -147,7 +147,7 @@ impl<T: Real> SpdMatrix<T> {
     }
 
     /// Factors the matrix after scaling it to a unit diagonal and adding `shift` to that.
-    pub fn factor(self, shift: f64) -> Result<SpdFactor<T>, Breakdown> {
+    pub fn factor(self, shift: f64, alarm: Alarm<'_>) -> Result<SpdFactor<T>, Breakdown> {
         let Self { shape, mut values } = self;
         let n = shape.order();
         let diagonal = |k: usize| match &shape {
@@ -174,7 +174,7 @@ impl<T: Real> SpdMatrix<T> {
             column[0] += T::of(shift);
         }
         let Shape::Sparse(pattern) = &shape else {
-            dense::cholesky(dense::square_mut(&mut values, n))?;
+            dense::interruptible_cholesky(dense::square_mut(&mut values, n), alarm)?;
             return Ok(SpdFactor { shape, values, scales, scratch: None });
         };
         let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));

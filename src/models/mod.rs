@@ -8,7 +8,6 @@ mod bound;
 mod checks;
 mod cluster;
 mod maxcut;
-mod memory;
 mod rounding;
 mod tensor;
 mod theta;

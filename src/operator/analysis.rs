@@ -5,7 +5,7 @@ use super::gram::Gram;
 use super::{LinearConstraintMap, RowTerms, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
-use crate::linalg::{Real, vector};
+use crate::linalg::{Alarm, Real, vector};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// Random matrices from which unknown row norms are estimated, to within about a fifth.
@@ -19,6 +19,11 @@ pub struct Analysis<T> {
 }
 
 impl<T: Real> Analysis<T> {
+    /// Whether AA\* is being iterated with, which may be because an alarm cut its factorisation short.
+    pub fn lacks_gram_factor(&mut self) -> bool {
+        self.gram.get_mut().is_some_and(|gram| !gram.get_mut().is_ok_and(|gram| gram.is_direct()))
+    }
+
     pub fn new(map: &dyn LinearConstraintMap<T>) -> Result<Self> {
         let terms = map.list_rows().map(RowTerms::finish).transpose()?;
         if let Some(terms) = &terms {
@@ -59,9 +64,15 @@ pub fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
 pub struct Constraints<'a, T: Real> {
     pub map: &'a dyn LinearConstraintMap<T>,
     pub analysis: &'a Analysis<T>,
+    pub alarm: Alarm<'a>,
 }
 
 impl<'a, T: Real> Constraints<'a, T> {
+    /// With an alarm that never rings.
+    pub fn new(map: &'a dyn LinearConstraintMap<T>, analysis: &'a Analysis<T>) -> Self {
+        Self { map, analysis, alarm: Alarm::default() }
+    }
+
     pub fn cone(self) -> &'a Cone {
         self.map.cone()
     }
@@ -80,13 +91,13 @@ impl<'a, T: Real> Constraints<'a, T> {
         self.analysis.terms.get()
     }
 
-    /// Lists the rows of a map that cannot, by one call of its adjoint for each. `proceed` can stop that.
-    pub fn list_by_probing(self, proceed: impl Fn() -> bool) {
+    /// Lists the rows of a map that cannot, by one call of its adjoint for each.
+    pub fn list_by_probing(self) {
         /// Listing is given up beyond this many entries.
         const MOST_TERMS: usize = 20_000_000;
         let (mut terms, mut unit) = (RowTerms::new(self.cone(), self.rows()), vector::zeros(self.rows()));
         for row in 0..self.rows() {
-            if self.terms().is_some() || terms.len() > MOST_TERMS || !proceed() {
+            if self.terms().is_some() || terms.len() > MOST_TERMS || self.alarm.rings() {
                 return;
             }
             unit[row] = T::one();

@@ -49,7 +49,8 @@ impl<T: Real> Gram<T> {
             let work = assembly.fill_work() + assembly.shape().factor_work();
             let affordable = work <= SMALL_WORK.max(FACTOR_BUDGET * a.cone().product_work());
             let fits = assembly.shape().stored() <= MOST_STORED;
-            (affordable && fits).then(|| assembly.factor(shift::<T>(), || assembly.gram(terms)).ok())?
+            (affordable && fits)
+                .then(|| assembly.factor(shift::<T>(), a.alarm, || assembly.gram(terms, a.alarm)).ok())?
         });
         factor.map_or(Self::Iterative { own }, Self::Factored)
     }
@@ -91,7 +92,10 @@ impl<T: Real> Gram<T> {
                 out.copy_from_slice(residual);
                 self.approximate(a, out);
             };
-            if !cg.step(multiply, precondition) || vector::norm_in_units(&cg.residual, a.norms()) <= goal {
+            if a.alarm.rings()
+                || !cg.step(multiply, precondition)
+                || vector::norm_in_units(&cg.residual, a.norms()) <= goal
+            {
                 break;
             }
         }

@@ -109,9 +109,13 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         let (pieces, nu) = (all_pieces(schur, self.spread), T::of(schur.nu()));
         let diagonals: Vec<Vec<T>> =
             cone.map_blocks(|k| vector::scaled(&schur.block(k).diagonal(), schur.nu()));
+        let alarm = schur.system.constraints.alarm;
         let build = || {
             let mut matrix = assembly.diagonal(|row| schur.system.shift(row));
             for pass in 0..pieces.iter().map(Vec::len).fold(1, usize::max) {
+                if alarm.rings() {
+                    break;
+                }
                 let sides: Vec<Option<[Mat<T>; 2]>> = cone.map_blocks(|k| {
                     let (piece, p) = (pieces[k].get(pass)?, schur.block(k).vectors());
                     Some([(&piece.rows, &piece.f, nu + nu), (&piece.columns, &piece.g, T::one())].map(
@@ -131,13 +135,13 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
                     }
                     None => BlockOperator::Zero,
                 };
-                assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>());
+                assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>(), alarm);
             }
             matrix
         };
         self.factor = Some(
             assembly
-                .factor(100.0 * T::precision(), build)
+                .factor(100.0 * T::precision(), alarm, build)
                 .map_err(|_| Error::invalid(NAME, "it is not finite"))?,
         );
         Ok(())

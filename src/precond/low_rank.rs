@@ -75,6 +75,9 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
             let (weights, empty) = (schur.block(k), u[k].clone());
             for (i, j) in (0..alpha).flat_map(|i| (0..=i).map(move |j| (i, j))) {
                 [u[k], v[k]] = [i, j].map(|column| Factor::from_mat(weights.vectors().subcols(column, 1)));
+                if schur.system.constraints.alarm.rings() {
+                    return Err(Error::invalid("the low-rank preconditioner", "it was interrupted"));
+                }
                 let column = self.columns.col_as_slice_mut(filled);
                 map.apply_factors(&u, &v, column, &mut workspace);
                 let weight = (T::of(schur.nu() * if i == j { 1.0 } else { 2.0 }) * weights.get(i, j)).root();

@@ -18,7 +18,7 @@ fn matrices(
     preconditioner: &mut dyn Preconditioner,
 ) -> Result<[Mat<f64>; 2]> {
     let (m, analysis, spectrum, schemes) = (map.rows(), Analysis::new(map)?, Spectrum::new(w)?, built_in());
-    let (constraints, huber) = (Constraints { map, analysis: &analysis }, Huber::new(0.4));
+    let (constraints, huber) = (Constraints::new(map, &analysis), Huber::new(0.4));
     let system = SchurSystem { constraints, spectrum: &spectrum, huber, nu: 1.7, mu_c: 0.03, mu_p: 0.01 };
     let mut schur = SchurOperator::new(system, &schemes);
     let view = SchurView { system, product_work: schur.work };

@@ -17,7 +17,7 @@ fn scheme_lists() -> [Vec<Box<dyn Scheme>>; 4] {
 fn check_schur_operator(map: &dyn LinearConstraintMap, rng: &mut Rng) {
     let (m, analysis) = (map.rows(), Analysis::new(map).unwrap());
     let spectrum = Spectrum::new(&random::symmetric(map.cone(), rng)).unwrap();
-    let (constraints, huber) = (Constraints { map, analysis: &analysis }, Huber::new(0.4));
+    let (constraints, huber) = (Constraints::new(map, &analysis), Huber::new(0.4));
     let system = SchurSystem { constraints, spectrum: &spectrum, huber, nu: 1.7, mu_c: 0.03, mu_p: 1e-4 };
     let y = random::vector(m, rng);
     let image = apply(map, &weigh(&spectrum, huber, &adjoint(map, &y), |omega| omega / (1.03 - omega)));

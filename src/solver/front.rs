@@ -1,15 +1,16 @@
 use super::data::Data;
 use super::newton::Tools;
-use super::run::Run;
-use super::{Iteration, Problem, Settings, Solution, strategy};
+use super::run::{Observer, Run, Saver};
+use super::{Candidate, Checkpoint, Iteration, Problem, Sense, Settings, Solution, strategy};
 use crate::error::Result;
-use crate::linalg::Real;
-use crate::operator::LinearConstraintMap;
+use crate::linalg::{Alarm, Real};
 use crate::operator::analysis::{Analysis, Constraints};
+use crate::operator::{Cost, LinearConstraintMap};
 use crate::precond::{self, Preconditioner};
 use crate::scheme::{self, Scheme};
 use std::ops::ControlFlow;
-use std::time::Instant;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
 
 /// A problem with the choices of how to solve it. It is silent unless it is given an observer.
 ///
@@ -31,39 +32,111 @@ use std::time::Instant;
 /// # Ok::<(), hubersdp::Error>(())
 /// ```
 pub struct Solver<'p, M, P = precond::Automatic, T: Real = f64> {
-    problem: &'p Problem<M, T>,
-    settings: Settings,
+    problem: Problem<&'p M, T>,
     preconditioner: P,
-    schemes: Vec<Box<dyn Scheme<T>>>,
+    choices: Choices<'p, T>,
     analysis: Option<Analysis<T>>,
+}
+
+struct Choices<'p, T: Real> {
+    settings: Settings,
+    schemes: Vec<Box<dyn Scheme<T>>>,
+    cancel: Option<&'p AtomicBool>,
+    saver: Option<Saver<'p, T>>,
+    /// Used up by the next solve.
+    origin: Option<Origin<T>>,
+}
+
+enum Origin<T> {
+    Warm(Candidate<T>),
+    Resumed(Box<Checkpoint<T>>),
 }
 
 impl<'p, T: Real, M: LinearConstraintMap<T>> Solver<'p, M, precond::Automatic<T>, T> {
     /// A solver with the default settings, preconditioner and schemes.
     pub fn new(problem: &'p Problem<M, T>) -> Self {
-        let (settings, schemes) = (Settings::default(), scheme::built_in());
-        Self { problem, settings, preconditioner: Default::default(), schemes, analysis: None }
+        let choices = Choices {
+            settings: Settings::default(),
+            schemes: scheme::built_in(),
+            cancel: None,
+            saver: None,
+            origin: None,
+        };
+        Self { problem: problem.borrowed(), preconditioner: Default::default(), choices, analysis: None }
     }
 }
 
 impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M, P, T> {
     /// Replaces the settings.
     #[must_use]
-    pub fn with_settings(self, settings: Settings) -> Self {
-        Self { settings, ..self }
+    pub fn with_settings(mut self, settings: Settings) -> Self {
+        self.choices.settings = settings;
+        self
     }
 
     /// Replaces the preconditioner of the Newton systems.
     pub fn with_preconditioner<Q: Preconditioner<T>>(self, preconditioner: Q) -> Solver<'p, M, Q, T> {
-        let Self { problem, settings, schemes, analysis, .. } = self;
-        Solver { problem, settings, preconditioner, schemes, analysis }
+        Solver { problem: self.problem, preconditioner, choices: self.choices, analysis: self.analysis }
     }
 
     /// Registers a scheme beside the built-in ones. It wins ties.
     #[must_use]
     pub fn with_scheme(mut self, scheme: impl Scheme<T> + 'static) -> Self {
-        self.schemes.insert(0, Box::new(scheme));
+        self.choices.schemes.insert(0, Box::new(scheme));
         self
+    }
+
+    /// Ends a solve as `Interrupted` soon after `flag` is set, inside CG and factorisations too. The
+    /// flag must stay set until the solve returns.
+    #[must_use]
+    pub fn with_cancel_flag(mut self, flag: &'p AtomicBool) -> Self {
+        self.choices.cancel = Some(flag);
+        self
+    }
+
+    /// Hands `save` the solve's state after an iteration, once in each `interval`, and when a limit
+    /// or an interruption ends it. An error from `save` becomes a warning in the report.
+    #[must_use]
+    pub fn with_checkpoints(
+        mut self,
+        interval: Duration,
+        save: impl FnMut(&Checkpoint<T>) -> Result<()> + Send + 'p,
+    ) -> Self {
+        self.choices.saver = Some(Saver { interval, save: Box::new(save) });
+        self
+    }
+
+    /// Has the next solve begin at `candidate`, which it returns at once if that is a solution.
+    pub fn warm_start(&mut self, candidate: impl Into<Candidate<T>>) -> &mut Self {
+        self.choices.origin = Some(Origin::Warm(candidate.into()));
+        self
+    }
+
+    /// Has the next solve go on from `checkpoint`. Its iteration counts and caps carry on too.
+    pub fn resume(&mut self, checkpoint: Checkpoint<T>) -> &mut Self {
+        self.choices.origin = Some(Origin::Resumed(Box::new(checkpoint)));
+        self
+    }
+
+    /// Replaces b for later solves, which do not repeat the set-up.
+    ///
+    /// # Errors
+    /// As for [`Problem::set_rhs`].
+    pub fn set_rhs(&mut self, rhs: Vec<T>) -> Result<()> {
+        self.problem.set_rhs(rhs)
+    }
+
+    /// Replaces C for later solves, which do not repeat the set-up.
+    ///
+    /// # Errors
+    /// As for [`Problem::set_cost`].
+    pub fn set_cost(&mut self, cost: Cost<T>) -> Result<()> {
+        self.problem.set_cost(cost)
+    }
+
+    /// The problem, with this solver's b and C.
+    pub fn problem(&self) -> &Problem<&'p M, T> {
+        &self.problem
     }
 
     /// The preconditioner, to read what it has recorded.
@@ -74,7 +147,8 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// Solves the problem. Not reaching the tolerance is a [`Status`](super::Status), not an error.
     ///
     /// # Errors
-    /// If a setting is out of range, or the map contradicts itself.
+    /// If a setting is out of range, the map contradicts itself, the problem would not fit in memory,
+    /// or a warm start or checkpoint is not of this problem.
     pub fn solve(&mut self) -> Result<Solution<T>> {
         self.solve_observed(|_| ControlFlow::Continue(()))
     }
@@ -88,21 +162,58 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
         &mut self,
         mut observer: impl FnMut(&Iteration) -> ControlFlow<()> + Send,
     ) -> Result<Solution<T>> {
+        let Self { problem, preconditioner, choices, analysis } = self;
+        let parts = (problem.rhs(), problem.cost(), problem.sense());
+        // On a thread of the pool, parallel work starts without a hand-over.
+        rayon::scope(|_| choices.solve(problem.map(), parts, analysis, preconditioner, &mut observer))
+    }
+}
+
+impl<T: Real> Choices<'_, T> {
+    /// Not generic over the plug-ins, so that it is compiled once for each scalar.
+    fn solve(
+        &mut self,
+        map: &dyn LinearConstraintMap<T>,
+        (rhs, cost, sense): (&[T], &Cost<T>, Sense),
+        kept: &mut Option<Analysis<T>>,
+        preconditioner: &mut dyn Preconditioner<T>,
+        observer: Observer<'_>,
+    ) -> Result<Solution<T>> {
         let began = Instant::now();
         self.settings.validate()?;
-        let Self { problem, settings, preconditioner, schemes, analysis } = self;
-        // On a thread of the pool, parallel work starts without a hand-over.
-        rayon::scope(|_| {
-            let analysis = match analysis {
-                Some(analysis) => analysis,
-                None => analysis.insert(Analysis::new(problem.map())?),
-            };
-            let constraints = Constraints { map: problem.map(), analysis };
-            let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
-            Ok(strategy::solve(
-                Run::new(data, settings, began, &mut observer),
-                &mut Tools { preconditioner, schemes },
-            ))
-        })
+        let matrices_fit = || strategy::check_matrices_fit(map.cone(), size_of::<T>());
+        let thin_only = matrices_fit().is_err();
+        // The set-up of any other map may itself form a matrix.
+        if thin_only && (map.rows() != map.cone().order() || map.list_rows().is_none()) {
+            matrices_fit()?;
+        }
+        let analysis = match kept {
+            Some(analysis) => analysis,
+            None => kept.insert(Analysis::new(map)?),
+        };
+        let deadline = self.settings.time_limit.and_then(|limit| began.checked_add(limit));
+        let alarm = Alarm { deadline, cancel: self.cancel };
+        let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
+        if thin_only && !strategy::can_stay_thin(&data, &self.settings) {
+            matrices_fit()?;
+        }
+        let mut run = Run::new(data, &self.settings, began, observer);
+        run.saver = self
+            .saver
+            .as_mut()
+            .map(|saver| Saver { interval: saver.interval, save: Box::new(&mut saver.save) });
+        let origin = match self.origin.take() {
+            None => None,
+            Some(Origin::Warm(candidate)) => {
+                Some(strategy::Origin { point: candidate.into_point(&data)?, phase: None })
+            }
+            Some(Origin::Resumed(checkpoint)) => Some(run.restore(*checkpoint)?),
+        };
+        let solution =
+            strategy::solve(run, &mut Tools { preconditioner, schemes: &self.schemes }, origin, thin_only);
+        if alarm.rings() && analysis.lacks_gram_factor() {
+            *kept = None;
+        }
+        Ok(solution)
     }
 }

@@ -1,13 +1,15 @@
 //! Problems, settings and the solve itself: a start, then smoothing Newton.
 
 mod admm;
+mod candidate;
+pub(crate) mod checkpoint;
 mod data;
 mod factored;
 mod front;
 mod interior;
 mod measure;
 mod newton;
-mod point;
+pub(crate) mod point;
 mod problem;
 mod rays;
 mod report;
@@ -18,6 +20,8 @@ mod solution;
 mod strategy;
 mod thin;
 
+pub use candidate::{Candidate, Evaluation};
+pub use checkpoint::Checkpoint;
 pub use front::Solver;
 pub use problem::{Problem, Sense};
 pub use report::{Errors, Iteration, NewtonStep, Phase, Report, Status};

@@ -1,7 +1,10 @@
+use super::data::Data;
 use super::{Solution, Solver};
 use crate::error::{Error, Result};
 use crate::linalg::{Real, vector};
+use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{Cost, LinearConstraintMap};
+use std::sync::Arc;
 
 /// Whether ⟨C, X⟩ is to be small or large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,7 +27,7 @@ impl Sense {
 pub struct Problem<M, T = f64> {
     map: M,
     rhs: Vec<T>,
-    cost: Cost<T>,
+    cost: Arc<Cost<T>>,
     sense: Sense,
 }
 
@@ -38,7 +41,7 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
             return Err(Error::invalid(format!("block {k} of the cone"), "its order is 0"));
         }
         check_data(&map, &rhs, &cost)?;
-        Ok(Self { map, rhs, cost, sense })
+        Ok(Self { map, rhs, cost: Arc::new(cost), sense })
     }
 
     /// [`Self::new`] with [`Sense::Minimize`].
@@ -75,6 +78,33 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// Whether it is minimised or maximised.
     pub fn sense(&self) -> Sense {
         self.sense
+    }
+
+    /// Replaces b.
+    ///
+    /// # Errors
+    /// If it has another length, or is not finite.
+    pub fn set_rhs(&mut self, rhs: Vec<T>) -> Result<()> {
+        check_data(&self.map, &rhs, &self.cost).map(|()| self.rhs = rhs)
+    }
+
+    /// Replaces C.
+    ///
+    /// # Errors
+    /// If it is over another cone.
+    pub fn set_cost(&mut self, cost: Cost<T>) -> Result<()> {
+        check_data(&self.map, &self.rhs, &cost).map(|()| self.cost = Arc::new(cost))
+    }
+
+    /// The same problem, sharing this one's map and cost.
+    pub(super) fn borrowed(&self) -> Problem<&M, T> {
+        Problem { map: &self.map, rhs: self.rhs.clone(), cost: Arc::clone(&self.cost), sense: self.sense }
+    }
+
+    /// Sets the problem up for one computation outside a solve.
+    pub(super) fn with_data<R>(&self, body: impl FnOnce(&Data<'_, T>) -> R) -> Result<R> {
+        let analysis = Analysis::new(&self.map)?;
+        Ok(body(&Data::new(Constraints::new(&self.map, &analysis), &self.rhs, &self.cost, self.sense)))
     }
 
     /// Solves with the default settings. A [`Solver`] offers the choices.

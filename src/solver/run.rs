@@ -1,5 +1,10 @@
 //! What drives the methods: limits, the observer, the counts, and the best point seen.
 
+mod saving;
+
+pub use saving::Saver;
+
+use super::checkpoint::Steps;
 use super::data::{Data, Quality};
 use super::measure::measure;
 use super::point::{Iterate, Point};
@@ -7,7 +12,6 @@ use super::rays;
 use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
 use crate::cone::BlockMatrix;
 use crate::linalg::{Breakdown, Real, vector};
-use std::borrow::Cow;
 use std::ops::ControlFlow;
 use std::time::Instant;
 
@@ -35,6 +39,12 @@ pub struct Run<'a, T: Real> {
     pub report: Report,
     /// Modelled flops so far. Choices rest on this and never on the clock, so that they can be repeated.
     pub work: f64,
+    /// The running method's parameters, for checkpoints.
+    pub steps: Steps,
+    /// The σ with which the next Newton phase goes on, or zero.
+    pub resumed_sigma: f64,
+    pub saver: Option<Saver<'a, T>>,
+    last_saved: Instant,
     began: Instant,
     observer: Observer<'a>,
     best: Option<Best<T>>,
@@ -43,14 +53,28 @@ pub struct Run<'a, T: Real> {
 
 impl<'a, T: Real> Run<'a, T> {
     pub fn new(data: Data<'a, T>, settings: &'a Settings, began: Instant, observer: Observer<'a>) -> Self {
-        Self { data, settings, report: Report::empty(), work: 0.0, began, observer, best: None, phase: None }
+        Self {
+            data,
+            settings,
+            report: Report::empty(),
+            work: 0.0,
+            steps: Steps::default(),
+            resumed_sigma: 0.0,
+            saver: None,
+            last_saved: began,
+            began,
+            observer,
+            best: None,
+            phase: None,
+        }
     }
 
-    /// Ends the solve if its time is up.
+    /// Ends the solve if it is cancelled, or its time is up.
     pub fn check_clock(&self) -> Flow {
-        match self.settings.time_limit {
-            Some(limit) if self.began.elapsed() >= limit => Err(Status::TimeLimit),
-            _ => Ok(()),
+        match self.data.a.alarm {
+            alarm if !alarm.rings() => Ok(()),
+            alarm if alarm.is_cancelled() => Err(Status::Interrupted),
+            _ => Err(Status::TimeLimit),
         }
     }
 
@@ -79,7 +103,7 @@ impl<'a, T: Real> Run<'a, T> {
         phase: Phase,
         estimate: Quality,
         newton: Option<NewtonStep>,
-        point: impl FnOnce() -> Point<T>,
+        point: impl Fn() -> Point<T>,
     ) -> Flow {
         self.phase = Some(phase);
         if phase == Phase::Newton {
@@ -97,7 +121,8 @@ impl<'a, T: Real> Run<'a, T> {
             errors: estimate.errors,
             newton,
         });
-        self.offer(Some(phase), estimate, point)?;
+        self.offer(Some(phase), estimate, &point)?;
+        self.save_if_due(phase, estimate.errors.worst(), point);
         if verdict.is_break() { Err(Status::Interrupted) } else { self.check_clock() }
     }
 
@@ -119,12 +144,8 @@ impl<'a, T: Real> Run<'a, T> {
             self.best = Some(Best { point: point(), quality: estimate, measured: false, phase });
             return Ok(());
         }
-        let point = point();
-        let quality = measure(&self.data, &point, tolerance)?;
-        if quality.errors.worst() < self.best_error() {
-            self.best = Some(Best { point, quality, measured: true, phase });
-        }
-        if quality.errors.worst() <= tolerance { Err(Status::Solved) } else { Ok(()) }
+        self.adopt(point(), phase)?;
+        if self.best_error() <= tolerance { Err(Status::Solved) } else { Ok(()) }
     }
 
     /// Replaces the best point's estimated errors by measured ones.
@@ -138,12 +159,18 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// The best point so far, or zero, for a method to go on from.
     pub fn best_iterate(&self) -> Iterate<T> {
-        let data = &self.data;
-        let Some(Best { point, .. }) = &self.best else { return Iterate::zero(data) };
-        let x = point.x.matrix(data.cone()).into_owned();
-        let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
-        let nu = x.norm().max(data.x_unit) / z.norm().max(1e-3 * data.z_unit);
-        Iterate::new(x, point.y.clone(), &z, nu)
+        self.best
+            .as_ref()
+            .map_or_else(|| Iterate::zero(&self.data), |best| best.point.iterate(&self.data, 0.0))
+    }
+
+    /// Measures a point from outside, and keeps it if it is the best so far.
+    pub fn adopt(&mut self, point: Point<T>, phase: Option<Phase>) -> Result<(), Breakdown> {
+        let quality = measure(&self.data, &point, self.settings.tolerance)?;
+        if quality.errors.worst() < self.best_error() {
+            self.best = Some(Best { point, quality, measured: true, phase });
+        }
+        Ok(())
     }
 
     /// Ends the solve if `x` or `y` leads to a verified ray.
@@ -161,7 +188,10 @@ impl<'a, T: Real> Run<'a, T> {
             && quality.errors.gap > 0.5
     }
 
-    pub fn finish(self, status: Status) -> Solution<T> {
+    pub fn finish(mut self, status: Status) -> Solution<T> {
+        if matches!(status, Status::TimeLimit | Status::IterationLimit | Status::Interrupted) {
+            self.save_best();
+        }
         let (data, tolerance) = (self.data, self.settings.tolerance);
         let mut best = self.best.unwrap_or_else(|| Best {
             point: Point::zero(data.cone(), data.b.len()),

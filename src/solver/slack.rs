@@ -34,6 +34,14 @@ impl<T: Real> Slack<T> {
         Self { norm: blocks.iter().map(square).sum::<f64>().sqrt(), blocks }
     }
 
+    /// The numbers that a test of Z stores, if Z is held sparsely.
+    pub fn sparse_storage(data: &Data<'_, T>) -> Option<f64> {
+        let stored = |block: &SlackBlock<T>| {
+            if let SlackBlock::Sparse(_, shape) = block { shape.stored() } else { 0.0 }
+        };
+        Some(sparse_blocks(data, &vec![T::one(); data.b.len()])?.iter().map(stored).sum())
+    }
+
     /// An estimate of ‖Z‖ from products with a few random vectors.
     pub fn estimate_norm(data: &Data<'_, T>, y: &[T]) -> f64 {
         const PROBES: usize = 8;
@@ -74,7 +82,7 @@ impl<T: Real> Slack<T> {
                             .for_each(|&(i, value)| column[i as usize] += value);
                     },
                 );
-                shifted.factor(0.0).is_ok()
+                shifted.factor(0.0, Default::default()).is_ok()
             }
         })
     }

@@ -1,11 +1,9 @@
-use super::data::Data;
-use super::point::{Point, Primal};
+use super::point::Point;
 use super::slack::Slack;
 use super::{Problem, Report, Status};
-use crate::cone::{BlockMatrix, Cone, Spectrum};
+use crate::cone::{BlockMatrix, Cone};
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::LinearConstraintMap;
-use crate::operator::analysis::{Analysis, Constraints};
 use std::borrow::Cow;
 
 /// The point that a solve returns, and its report.
@@ -48,30 +46,22 @@ impl<T: Real> Solution<T> {
     /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal
     /// counts). Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
-        match &self.point.x {
-            Primal::Factored(factors) => Cow::Borrowed(factors),
-            Primal::Dense(x) => {
-                let rounding = T::precision() * (self.cone.order() as f64).sqrt();
-                let noise = T::of(8.0 * rounding.max(self.report.errors.worst().min(1e-6)) * x.norm());
-                let empty =
-                    |_| self.cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
-                Cow::Owned(Spectrum::of(x).map_or_else(empty, |spectrum| spectrum.factors_above(noise)))
-            }
-        }
+        let rounding = T::precision() * (self.cone.order() as f64).sqrt();
+        self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))
     }
 
     /// A proven lower bound, at most 0, on the least eigenvalue of the slack that y alone gives:
     /// C − A\*y, or A\*y − C when maximising. With a bound on tr X it turns ⟨b, y⟩ into a bound on the
     /// optimum, however inexact the solution. `problem` must be the one that was solved.
     pub fn least_slack_eigenvalue<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> f64 {
-        let Ok(analysis) = Analysis::new(problem.map()) else { return f64::NEG_INFINITY };
-        let constraints = Constraints { map: problem.map(), analysis: &analysis };
-        let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
-        let slack = Slack::new(&data, &vector::scaled(self.y(), data.sign));
-        // Looking far below the solution's own error would cost factorisations and gain nothing.
-        let least =
-            0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
-        -slack.depth(least, 4.0).unwrap_or(f64::INFINITY)
+        let depth = problem.with_data(|data| {
+            let slack = Slack::new(data, &vector::scaled(self.y(), data.sign));
+            // Looking far below the solution's own error would cost factorisations and gain nothing.
+            let least =
+                0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
+            slack.depth(least, 4.0).ok()
+        });
+        -depth.ok().flatten().unwrap_or(f64::INFINITY)
     }
 
     /// Z. `problem` must be the one that was solved.

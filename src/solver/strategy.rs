@@ -2,10 +2,14 @@
 
 use super::data::Data;
 use super::newton::{self, Tools};
-use super::point::Iterate;
+use super::point::{Iterate, Point};
 use super::run::{Flow, Run};
-use super::{Method, Solution, Start, Status, admm, factored, interior};
+use super::slack::Slack;
+use super::{Method, PaperParameters, Phase, Settings, Solution, Start, Status, admm, factored, interior};
+use crate::cone::Cone;
+use crate::error::Result;
 use crate::linalg::Real;
+use crate::memory;
 
 /// What ADMM and Newton are expected to cost, in eigendecompositions. A cheaper interior start goes first.
 const ADMM_AND_NEWTON: f64 = 400.0;
@@ -18,6 +22,9 @@ const LEAST_FACTORED_ORDER: usize = 50;
 
 /// The error from which Newton takes over a factored start that has not finished.
 const NEAR: f64 = 1e-4;
+
+/// The error up to which a warm start goes straight to Newton.
+const WARM: f64 = 1e-2;
 
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
@@ -34,54 +41,117 @@ const FIRST_PATIENCE: usize = 20;
 /// Rounds of ADMM and Newton that may fail to halve the error before the solve has stalled.
 const FUTILE_ROUNDS: usize = 3;
 
-pub fn solve<T: Real>(mut run: Run<'_, T>, tools: &mut Tools<'_, T>) -> Solution<T> {
-    let status = sequence(&mut run, tools).and_then(|()| run.measure_best()).err().unwrap_or_else(|| {
-        if run.newton_iterations_left() == 0 { Status::IterationLimit } else { Status::Stalled }
-    });
+/// Whole matrices over the cone that a solve holds at its peak.
+const PEAK_MATRICES: f64 = 14.0;
+
+/// A point to begin at, and the phase that left it if it is from a checkpoint.
+pub struct Origin<T> {
+    pub point: Point<T>,
+    pub phase: Option<Phase>,
+}
+
+pub fn check_matrices_fit(cone: &Cone, scalar_bytes: usize) -> Result<()> {
+    let bytes = PEAK_MATRICES * cone.stored() as f64 * scalar_bytes as f64;
+    memory::check_fits(bytes, || format!("a problem of order {}", cone.order()))
+}
+
+/// Whether the factored start can solve and verify with no whole matrix.
+pub fn can_stay_thin<T: Real>(data: &Data<'_, T>, settings: &Settings) -> bool {
+    let (n, limit) = (data.cone().order() as f64, memory::limit() as f64 / size_of::<T>() as f64);
+    matches!(settings.start, Start::Auto | Start::Factored)
+        && factored::keeps_constraints(data)
+        && Slack::sparse_storage(data).is_some_and(|stored| stored + PEAK_MATRICES * n * n.sqrt() <= limit)
+}
+
+pub fn solve<T: Real>(
+    mut run: Run<'_, T>,
+    tools: &mut Tools<'_, T>,
+    origin: Option<Origin<T>>,
+    thin_only: bool,
+) -> Solution<T> {
+    let flow = (|| {
+        if let Some(origin) = &origin {
+            run.adopt(origin.point.clone(), origin.phase)?;
+            run.measure_best()?;
+        }
+        match &run.settings.method {
+            _ if thin_only => {
+                factored::run(&mut run, f64::INFINITY, origin.as_ref().map(|origin| &origin.point))?
+            }
+            Method::Paper(parameters) => as_printed(&mut run, tools, parameters, origin)?,
+            Method::Proximal => sequence(&mut run, tools, origin)?,
+        }
+        run.measure_best()
+    })();
+    let exhausted = if run.newton_iterations_left() == 0 { Status::IterationLimit } else { Status::Stalled };
+    // A computation that the alarm cut short may look like a breakdown.
+    let status = match flow.err() {
+        Some(Status::NumericalError) => run.check_clock().err().unwrap_or(Status::NumericalError),
+        status => status.unwrap_or(exhausted),
+    };
     run.finish(status)
 }
 
-fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>) -> Flow {
-    let (data, start) = (run.data, run.settings.start);
-    if let Method::Paper(parameters) = &run.settings.method {
-        match start {
-            Start::Auto | Start::Admm => {
-                let mut state = Iterate::zero(&data);
-                admm::run(
-                    run,
-                    &mut state,
-                    admm::Goal { error: parameters.start_tolerance, patience: usize::MAX },
-                )?;
-                return newton::paper::run(run, tools, parameters, state);
-            }
-            Start::Factored => factored::run(run, ADMM_AND_NEWTON * data.eigen_work())?,
-            Start::Interior => interior::run(run)?,
+/// One start, then Algorithm 1.
+fn as_printed<T: Real>(
+    run: &mut Run<'_, T>,
+    tools: &mut Tools<'_, T>,
+    parameters: &PaperParameters,
+    origin: Option<Origin<T>>,
+) -> Flow {
+    let (data, from) = (run.data, origin.as_ref().map(|origin| &origin.point));
+    let mut state = from.map_or_else(|| Iterate::zero(&data), |point| point.iterate(&data, run.steps.nu));
+    match run.settings.start {
+        _ if run.best_error() <= parameters.start_tolerance => {}
+        Start::Auto | Start::Admm => {
+            admm::run(
+                run,
+                &mut state,
+                admm::Goal { error: parameters.start_tolerance, patience: usize::MAX },
+            )?;
         }
-        return newton::paper::run(run, tools, parameters, run.best_iterate());
+        Start::Factored => {
+            state =
+                factored::run(run, ADMM_AND_NEWTON * data.eigen_work(), from).map(|()| run.best_iterate())?
+        }
+        Start::Interior => state = interior::run(run, None).map(|()| run.best_iterate())?,
     }
+    newton::paper::run(run, tools, parameters, state)
+}
 
+/// The default: whichever of the factored start, ADMM with Newton, and the interior start apply, in that order.
+fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin: Option<Origin<T>>) -> Flow {
+    let (data, start, resumed) =
+        (run.data, run.settings.start, origin.as_ref().and_then(|origin| origin.phase));
     let interior_work = if start == Start::Auto { interior::expected_work(&data) } else { None };
-    let mut state = None;
-    if let Some(budget) = factored_budget(&data, start, interior_work) {
-        factored::run(run, budget)?;
+    let inside = origin.take_if(|_| resumed == Some(Phase::Interior)).map(|origin| origin.point);
+    let mut tries_newton = resumed == Some(Phase::Newton) || (resumed.is_none() && run.best_error() < WARM);
+    if let (Some(budget), None | Some(Phase::Factored)) =
+        (factored_budget(&data, start, interior_work), resumed)
+    {
+        factored::run(run, budget, origin.take().map(|origin| origin.point).as_ref())?;
         run.measure_best()?;
-        if start == Start::Factored || run.best_error() < NEAR {
-            let budget = interior_work.map_or(f64::INFINITY, |work| 0.2 * work);
-            state = Some(newton::proximal::run(run, tools, run.best_iterate(), budget)?);
-        }
+        tries_newton = start == Start::Factored || run.best_error() < NEAR;
     }
-    if start == Start::Interior || interior_work.is_some() {
+    let mut state = origin.map(|origin| origin.point.iterate(&data, run.steps.nu));
+    if tries_newton {
+        let (from, budget) =
+            (state.unwrap_or_else(|| run.best_iterate()), interior_work.unwrap_or(f64::INFINITY));
+        state = Some(newton::proximal::run(run, tools, from, SHARE_BEFORE_INTERIOR * budget)?);
+    }
+    if start == Start::Interior || interior_work.is_some() || inside.is_some() {
         let work = interior_work.unwrap_or(0.0);
-        if work > NEGLIGIBLE_WORK.max(ADMM_AND_NEWTON * data.eigen_work()) {
+        if inside.is_none() && work > NEGLIGIBLE_WORK.max(ADMM_AND_NEWTON * data.eigen_work()) {
             alternate(run, tools, state.take(), SHARE_BEFORE_INTERIOR * work)?;
         }
-        interior::run(run)?;
+        drop(state);
+        interior::run(run, inside)?;
         run.measure_best()?;
         state = Some(newton::proximal::run(run, tools, run.best_iterate(), f64::INFINITY)?);
     }
     alternate(run, tools, state, f64::INFINITY)?;
     if start == Start::Auto && data.a.terms().is_none() && interior::is_worth_probing(&data, run.work) {
-        interior::run(run)?;
+        interior::run(run, None)?;
     }
     Ok(())
 }

@@ -2,10 +2,11 @@
 
 mod kmeans;
 
-use super::{memory, proven_bound};
+use super::proven_bound;
 use crate::cone::Spectrum;
 use crate::faer::MatRef;
 use crate::maps::{RowSums, Stack, Trace};
+use crate::memory;
 use crate::{BlockMatrix, Cone, Cost, Error, Factor, Problem, Result, Solution};
 use fastrand::Rng;
 
@@ -69,11 +70,7 @@ impl Cluster {
             let place = format!("coordinate {} of point {}", at % points.ncols(), at / points.ncols());
             return Err(Error::invalid(place, "it is not finite, or too large"));
         }
-        memory::check_fits(
-            MATRICES * (n as f64).powi(2),
-            &format!("clustering {n} points"),
-            "use fewer rows",
-        )?;
+        memory::check_fits(8.0 * MATRICES * (n as f64).powi(2), || format!("clustering {n} points"))?;
         let (cost, features) = match kernel {
             Kernel::Linear => (Cost::low_rank(points.as_mat(), &vec![1.0; points.ncols()])?, points),
             Kernel::Gaussian { width } => {

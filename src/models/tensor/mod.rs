@@ -7,9 +7,9 @@ mod power;
 
 pub use entries::Tensor;
 
-use super::memory;
 use crate::cone::Spectrum;
 use crate::maps::Moments;
+use crate::memory;
 use crate::{BlockMatrix, Cost, LinearConstraintMap, Problem, Result, Solution};
 use fastrand::Rng;
 use form::Form;
@@ -161,13 +161,9 @@ impl RankOne {
 fn check_size(shape: &[usize], blocks: usize, order: f64) -> Result<()> {
     let lengths: f64 = shape.iter().map(|&size| size as f64).sum();
     let sizes = shape.iter().map(usize::to_string).collect::<Vec<_>>().join("×");
-    let what =
-        format!("the relaxation of a {sizes} tensor, with matrices of order {}", memory::rounded(order));
-    memory::check_fits(
-        MATRICES * blocks as f64 * order * order + VECTORS * lengths,
-        &what,
-        "use a smaller tensor",
-    )
+    memory::check_fits(8.0 * (MATRICES * blocks as f64 * order * order + VECTORS * lengths), || {
+        format!("the relaxation of a {sizes} tensor, with matrices of order {:e},", order as f32)
+    })
 }
 
 /// The coefficients of each block's polynomial, up to one common multiple of g.

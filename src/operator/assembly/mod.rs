@@ -6,7 +6,7 @@ mod kronecker;
 use super::RowTerms;
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
-use crate::linalg::{Breakdown, Real, vector};
+use crate::linalg::{Alarm, Breakdown, Real, vector};
 use entrywise::EntrywisePlan;
 use faer::{Mat, MatRef};
 use kronecker::KroneckerPlan;
@@ -139,14 +139,17 @@ impl<T: Real> Assembly<T> {
         matrix
     }
 
-    /// matrix += A·K·A\*.
-    pub fn add(&self, matrix: &mut SpdMatrix<T>, operators: &[BlockOperator<'_, T>]) {
+    /// matrix += A·K·A\*, or a part of that if the alarm rings.
+    pub fn add(&self, matrix: &mut SpdMatrix<T>, operators: &[BlockOperator<'_, T>], alarm: Alarm<'_>) {
         let extend = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
             (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => plan.extend(f).zip(plan.extend(g)),
             _ => None,
         };
         let extended: Vec<Option<(Mat<T>, Mat<T>)>> = self.plans.iter().zip(operators).map(extend).collect();
         matrix.add_columns(self.fill_work > 2.0 * PARALLEL_WORK as f64, Vec::new, |scratch, slot, column| {
+            if alarm.rings() {
+                return;
+            }
             for (k, local) in self.touched[slot].iter().map(|&(k, local)| (k as usize, local as usize)) {
                 match (&self.plans[k], operators[k]) {
                     (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
@@ -165,7 +168,7 @@ impl<T: Real> Assembly<T> {
     }
 
     /// AA\*.
-    pub fn gram(&self, terms: &RowTerms<T>) -> SpdMatrix<T> {
+    pub fn gram(&self, terms: &RowTerms<T>, alarm: Alarm<'_>) -> SpdMatrix<T> {
         let orders = || terms.blocks().iter().map(|block| block.order);
         let ones = vec![T::one(); orders().max().unwrap_or(0)];
         let side = |(plan, n): (&Plan<T>, usize)| if matches!(plan, Plan::Kronecker(_)) { n } else { 0 };
@@ -176,7 +179,7 @@ impl<T: Real> Assembly<T> {
             Plan::Entrywise(_) => BlockOperator::Diagonal(&ones),
         };
         let mut matrix = SpdMatrix::zeros(self.shape.clone());
-        self.add(&mut matrix, &self.plans.iter().zip(orders()).map(operator).collect::<Vec<_>>());
+        self.add(&mut matrix, &self.plans.iter().zip(orders()).map(operator).collect::<Vec<_>>(), alarm);
         matrix
     }
 
@@ -185,11 +188,14 @@ impl<T: Real> Assembly<T> {
     pub fn factor(
         &self,
         mut shift: f64,
+        alarm: Alarm<'_>,
         build: impl Fn() -> SpdMatrix<T>,
     ) -> Result<AssembledFactor<T>, Breakdown> {
         const LARGEST_SHIFT: f64 = 1e-2;
-        while shift < LARGEST_SHIFT {
-            if let Ok(factor) = build().factor(shift) {
+        while shift < LARGEST_SHIFT && !alarm.rings() {
+            if let Ok(factor) = build().factor(shift, alarm)
+                && !alarm.rings()
+            {
                 let (row_in_slot, permuted) =
                     (self.row_in_slot.clone(), vector::zeros(self.row_in_slot.len()));
                 return Ok(AssembledFactor { factor, row_in_slot, permuted });

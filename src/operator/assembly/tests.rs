@@ -21,7 +21,7 @@ fn assert_assembled(
     });
     let image = k(&adjoint);
     let mut rhs: Vec<f64> = (0..y.len()).map(|i| shift(i) * y[i] + dot(&rows.matrices[i], &image)).collect();
-    assembly.factor(0.0, || matrix.clone()).unwrap().solve(&mut rhs);
+    assembly.factor(0.0, Default::default(), || matrix.clone()).unwrap().solve(&mut rhs);
     assert_close(&rhs, &y, 1e-8);
 }
 
@@ -39,7 +39,7 @@ fn check_operators(rows: &Rows, zero_block: Option<usize>, rng: &mut Rng) -> boo
     let (assembly, shift) =
         (Assembly::new(&rows.terms.clone().finish().unwrap()), |row: usize| 1.0 + row as f64);
     let mut matrix = assembly.diagonal(shift);
-    assembly.add(&mut matrix, &operators);
+    assembly.add(&mut matrix, &operators, Default::default());
     assert_assembled(&assembly, matrix, rows, shift, |h| {
         by_blocks(h, |k| match operators[k] {
             BlockOperator::Zero => square(h, k) * 0.0,
@@ -56,7 +56,7 @@ fn check_gram(rows: &Rows) -> bool {
     let assemblies = [Assembly::new(&terms), Assembly::for_gram(&terms)];
     for assembly in &assemblies {
         // The identity makes up for dependent rows.
-        let mut matrix = assembly.gram(&terms);
+        let mut matrix = assembly.gram(&terms, Default::default());
         matrix.add_columns(false, || (), |(), slot, column| column[slot] += 1.0);
         assert_assembled(assembly, matrix, rows, |_| 1.0, BlockMatrix::clone);
     }

@@ -13,8 +13,7 @@ use proptest::prelude::*;
 /// Solves a consistent system, and returns the means that were chosen.
 fn check_solve(map: &dyn LinearConstraintMap, rng: &mut Rng) -> Gram<f64> {
     let analysis = Analysis::new(map).unwrap();
-    let (a, rhs) =
-        (Constraints { map, analysis: &analysis }, apply(map, &random::symmetric(map.cone(), rng)));
+    let (a, rhs) = (Constraints::new(map, &analysis), apply(map, &random::symmetric(map.cone(), rng)));
     let mut gram = Gram::new(a);
     assert_close(&apply(map, &adjoint(map, &gram.solve(a, &rhs, 1e-11))), &rhs, 1e-8);
     gram

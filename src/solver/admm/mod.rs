@@ -3,6 +3,7 @@
 mod anderson;
 
 use super::Phase;
+use super::checkpoint::Steps;
 use super::newton::proximal;
 use super::point::{Iterate, Point};
 use super::run::{Flow, Run};
@@ -79,6 +80,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         if was_coarse {
             quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
         }
+        run.steps = Steps { nu: *nu, sigma: 0.0 };
         run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
         let error = quality.errors.worst();
         remaining = work * trend.iterations_to(run.settings.tolerance, error);

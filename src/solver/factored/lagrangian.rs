@@ -128,6 +128,11 @@ impl<T: Real> Formulation<T> for Lagrangian<'_, T> {
         self.move_to(r, None);
     }
 
+    fn go_to(&mut self, r: Option<Vec<Factor<T>>>, y: &[T]) {
+        self.centre = y.to_vec();
+        self.set_point(r.unwrap_or_else(|| self.r.clone()));
+    }
+
     fn solution(&self) -> (Vec<Factor<T>>, Vec<T>) {
         (self.r.clone(), vector::scaled(&self.minus_y, -1.0))
     }

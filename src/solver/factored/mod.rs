@@ -1,6 +1,7 @@
 //! The factored start: X = RRᵀ with an adaptive rank, for problems whose solutions have a low one.
 
 mod lagrangian;
+mod ranks;
 mod spheres;
 mod trust_region;
 
@@ -10,14 +11,11 @@ use super::point::{Point, Primal};
 use super::run::{Flow, Run};
 use super::slack::Slack;
 use super::thin::{self, Alignment};
-use crate::linalg::eigen::Eigen;
-use crate::linalg::{Factor, Real, dense};
+use crate::linalg::{Factor, Real};
 use lagrangian::Lagrangian;
+use ranks::{IDLE, Ranks};
 use spheres::Spheres;
 use trust_region::{Model, TrustRegion};
-
-/// Ranks are multiples of this, which fills the vector registers.
-const RANK_STEP: usize = 8;
 
 /// The first rank on spheres, as a multiple of √m: a little above what random instances end with.
 const FIRST_RANK: f64 = 0.5;
@@ -31,12 +29,6 @@ const FORCING: f64 = 0.1;
 /// Z is taken to reach this many times further below zero than it does on the range of X.
 const DEPTH_MARGIN: f64 = 2.0;
 
-/// An eigenvalue of X below this share of the mean marks an idle column.
-const IDLE: f64 = 1e-4;
-
-/// The eigenvalue of a new column, as a share of the mean.
-const FRESH: f64 = 1e-5;
-
 /// Steps in which the error may fail to halve.
 const PATIENCE: usize = 100;
 
@@ -45,6 +37,9 @@ trait Formulation<T: Real>: Model<T> {
     fn point(&self) -> &[Factor<T>];
 
     fn set_point(&mut self, point: Vec<Factor<T>>);
+
+    /// Moves to R, if there is one, and to y.
+    fn go_to(&mut self, r: Option<Vec<Factor<T>>>, y: &[T]);
 
     /// R and y.
     fn solution(&self) -> (Vec<Factor<T>>, Vec<T>);
@@ -59,7 +54,7 @@ pub fn keeps_constraints<T: Real>(data: &Data<'_, T>) -> bool {
 }
 
 /// Runs until the solve ends, progress stops or `budget` flops are spent.
-pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
+pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64, from: Option<&Point<T>>) -> Flow {
     let (data, deadline, tolerance) = (run.data, run.work + budget, run.settings.tolerance);
     let mut ranks = Ranks::new(&data);
     let mut model: Box<dyn Formulation<T> + '_> = match spheres::frames(&data) {
@@ -70,6 +65,10 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
         )),
         None => Box::new(Lagrangian::new(data, ranks.first(&data, 1.0))),
     };
+    if let Some(from) = from {
+        let r = from.x.factors(IDLE / data.cone().order() as f64);
+        model.go_to(ranks.padded(&data, &r), &from.y);
+    }
     let (mut region, size) = (TrustRegion::default(), |model: &dyn Formulation<T>| {
         thin::inner(model.point(), model.point()).sqrt()
     });
@@ -96,7 +95,11 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
         if error <= next_check {
             z_norm = Slack::estimate_norm(&data, &y);
         }
-        run.record(Phase::Factored, quality, None, || Point { x: Primal::Factored(r), y, z: None })?;
+        run.record(Phase::Factored, quality, None, || Point {
+            x: Primal::Factored(r.clone()),
+            y: y.clone(),
+            z: None,
+        })?;
         if tested {
             goal = error / 4.0;
         }
@@ -116,66 +119,4 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64) -> Flow {
 /// The flops of a product with C, and of the passes over R in a step of conjugate gradients.
 fn common_work<T: Real>(data: &Data<'_, T>, r: &[Factor<T>]) -> f64 {
     data.cost.product_work(r) + r.iter().map(|r| 150.0 * r.as_slice().len() as f64 + 1e5).sum::<f64>()
-}
-
-/// Keeps a few columns to spare: a stationary R of deficient rank is optimal, and one of full rank need not be.
-struct Ranks {
-    /// Some solution has a rank below this.
-    most: usize,
-    rng: fastrand::Rng,
-}
-
-impl Ranks {
-    fn new<T: Real>(data: &Data<'_, T>) -> Self {
-        Self {
-            most: ((2.0 * data.b.len() as f64).sqrt() as usize + 2).next_multiple_of(RANK_STEP),
-            rng: fastrand::Rng::with_seed(6),
-        }
-    }
-
-    fn limit(&self, block: crate::cone::Block) -> usize {
-        if block.is_matrix() { self.most.min(block.order()) } else { 1 }
-    }
-
-    /// Random factors of about the rank `guess`, with the trace of a least-norm X.
-    fn first<T: Real>(&mut self, data: &Data<'_, T>, guess: f64) -> Vec<Factor<T>> {
-        let blocks = data.cone().blocks().iter();
-        let factor = |&block: &crate::cone::Block| {
-            let rank = (guess.ceil() as usize).next_multiple_of(RANK_STEP).min(self.limit(block));
-            let size = (12.0 * data.x_unit / (data.cone().order() as f64).sqrt() / rank as f64).sqrt();
-            Factor::from_fn(block.order(), rank, |_, _| T::of(size * (self.rng.f64() - 0.5)))
-        };
-        blocks.map(factor).collect()
-    }
-
-    /// The factors with columns added or dropped, if any should be. After a failed test of Z, idle
-    /// columns are stirred too, since nothing else moves a column that is zero.
-    fn adapt<T: Real>(
-        &mut self,
-        data: &Data<'_, T>,
-        point: &[Factor<T>],
-        gram: &[Eigen<f64>],
-        failed: bool,
-    ) -> Option<Vec<Factor<T>>> {
-        let mut changed = false;
-        let factor = |((r, gram), &block): ((&Factor<T>, &Eigen<f64>), &crate::cone::Block)| {
-            let (width, mean) = (r.ncols(), gram.values.iter().sum::<f64>() / r.ncols() as f64);
-            let busy = gram.values.iter().filter(|&&value| value > IDLE * mean).count();
-            let wanted = if busy == width { width + width / 4 + 1 } else { (busy + 2).min(width) };
-            let wanted = wanted.next_multiple_of(RANK_STEP).min(self.limit(block));
-            let stirred = failed && gram.values[width - 1] < 1e-12 * mean;
-            if wanted == width && !stirred {
-                return r.clone();
-            }
-            changed = true;
-            let turn = faer::Mat::from_fn(width, busy, |i, j| T::of(gram.vectors[(i, j)]));
-            let (kept, size) =
-                (dense::times(r.as_mat(), turn.as_ref()), (12.0 * FRESH * mean / r.nrows() as f64).sqrt());
-            Factor::from_fn(r.nrows(), wanted, |i, j| {
-                if j < busy { kept[(i, j)] } else { T::of(size * (self.rng.f64() - 0.5)) }
-            })
-        };
-        let factors = point.iter().zip(gram).zip(data.cone().blocks()).map(factor).collect();
-        changed.then_some(factors)
-    }
 }

@@ -247,6 +247,20 @@ impl<T: Real> Formulation<T> for Spheres<'_, T> {
         self.move_to(s, None);
     }
 
+    fn go_to(&mut self, r: Option<Vec<Factor<T>>>, _: &[T]) {
+        let Some(mut s) = r else { return };
+        // T⁻¹R up to the rows' lengths, which `set_point` restores.
+        for (s, frame) in s.iter_mut().zip(&self.all_frames) {
+            if let Some((p, shifts)) = &frame.anchor {
+                let anchor = vector::scaled(s.row(*p), 1.0 / frame.radii[*p].as_f64());
+                shifts.iter().enumerate().for_each(|(i, &t)| axpy_inline(s.row_mut(i), -t, &anchor));
+            }
+        }
+        if s.iter().all(|s| (0..s.nrows()).all(|i| dot_inline(s.row(i), s.row(i)) > T::zero())) {
+            self.set_point(s);
+        }
+    }
+
     fn solution(&self) -> (Vec<Factor<T>>, Vec<T>) {
         let (mut r, mut y) = (zeros_like(&self.s), vector::zeros(self.data.b.len()));
         for (k, frame) in self.all_frames.iter().enumerate() {

@@ -5,7 +5,7 @@ mod path;
 
 use super::Phase;
 use super::data::Data;
-use super::point::Point;
+use super::point::{Point, Primal};
 use super::run::{Flow, Run};
 use crate::linalg::{Real, vector};
 use crate::operator::assembly::Assembly;
@@ -33,9 +33,14 @@ const PATIENCE: usize = 8;
 /// No attempt takes more iterations than this.
 const MOST_ITERATIONS: usize = 200;
 
+/// The Schur matrix may also take no more than half of the memory.
+fn most_stored<T>() -> f64 {
+    MOST_STORED.min(0.5 * crate::memory::limit() as f64 / size_of::<T>() as f64)
+}
+
 /// The expected flops of an attempt, or `None` if the Schur matrix cannot be had.
 pub fn expected_work<T: Real>(data: &Data<'_, T>) -> Option<f64> {
-    let assembly = data.a.assembly().filter(|assembly| assembly.shape().stored() <= MOST_STORED)?;
+    let assembly = data.a.assembly().filter(|assembly| assembly.shape().stored() <= most_stored::<T>())?;
     let algebra = PRODUCTS_PER_ITERATION * data.cone().product_work();
     Some(TYPICAL_ITERATIONS * (assembly.fill_work() + assembly.shape().factor_work() + algebra))
 }
@@ -46,16 +51,20 @@ pub fn is_worth_probing<T: Real>(data: &Data<'_, T>, spent: f64) -> bool {
     TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= RETRY_WORK.max(4.0 * spent)
 }
 
-/// Runs until the solve ends or progress stops.
-pub fn run<T: Real>(run: &mut Run<'_, T>) -> Flow {
+/// Runs until the solve ends or progress stops. `from` must be a point of this method.
+pub fn run<T: Real>(run: &mut Run<'_, T>, from: Option<Point<T>>) -> Flow {
     let data = run.data;
-    if (data.b.len() as f64).powi(2) <= MOST_STORED {
-        data.a.list_by_probing(|| run.check_clock().is_ok());
+    if (data.b.len() as f64).powi(2) <= most_stored::<T>() {
+        data.a.list_by_probing();
+        run.check_clock()?;
     }
     let (Some(assembly), Some(work)) = (data.a.assembly(), expected_work(&data)) else {
         run.report.warnings.push("the interior start was skipped: its Schur matrix is too large".into());
         return Ok(());
     };
+    if let Some(Point { x: Primal::Dense(x), y, z: Some(z) }) = from {
+        attempt(run, assembly, Inside { x, y, z }, work / TYPICAL_ITERATIONS)?;
+    }
     for &margin in &MARGINS[..if work <= RETRY_WORK { MARGINS.len() } else { 1 }] {
         attempt(run, assembly, Inside::first(&data, margin), work / TYPICAL_ITERATIONS)?;
     }
@@ -73,7 +82,7 @@ fn attempt<T: Real>(
     for _ in 0..MOST_ITERATIONS.min(run.start_iterations_left()) {
         run.check_clock()?;
         run.work += iteration_work;
-        let Ok(lengths) = at.advance(&data, assembly, tolerance) else { break };
+        let Ok(lengths) = at.advance(&data, assembly, tolerance) else { return run.check_clock() };
         let mut quality = data.linear_quality(&at.x, &at.y, &at.z);
         let inner = vector::dot(&at.x, &at.z).as_f64().abs();
         // Mostly an underestimate, but it keeps a point whose gap is small by cancellation from being measured.

@@ -102,9 +102,9 @@ impl<'a, T: Real> System<'a, T> {
             Some(ratios) => BlockOperator::Diagonal(ratios),
             None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
         };
-        let factor = assembly.factor(T::precision(), || {
+        let factor = assembly.factor(T::precision(), data.a.alarm, || {
             let mut matrix = assembly.diagonal(|_| T::zero());
-            assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>());
+            assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>(), data.a.alarm);
             matrix
         })?;
         let (primal_residual, dual_residual) =

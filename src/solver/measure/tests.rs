@@ -20,7 +20,7 @@ proptest! {
         let cone = Cone::new([Block::Psd(7), Block::Nonnegative(4), Block::Psd(2)]);
         let planted = Planted::new(generic_rows(&cone, 5, rng.u64(..)).map(), &[(2, 4), (1, 3), (0, 2)], rng.u64(..));
         let (problem, analysis) = (&planted.problem, Analysis::new(planted.problem.map()).unwrap());
-        let constraints = Constraints { map: problem.map(), analysis: &analysis };
+        let constraints = Constraints::new(problem.map(), &analysis);
         let data = Data::new(constraints, problem.rhs(), problem.cost(), problem.sense());
         for (size, inside) in [0.0, 1e-13, 1e-9, 1e-5, 0.1].into_iter().flat_map(|size| [(size, false), (size, true)]) {
             let [x, z] = [&planted.x, &planted.z].map(|exact| {

@@ -102,7 +102,7 @@ impl<T: Real> Tools<'_, T> {
         while iterations < accuracy.iterations && run.data.row_scaled_norm(&cg.residual) > accuracy.residual {
             run.check_clock()?;
             if iterations == 0 || (usable && self.preconditioner.wants_refresh(since_refresh)) {
-                usable = self.refresh(run, view);
+                usable = self.refresh(run, view)?;
                 since_refresh = 0;
                 cg.restart();
             }
@@ -125,15 +125,16 @@ impl<T: Real> Tools<'_, T> {
         Ok(SchurSolution { y: cg.solution, cg_iterations: iterations, accurate })
     }
 
-    fn refresh(&mut self, run: &mut Run<'_, T>, view: &SchurView<'_, T>) -> bool {
+    fn refresh(&mut self, run: &mut Run<'_, T>, view: &SchurView<'_, T>) -> Flow<bool> {
         let outcome = self.preconditioner.refresh(view);
+        run.check_clock()?;
         match &outcome {
             Ok(()) => note(&mut run.report.preconditioners, self.preconditioner.name()),
             Err(error) => {
                 note(&mut run.report.warnings, &format!("the preconditioner failed to refresh: {error}"))
             }
         }
-        outcome.is_ok()
+        Ok(outcome.is_ok())
     }
 }
 

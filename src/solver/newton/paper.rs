@@ -24,6 +24,7 @@ pub fn run<T: Real>(
 ) -> Flow {
     let data = run.data;
     let system = Smoothed { data, p, nu: p.nu.map_or(start.nu, |nu| nu * data.nu_unit()) };
+    run.steps.nu = system.nu;
     let projection = p.project_when_dual_stalls.then(|| AffineProjection::new(&data)).flatten();
     let mut now = system.first(start)?;
     while run.newton_iterations_left() > 0 {
@@ -175,6 +176,6 @@ impl<'a, T: Real> Smoothed<'a, T> {
             rank: at.spectrum.rank(),
         };
         let quality = self.data.linear_quality(&x, &at.y, &z);
-        run.record(Phase::Newton, quality, Some(step), || Point::dense(x, at.y.clone(), z))
+        run.record(Phase::Newton, quality, Some(step), || Point::dense(x.clone(), at.y.clone(), z.clone()))
     }
 }

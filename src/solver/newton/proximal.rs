@@ -7,6 +7,7 @@ use super::direction::{Accuracy, Direction, RightHandSide, Tools};
 use super::pair::Pair;
 use super::subproblem::Subproblem;
 use crate::linalg::{Real, vector};
+use crate::solver::checkpoint::Steps;
 use crate::solver::data::Data;
 use crate::solver::point::{Iterate, Point};
 use crate::solver::run::{Flow, Run};
@@ -121,8 +122,8 @@ struct Newton<'r, 'a, 't, T: Real> {
 impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
     fn new(run: &'r mut Run<'a, T>, tools: &'r mut Tools<'t, T>, start: &Pair<T>) -> Self {
         let (data, size) = (run.data, start.x.norm().max(run.data.x_unit));
-        let balance = start.nu;
-        Self { run, tools, data, balance, size, sigma: FIRST_STRETCH * balance, rest: (0, 1) }
+        let (balance, resumed) = (start.nu, std::mem::take(&mut run.resumed_sigma));
+        Self { run, tools, data, balance, size, sigma: resumed.max(FIRST_STRETCH * balance), rest: (0, 1) }
     }
 
     fn mu_p(&self) -> f64 {
@@ -222,6 +223,7 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         let step = NewtonStep { epsilon, merit, step_length, cg_iterations, rank: at.spectrum.rank() };
         let point = || Point::dense(at.x.clone(), at.y.clone(), at.z.clone());
         let quality = at.quality(&self.data);
+        self.run.steps = Steps { nu: self.balance, sigma: self.sigma };
         self.run.record(Phase::Newton, quality, Some(step), point)?;
         if self.run.is_diverging(&quality) { self.run.try_rays(&at.x, &at.y) } else { Ok(()) }
     }

@@ -21,7 +21,7 @@ proptest! {
     fn the_direction_solves_the_full_system(cone in cones(10), shift in -2.0..2.0, has_r3: bool, mut rng in rngs()) {
         let map = Rows::new(&cone, 7, 8, 1, &mut rng).map();
         let (analysis, cost, settings) = (Analysis::new(&map).unwrap(), Cost::zero(&cone), Settings::default());
-        let (constraints, r1) = (Constraints { map: &map, analysis: &analysis }, random::vector(7, &mut rng));
+        let (constraints, r1) = (Constraints::new(&map, &analysis), random::vector(7, &mut rng));
         let [mut w, r2, r3] = [(); 3].map(|()| random::symmetric(&cone, &mut rng));
         let r3 = if has_r3 { r3 } else { BlockMatrix::zeros(&cone) };
         w.view_mut().add_identity(shift);

@@ -17,8 +17,7 @@ fn cone() -> Cone {
 
 fn is_available(map: &dyn LinearConstraintMap, cost: &Cost) -> bool {
     let (analysis, b) = (Analysis::new(map).unwrap(), vec![1.0; map.rows()]);
-    AffineProjection::new(&Data::new(Constraints { map, analysis: &analysis }, &b, cost, Sense::Minimize))
-        .is_some()
+    AffineProjection::new(&Data::new(Constraints::new(map, &analysis), &b, cost, Sense::Minimize)).is_some()
 }
 
 proptest! {
@@ -30,7 +29,7 @@ proptest! {
         let (analysis, cost) = (Analysis::new(&map).unwrap(), Cost::dense(&c).unwrap());
         let (b, y) = (random::vector(8, &mut rng), random::vector(8, &mut rng));
         let sense = if maximize { Sense::Maximize } else { Sense::Minimize };
-        let data = Data::new(Constraints { map: &map, analysis: &analysis }, &b, &cost, sense);
+        let data = Data::new(Constraints::new(&map, &analysis), &b, &cost, sense);
         let projection = AffineProjection::new(&data).unwrap();
         let start = random::symmetric(&cone(), &mut rng);
         let (mut x, mut other) = (start.clone(), random::symmetric(&cone(), &mut rng));
