@@ -1,5 +1,4 @@
 //! The program, run as a user runs it.
-#![cfg(feature = "cli")]
 
 use serde_json::Value;
 use std::fs;

@@ -1,5 +1,4 @@
 //! The verbs `cluster` and `tensor`, run as a user runs them.
-#![cfg(feature = "cli")]
 
 use serde_json::{Value, json};
 use std::fs;

@@ -1,5 +1,4 @@
 //! The verbs `maxcut`, `theta` and `biq`, run as a user runs them.
-#![cfg(feature = "cli")]
 
 use serde_json::Value;
 use std::fs;

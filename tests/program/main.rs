@@ -1,0 +1,10 @@
+//! The program, run as a user runs it, and the files that it reads and writes.
+//! One binary, because each costs link time.
+#![cfg(feature = "cli")]
+
+mod cluster_tensor;
+mod graph_models;
+mod io_graph;
+mod io_sdpa;
+mod io_solution;
+mod solve;
