@@ -6,6 +6,7 @@
 mod biq;
 mod graph;
 mod output;
+mod problem;
 mod sdpa;
 mod solution;
 mod table;
@@ -15,6 +16,7 @@ mod text;
 pub use biq::{QuadraticForm, parse_biq, read_biq};
 pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
+pub use problem::{parse_problem, read_problem};
 pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa};
 pub use solution::write_solution;
 pub use table::{Selection, Table, parse_table, read_table};

@@ -18,6 +18,6 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let job = Job::prepare(arguments.options)?;
-    let solution = job.solve(&io::read_sdpa(arguments.file)?)?;
+    let solution = job.solve(&io::read_problem(arguments.file)?)?;
     job.report(solution.report(), &[])
 }
