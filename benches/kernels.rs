@@ -1,12 +1,15 @@
 //! The kernels that take a solve's time, and whole solves.
 
+mod support;
+
 use divan::Bencher;
 use fastrand::Rng;
 use hubersdp::cone::{Huber, Spectrum};
 use hubersdp::faer::{self, Accum, Mat, Par};
-use hubersdp::maps::{Diagonal, EdgeEntries, Stack, Trace};
+use hubersdp::maps::Diagonal;
 use hubersdp::scheme::{BlockWeights, Dense, HighRank, LowRank};
-use hubersdp::{BlockMatrix, Cone, Cost, LinearConstraintMap, Problem, Scheme, Status, Workspace};
+use hubersdp::{BlockMatrix, Cone, LinearConstraintMap, Problem, Scheme, Status, Workspace};
+use support::instances;
 
 const ORDER: usize = 1000;
 
@@ -117,27 +120,17 @@ mod schur_product {
 mod solves {
     use super::*;
 
-    fn random_edges(n: usize, density: f64) -> Vec<(usize, usize)> {
-        let mut rng = Rng::with_seed(1);
-        (0..n).flat_map(|j| (0..j).map(move |i| (i, j))).filter(|_| rng.f64() < density).collect()
-    }
-
     fn solve(bencher: Bencher, problem: &Problem<impl LinearConstraintMap>) {
         bencher.bench_local(|| assert_eq!(problem.solve().unwrap().status(), Status::Solved));
     }
 
     #[divan::bench(args = [100, 250, 500])]
     fn max_cut(bencher: Bencher, n: usize) {
-        let entries = |(i, j)| [(0, i, i, 0.25), (0, j, j, 0.25), (0, i, j, -0.25)];
-        let cost = Cost::sparse(&Cone::psd(n), random_edges(n, 0.06).into_iter().flat_map(entries)).unwrap();
-        solve(bencher, &Problem::maximize(Diagonal::new(n), vec![1.0; n], cost).unwrap());
+        solve(bencher, &instances::max_cut(n, 3 * n * n / 100).unwrap());
     }
 
     #[divan::bench(args = [100, 200])]
     fn theta(bencher: Bencher, n: usize) {
-        let map = Stack::new(Trace::new(n), EdgeEntries::new(n, random_edges(n, 0.2)).unwrap()).unwrap();
-        let rhs = (0..map.rows()).map(|row| f64::from(row == 0)).collect();
-        let cost = Cost::low_rank(Mat::from_fn(n, 1, |_, _| 1.0).as_ref(), &[1.0]).unwrap();
-        solve(bencher, &Problem::maximize(map, rhs, cost).unwrap());
+        solve(bencher, &instances::theta(n, n * n / 10).unwrap());
     }
 }

@@ -1,37 +1,17 @@
 //! Two tables over one generated case of each class: the preconditioners, and each structured map
 //! against the same constraints as sprs rows. `cargo bench --bench plugins -- theta` runs one class.
 
-use fastrand::Rng;
-use hubersdp::faer::Mat;
+mod support;
+
 use hubersdp::maps::SparseRows;
-use hubersdp::models::{Biq, Cluster, Kernel, MaxCut, RankOne, Tensor, Theta};
 use hubersdp::{
     BlockMatrix, LinearConstraintMap, Preconditioner, Problem, Result, Settings, Solver, Start, precond, sprs,
 };
-use std::alloc::{GlobalAlloc, Layout, System};
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::time::Duration;
-
-static HELD: AtomicUsize = AtomicUsize::new(0);
-static PEAK: AtomicUsize = AtomicUsize::new(0);
-
-struct Metered;
-
-// SAFETY: every request goes to the system allocator unchanged.
-unsafe impl GlobalAlloc for Metered {
-    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        PEAK.fetch_max(HELD.fetch_add(layout.size(), Relaxed) + layout.size(), Relaxed);
-        unsafe { System.alloc(layout) }
-    }
-
-    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
-        HELD.fetch_sub(layout.size(), Relaxed);
-        unsafe { System.dealloc(pointer, layout) }
-    }
-}
+use support::{heap, instances};
 
 #[global_allocator]
-static ALLOCATOR: Metered = Metered;
+static ALLOCATOR: heap::Metered = heap::Metered;
 
 /// A short start, so that the Newton systems are what is measured.
 fn settings() -> Settings {
@@ -86,12 +66,12 @@ fn measure_map<M: LinearConstraintMap>(
     make: impl FnOnce() -> Result<M>,
 ) -> Result<()> {
     let (rhs, cost) = (problem.rhs().to_vec(), problem.cost().clone());
-    let before = HELD.load(Relaxed);
+    let before = heap::held();
     let problem = Problem::new(problem.sense(), make()?, rhs, cost)?;
-    let built = HELD.load(Relaxed);
-    PEAK.store(built, Relaxed);
-    let solution = Solver::new(&problem).with_settings(settings()).solve()?;
-    let [map, peak] = [built, PEAK.load(Relaxed)].map(|bytes| bytes.saturating_sub(before) / 1000);
+    let built = heap::held();
+    let (solution, peak) = heap::peak_during(|| Solver::new(&problem).with_settings(settings()).solve());
+    let solution = solution?;
+    let [map, peak] = [built, peak].map(|bytes| bytes.saturating_sub(before) / 1000);
     println!("  {name:<16}{map:>8}{peak:>10}{:>10.3}  {:?}", solution.report().seconds, solution.status());
     Ok(())
 }
@@ -108,20 +88,10 @@ fn compare(class: &str, problem: &Problem<impl LinearConstraintMap + Clone>) -> 
     measure_map("sprs rows", problem, || as_sprs_rows(problem.map()))
 }
 
-/// A random share of the pairs i < j, with weights between −1 and 1.
-fn weighted_pairs(n: usize, density: f64, rng: &mut Rng) -> Vec<(usize, usize, f64)> {
-    let pairs = (0..n).flat_map(|j| (0..j).map(move |i| (i, j)));
-    pairs.filter_map(|(i, j)| (rng.f64() < density).then(|| (i, j, 2.0 * rng.f64() - 1.0))).collect()
-}
-
 fn main() -> Result<()> {
-    let rng = &mut Rng::with_seed(1);
-    compare("maxcut", MaxCut::new(400, &weighted_pairs(400, 0.03, rng))?.problem())?;
-    let edges = weighted_pairs(150, 0.15, rng).into_iter().map(|(i, j, _)| (i, j));
-    compare("theta", Theta::new(150, edges)?.problem())?;
-    compare("biq", Biq::new(250, &weighted_pairs(250, 0.1, rng))?.problem())?;
-    let points = Mat::from_fn(300, 4, |i, j| f64::from(i % 3 == j) + rng.f64());
-    compare("cluster", Cluster::new(points.as_ref(), 3, Kernel::Linear)?.problem())?;
-    let entries = (0..343).map(|at| (vec![at % 7, at / 7 % 7, at / 49], rng.f64() - 0.5));
-    compare("tensor", RankOne::new(&Tensor::new(&[7; 3], entries)?)?.problem())
+    compare("maxcut", &instances::max_cut(400, 2400)?)?;
+    compare("theta", &instances::theta(150, 1700)?)?;
+    compare("biq", &instances::biq(250)?)?;
+    compare("cluster", &instances::cluster(300)?)?;
+    compare("tensor", &instances::tensor(7)?)
 }
