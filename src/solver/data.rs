@@ -113,9 +113,12 @@ impl<'a, T: Real> Data<'a, T> {
 
     /// The three errors that need no eigenvalues, from the objectives and the residuals' norms.
     pub fn quality(&self, primal: f64, dual: f64, primal_residual: f64, dual_residual: f64) -> Quality {
+        // Beside a norm that has overflowed, every residual would pass for zero.
+        let relative =
+            |residual: f64, norm: f64| if norm.is_finite() { residual / (1.0 + norm) } else { f64::NAN };
         let errors = Errors {
-            eta_p: primal_residual / (1.0 + self.b_norm),
-            eta_d: dual_residual / (1.0 + self.c_norm),
+            eta_p: relative(primal_residual, self.b_norm),
+            eta_d: relative(dual_residual, self.c_norm),
             gap: (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()),
             ..Errors::default()
         };

@@ -40,6 +40,16 @@ pub fn primal_infeasibility<T: Real>(data: &Data<'_, T>, candidate: &[T]) -> Opt
     })
 }
 
+/// The ray of rows that contradict each other whatever X is. The methods do not run along it, since
+/// they keep to the nearest right-hand side that is consistent.
+pub fn contradiction<T: Real>(data: &Data<'_, T>) -> Option<Point<T>> {
+    let nearest = data.a.adjoint(&data.a.solve_gram(data.b, RAY_ERROR));
+    let unreachable = data.primal_residual(&nearest);
+    // The shift in AA* magnifies what lies outside its range, and so hides the rounding in the rest.
+    (data.row_scaled_norm(&unreachable) > allowed::<T>() * data.x_unit)
+        .then(|| primal_infeasibility(data, &data.a.solve_gram(&unreachable, RAY_ERROR)))?
+}
+
 fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bool {
     let (cone, limit) = (data.cone(), allowed::<T>() / data.x_unit);
     let rounding = T::precision() * data.dual_norm(y);

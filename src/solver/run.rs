@@ -49,6 +49,7 @@ pub struct Run<'a, T: Real> {
     observer: Observer<'a>,
     best: Option<Best<T>>,
     phase: Option<Phase>,
+    rows_checked: bool,
 }
 
 impl<'a, T: Real> Run<'a, T> {
@@ -66,6 +67,7 @@ impl<'a, T: Real> Run<'a, T> {
             observer,
             best: None,
             phase: None,
+            rows_checked: false,
         }
     }
 
@@ -153,6 +155,9 @@ impl<'a, T: Real> Run<'a, T> {
         if let Some(best) = self.best.as_mut().filter(|best| !best.measured) {
             (best.quality, best.measured) =
                 (measure(&self.data, &best.point, self.settings.tolerance)?, true);
+            if best.quality.errors.worst().is_infinite() {
+                return Err(Status::NumericalError);
+            }
         }
         if self.best_error() <= self.settings.tolerance { Err(Status::Solved) } else { Ok(()) }
     }
@@ -178,6 +183,18 @@ impl<'a, T: Real> Run<'a, T> {
         let primal = || Some((Status::PrimalInfeasible, rays::primal_infeasibility(&self.data, y)?));
         let dual = || Some((Status::DualInfeasible, rays::dual_infeasibility(&self.data, x)?));
         let Some((status, point)) = primal().or_else(dual) else { return Ok(()) };
+        self.end_with_ray(status, point)
+    }
+
+    /// Ends the solve if no X at all satisfies the rows. Only the first call costs anything.
+    pub fn check_rows(&mut self) -> Flow {
+        if std::mem::replace(&mut self.rows_checked, true) {
+            return Ok(());
+        }
+        rays::contradiction(&self.data).map_or(Ok(()), |ray| self.end_with_ray(Status::PrimalInfeasible, ray))
+    }
+
+    fn end_with_ray(&mut self, status: Status, point: Point<T>) -> Flow {
         self.best = Some(Best { point, quality: Quality::default(), measured: false, phase: self.phase });
         Err(status)
     }

@@ -129,7 +129,11 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
     if let (Some(budget), None | Some(Phase::Factored)) =
         (factored_budget(&data, start, interior_work), resumed)
     {
-        factored::run(run, budget, origin.take().map(|origin| origin.point).as_ref())?;
+        match factored::run(run, budget, origin.take().map(|origin| origin.point).as_ref()) {
+            // On an infeasible problem R may underflow or overflow, which ends this start but not the solve.
+            Err(Status::NumericalError) => {}
+            flow => flow?,
+        }
         run.measure_best()?;
         tries_newton = start == Start::Factored || run.best_error() < NEAR;
     }

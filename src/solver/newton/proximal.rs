@@ -73,6 +73,7 @@ pub fn run<T: Real>(
     budget: f64,
 ) -> Flow<Iterate<T>> {
     run.before_eigendecomposition()?;
+    run.check_rows()?;
     let (data, deadline) = (run.data, run.work + budget);
     let mut now = Pair::new(&data, start, 0.0)?;
     let mut newton = Newton::new(run, tools, &now);
