@@ -55,3 +55,10 @@ pub mod maps {
     pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
     pub use crate::operator::{Moments, RowSums};
 }
+
+// Unit tests share the generators of the integration tests, which call the crate by its name.
+#[cfg(test)]
+extern crate self as hubersdp;
+#[cfg(test)]
+#[path = "../tests/library/support/mod.rs"]
+mod support;

@@ -115,3 +115,6 @@ fn candidate<T: Real>(outline: &Outline, n: usize) -> Option<Candidate<T>> {
     };
     Some(Candidate { pivot, rank_one, u: vector::zeros(n) })
 }
+
+#[cfg(test)]
+mod tests;

@@ -3,10 +3,12 @@
 // Each of the two test binaries uses a part.
 #![allow(dead_code)]
 
+pub mod explicit;
 pub mod graphs;
 pub mod planted;
 pub mod random;
 pub mod reference;
+pub mod routes;
 pub mod wrappers;
 
 use proptest::test_runner::{Config, RngSeed};

@@ -1,0 +1,119 @@
+//! Problems written out as matrices, so that tests can reshape them and check answers without a map.
+
+use super::planted::{Planted, generic_rows};
+use super::random;
+use super::reference::{combination, dot, norm, projection};
+use fastrand::Rng;
+use hubersdp::maps::{RowTerms, SparseRows};
+use hubersdp::{BlockMatrix, Cone, Cost, Problem};
+
+/// Minimise ⟨c, X⟩ subject to ⟨rows[i], X⟩ = b[i].
+#[derive(Clone, Debug)]
+pub struct Explicit {
+    pub rows: Vec<BlockMatrix>,
+    pub b: Vec<f64>,
+    pub c: BlockMatrix,
+}
+
+/// The symmetric matrix with these (block, i, j, value).
+pub fn matrix(cone: &Cone, entries: &[(usize, usize, usize, f64)]) -> BlockMatrix {
+    let mut matrix = BlockMatrix::zeros(cone);
+    entries.iter().for_each(|&(k, i, j, value)| matrix.view_mut().add(k, i, j, value));
+    matrix
+}
+
+pub fn scaled(weight: f64, matrix: &BlockMatrix) -> BlockMatrix {
+    combination(&[(weight, matrix)])
+}
+
+/// ‖Π(−W)‖.
+pub fn outside(w: &BlockMatrix) -> f64 {
+    norm(&projection(&scaled(-1.0, w)))
+}
+
+/// The map with these rows, entry by entry.
+pub fn listed(cone: &Cone, rows: &[BlockMatrix]) -> SparseRows {
+    let mut terms = RowTerms::new(cone, rows.len());
+    for (row, matrix) in rows.iter().enumerate() {
+        for (k, block) in cone.blocks().iter().enumerate() {
+            for j in 0..block.order() {
+                let first = if block.is_matrix() { 0 } else { j };
+                (first..=j).for_each(|i| terms.add(row, k, i, j, matrix.get(k, i, j)));
+            }
+        }
+    }
+    SparseRows::new(terms).unwrap()
+}
+
+/// A matrix in the cone whose rank in each block is `share` of the order, rounded up.
+fn of_rank(cone: &Cone, share: f64, seed: u64) -> BlockMatrix {
+    random::with_eigenvalues(cone, seed, |k, i| {
+        f64::from((i as f64) < share * cone.blocks()[k].order() as f64)
+    })
+}
+
+impl Explicit {
+    /// Generic rows around a solution with these ranks of X and Z, and its optimum.
+    pub fn planted(cone: &Cone, count: usize, ranks: &[(usize, usize)], seed: u64) -> (Self, f64) {
+        let rows = generic_rows(cone, count, seed);
+        let Planted { problem, optimum, .. } = Planted::new(rows.map(), ranks, seed);
+        (Self { rows: rows.matrices, b: problem.rhs().to_vec(), c: problem.cost().to_matrix() }, optimum)
+    }
+
+    /// Some y has ⟨b,y⟩ = 1 and −A\*y ⪰ 0 with `share` of the full rank. The dual is strictly feasible.
+    pub fn primal_infeasible(cone: &Cone, count: usize, share: f64, seed: u64) -> Self {
+        let (mut rng, mut rows) = (Rng::with_seed(seed), generic_rows(cone, count - 1, seed).matrices);
+        let (y, inside) = (random::vector(count - 1, &mut rng), of_rank(cone, 1.0, seed));
+        let mut b: Vec<f64> = rows.iter().map(|row| dot(row, &inside)).collect();
+        let slack = of_rank(cone, share, !seed);
+        let parts: Vec<_> = y.iter().map(|y| -y).zip(&rows).chain([(-1.0, &slack)]).collect();
+        rows.push(combination(&parts));
+        b.push(1.0 - dot(&b, &y));
+        Self { rows, b, c: random::with_eigenvalues(cone, seed, |_, i| 1.0 + i as f64) }
+    }
+
+    /// Some X ⪰ 0 with `share` of the full rank has A(X) = 0 and ⟨C,X⟩ < 0. The primal is strictly feasible.
+    pub fn dual_infeasible(cone: &Cone, count: usize, share: f64, seed: u64) -> Self {
+        let (ray, inside) = (of_rank(cone, share, !seed), of_rank(cone, 1.0, seed));
+        let with_product = |a: &BlockMatrix, product: f64| {
+            combination(&[(1.0, a), ((product - dot(a, &ray)) / dot(&ray, &ray), &ray)])
+        };
+        let rows: Vec<_> =
+            generic_rows(cone, count, seed).matrices.iter().map(|a| with_product(a, 0.0)).collect();
+        let c = with_product(&random::symmetric(cone, &mut Rng::with_seed(seed)), -1.0);
+        Self { b: rows.iter().map(|row| dot(row, &inside)).collect(), rows, c }
+    }
+
+    #[must_use]
+    pub fn with_row(mut self, row: BlockMatrix, b: f64) -> Self {
+        self.rows.push(row);
+        self.b.push(b);
+        self
+    }
+
+    /// The same constraints in another order, each multiplied by up to 10^±`decades` and by a sign.
+    #[must_use]
+    pub fn reshuffled(&self, decades: i32, seed: u64) -> Self {
+        let (mut rng, mut order) = (Rng::with_seed(seed), (0..self.b.len()).collect::<Vec<_>>());
+        rng.shuffle(&mut order);
+        order.into_iter().fold(Self { rows: vec![], b: vec![], c: self.c.clone() }, |problem, i| {
+            let scale = 10.0_f64.powi(rng.i32(-decades..=decades)) * if rng.bool() { 1.0 } else { -1.0 };
+            problem.with_row(scaled(scale, &self.rows[i]), scale * self.b[i])
+        })
+    }
+
+    /// With b and C multiplied, which multiplies the optimum by both factors.
+    #[must_use]
+    pub fn resized(&self, b: f64, c: f64) -> Self {
+        Self {
+            rows: self.rows.clone(),
+            b: self.b.iter().map(|entry| b * entry).collect(),
+            c: scaled(c, &self.c),
+        }
+    }
+
+    pub fn problem(&self) -> Problem<SparseRows> {
+        let map = listed(self.c.cone(), &self.rows);
+        Problem::minimize(map, self.b.clone(), Cost::dense(&self.c).unwrap()).unwrap()
+    }
+}
