@@ -14,6 +14,10 @@ pub enum Block {
     Psd(usize),
     /// n nonnegative numbers: a diagonal matrix, of which only the diagonal is stored.
     Nonnegative(usize),
+    /// n unconstrained numbers, stored like a nonnegative block. Their part of Z is zero.
+    Free(usize),
+    /// n numbers with x₀ ≥ ‖(x₁, …, xₙ₋₁)‖, stored like a nonnegative block.
+    SecondOrder(usize),
 }
 
 impl Block {
@@ -21,7 +25,7 @@ impl Block {
     #[inline]
     pub fn order(self) -> usize {
         match self {
-            Self::Psd(n) | Self::Nonnegative(n) => n,
+            Self::Psd(n) | Self::Nonnegative(n) | Self::Free(n) | Self::SecondOrder(n) => n,
         }
     }
 
@@ -35,6 +39,12 @@ impl Block {
     #[inline]
     pub fn is_matrix(self) -> bool {
         matches!(self, Self::Psd(_))
+    }
+
+    /// Whether the block is a positive semidefinite matrix, diagonal or not, and so has a factor RRᵀ.
+    #[inline]
+    pub fn is_semidefinite(self) -> bool {
+        matches!(self, Self::Psd(_) | Self::Nonnegative(_))
     }
 
     /// Where entry (i, j) is among the block's stored numbers.
@@ -87,6 +97,11 @@ impl Cone {
     #[inline]
     pub fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// Whether every block [is semidefinite](Block::is_semidefinite), as in an SDPA file.
+    pub fn is_semidefinite(&self) -> bool {
+        self.blocks.iter().all(|block| block.is_semidefinite())
     }
 
     /// The sum of the blocks' orders.

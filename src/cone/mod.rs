@@ -4,6 +4,7 @@ mod huber;
 mod layout;
 mod matrix;
 mod projection;
+pub(crate) mod second_order;
 mod spectrum;
 
 pub use huber::Huber;

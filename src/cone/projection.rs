@@ -1,7 +1,7 @@
 //! The projection onto the cone, when nothing else of the decomposition is needed.
 
-use super::BlockMatrix;
-use crate::linalg::{Breakdown, Real, dense, eigen, parallel, vector};
+use super::{Block, BlockMatrix, BlockSpectrum};
+use crate::linalg::{Breakdown, Real, dense, eigen, parallel};
 use faer::{Accum, Mat};
 
 /// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
@@ -14,11 +14,12 @@ pub(crate) fn project<T: Real, U: Real>(
     let cone = w.cone();
     let mut outcomes = vec![Ok(0.0); cone.blocks().len()];
     cone.for_each_block(&mut outcomes, out, |k, outcome, out| {
-        if cone.blocks()[k].is_matrix() {
-            *outcome = project_block::<T, U>(w.block(k), out, cone.blocks()[k].order());
-        } else {
-            vector::update(out, w.block(k), |_, w| w.positive_part());
-        }
+        *outcome = match cone.blocks()[k] {
+            Block::Psd(n) => project_block::<T, U>(w.block(k), out, n),
+            block => BlockSpectrum::new(block, w.block(k))
+                .map(|spectrum| spectrum.rebuild(T::positive_part, out))
+                .map(|()| 0.0),
+        };
     });
     outcomes.into_iter().sum()
 }

@@ -1,4 +1,4 @@
-use super::{BlockMatrix, Cone, Huber};
+use super::{Block, BlockMatrix, Cone, Huber, second_order};
 use crate::error::{Error, Result};
 use crate::linalg::eigen::{self, Eigen};
 use crate::linalg::{Breakdown, Factor, Real, dense, vector};
@@ -30,21 +30,66 @@ impl IndexSets {
 
 /// One block of W = P·diag(d)·Pᵀ.
 #[derive(Clone, Debug)]
-pub struct BlockSpectrum<T = f64>(Eigen<T>);
+pub struct BlockSpectrum<T = f64> {
+    block: Block,
+    eigen: Eigen<T>,
+}
 
 impl<T: Real> BlockSpectrum<T> {
-    /// d: descending for a PSD block; for a diagonal block, its entries as they stand.
+    pub(super) fn new(block: Block, w: &[T]) -> Result<Self, Breakdown> {
+        let eigen = match block {
+            Block::Psd(n) => eigen::decompose(dense::square(w, n))?,
+            _ if vector::first_not_finite(w).is_some() => return Err(Breakdown),
+            Block::SecondOrder(_) => second_order::decompose(w),
+            Block::Nonnegative(_) | Block::Free(_) => Eigen { values: w.to_vec(), vectors: Mat::new() },
+        };
+        Ok(Self { block, eigen })
+    }
+
+    /// The kind and order of the block.
+    pub fn block(&self) -> Block {
+        self.block
+    }
+
+    fn is_free(&self) -> bool {
+        matches!(self.block, Block::Free(_))
+    }
+
+    /// out ← P·diag(f(d))·Pᵀ. A free block is left as it was in W.
+    pub(super) fn rebuild(&self, f: impl Fn(T) -> T + Sync, out: &mut [T]) {
+        let (d, p) = (self.values(), self.vectors());
+        match self.block {
+            Block::Free(_) => out.copy_from_slice(d),
+            Block::Nonnegative(_) => vector::update(out, d, |_, d| f(d)),
+            Block::SecondOrder(_) => {
+                let (high, low) = (f(d[0]) * p[(0, 0)], f(d[1]) * p[(0, 0)]);
+                out.iter_mut().enumerate().for_each(|(i, out)| *out = high * p[(i, 0)] + low * p[(i, 1)]);
+            }
+            Block::Psd(n) => {
+                let counts = |&d: &T| f(d) != T::zero();
+                let first = d.iter().position(counts).unwrap_or(0);
+                let end = d.iter().rposition(counts).map_or(0, |last| last + 1);
+                dense::weighted_gram(dense::square_mut(out, n), p.get(.., first..end), |j| f(d[first + j]));
+            }
+        }
+    }
+
+    /// d: descending for a PSD block, the two spectral values of a second-order one, and otherwise the
+    /// entries as they stand.
     pub fn values(&self) -> &[T] {
-        &self.0.values
+        &self.eigen.values
     }
 
-    /// P. It has no columns for a diagonal block.
+    /// P. A second-order block has two columns, with W = Pd/√2; a nonnegative or free one has none.
     pub fn vectors(&self) -> MatRef<'_, T> {
-        self.0.vectors.as_ref()
+        self.eigen.vectors.as_ref()
     }
 
-    /// How many eigenvalues fall in each index set.
+    /// How many eigenvalues fall in each index set. A free block is all α.
     pub fn index_sets(&self, huber: Huber<T>) -> IndexSets {
+        if self.is_free() {
+            return IndexSets { alpha: self.block.order(), beta: 0, gamma: 0 };
+        }
         let positive = self.values().iter().filter(|&&d| d > T::zero());
         let (rank, alpha) = (positive.clone().count(), positive.filter(|&&d| d >= huber.epsilon()).count());
         IndexSets { alpha, beta: rank - alpha, gamma: self.values().len() - rank }
@@ -69,15 +114,8 @@ impl<T: Real> Spectrum<T> {
 
     pub(crate) fn of(w: &BlockMatrix<T>) -> Result<Self, Breakdown> {
         let cone = w.cone().clone();
-        let blocks: Result<_, Breakdown> = cone.map_blocks(|k| {
-            if cone.blocks()[k].is_matrix() {
-                eigen::decompose(w.matrix(k)).map(BlockSpectrum)
-            } else if vector::first_not_finite(w.block(k)).is_none() {
-                Ok(BlockSpectrum(Eigen { values: w.block(k).to_vec(), vectors: Mat::new() }))
-            } else {
-                Err(Breakdown)
-            }
-        });
+        let blocks: Result<_, Breakdown> =
+            cone.map_blocks(|k| BlockSpectrum::new(cone.blocks()[k], w.block(k)));
         Ok(Self { blocks: blocks?, cone })
     }
 
@@ -91,9 +129,9 @@ impl<T: Real> Spectrum<T> {
         &self.blocks
     }
 
-    /// The eigenvalues of all blocks.
+    /// The eigenvalues of all blocks that are not free.
     pub fn values(&self) -> impl Iterator<Item = T> + '_ {
-        self.blocks.iter().flat_map(|block| block.values().iter().copied())
+        self.blocks.iter().filter(|block| !block.is_free()).flat_map(|block| block.values().iter().copied())
     }
 
     /// The number of positive eigenvalues.
@@ -103,23 +141,17 @@ impl<T: Real> Spectrum<T> {
 
     /// Replaces each eigenvalue by its image under a nondecreasing function.
     pub(crate) fn map_values(&mut self, function: impl Fn(T) -> T) {
-        self.blocks.iter_mut().flat_map(|block| &mut block.0.values).for_each(|d| *d = function(*d));
+        self.blocks
+            .iter_mut()
+            .filter(|block| !block.is_free())
+            .flat_map(|block| &mut block.eigen.values)
+            .for_each(|d| *d = function(*d));
     }
 
-    /// P·diag(f(d))·Pᵀ, at a cost in proportion to the number of nonzero f(d).
+    /// P·diag(f(d))·Pᵀ, at a cost in proportion to the number of nonzero f(d). Free blocks stay as in W.
     pub fn matrix_function(&self, f: impl Fn(T) -> T + Sync) -> BlockMatrix<T> {
         let mut out = BlockMatrix::zeros(&self.cone);
-        out.for_each_block(|k, out| {
-            let (d, p) = (self.blocks[k].values(), self.blocks[k].vectors());
-            if !self.cone.blocks()[k].is_matrix() {
-                return vector::update(out, d, |_, d| f(d));
-            }
-            let counts = |&d: &T| f(d) != T::zero();
-            if let (Some(first), Some(last)) = (d.iter().position(counts), d.iter().rposition(counts)) {
-                let used = p.subcols(first, last + 1 - first);
-                dense::weighted_gram(dense::square_mut(out, d.len()), used, |j| f(d[first + j]));
-            }
-        });
+        out.for_each_block(|k, out| self.blocks[k].rebuild(&f, out));
         out
     }
 
@@ -128,7 +160,20 @@ impl<T: Real> Spectrum<T> {
         self.matrix_function(|d| huber.value(d))
     }
 
-    /// For each block, R with RRᵀ the part of W whose eigenvalues exceed `floor` ≥ 0.
+    /// The function of W whose gradient is Φ(ε, W).
+    pub(crate) fn potential(&self, huber: Huber<T>) -> f64 {
+        let part = |spectrum: &BlockSpectrum<T>| {
+            let sum = || spectrum.values().iter().map(|&d| huber.integral(d).as_f64()).sum::<f64>();
+            match spectrum.block {
+                Block::Free(_) => 0.5 * vector::norm(spectrum.values()).powi(2),
+                Block::SecondOrder(_) => 0.5 * sum(),
+                Block::Psd(_) | Block::Nonnegative(_) => sum(),
+            }
+        };
+        self.blocks.iter().map(part).sum()
+    }
+
+    /// For each semidefinite block, R with RRᵀ the part of W whose eigenvalues exceed `floor` ≥ 0.
     pub(crate) fn factors_above(&self, floor: T) -> Vec<Factor<T>> {
         self.cone.map_blocks(|k| {
             let (d, p) = (self.blocks[k].values(), self.blocks[k].vectors());
@@ -136,7 +181,8 @@ impl<T: Real> Spectrum<T> {
             if self.cone.blocks()[k].is_matrix() {
                 Factor::from_fn(d.len(), d.partition_point(|&d| d > floor), |i, j| p[(i, j)] * roots[j])
             } else {
-                Factor::from_fn(d.len(), 1, |i, _| roots[i])
+                let block = self.cone.blocks()[k];
+                Factor::from_fn(block.order(), usize::from(block.is_semidefinite()), |i, _| roots[i])
             }
         })
     }

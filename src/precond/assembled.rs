@@ -1,7 +1,7 @@
 use super::{DEFAULT_MEMORY, Preconditioner, Price, SchurView};
 use crate::error::{Error, Result};
-use crate::linalg::{Real, dense, vector};
-use crate::operator::assembly::{AssembledFactor, BlockOperator};
+use crate::linalg::{Real, dense};
+use crate::operator::assembly::{AssembledFactor, BlockOperator, VectorOperator};
 use crate::scheme::BlockWeights;
 use faer::Mat;
 use std::ops::Range;
@@ -107,8 +107,9 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         Price { refresh: 0.0, apply: 0.0, stored: assembly.shape().stored() }
             .check::<T>(NAME, self.memory)?;
         let (pieces, nu) = (all_pieces(schur, self.spread), T::of(schur.nu()));
-        let diagonals: Vec<Vec<T>> =
-            cone.map_blocks(|k| vector::scaled(&schur.block(k).diagonal(), schur.nu()));
+        let vectors: Vec<Option<VectorOperator<T>>> = cone.map_blocks(|k| {
+            (!cone.blocks()[k].is_matrix()).then(|| schur.block(k).on_vector().scaled(schur.nu()))
+        });
         let alarm = schur.system.constraints.alarm;
         let build = || {
             let mut matrix = assembly.diagonal(|row| schur.system.shift(row));
@@ -128,12 +129,10 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
                         },
                     ))
                 });
-                let operator = |k: usize| match &sides[k] {
-                    Some([f, g]) => BlockOperator::Kronecker(f.as_ref(), g.as_ref()),
-                    None if pass == 0 && !cone.blocks()[k].is_matrix() => {
-                        BlockOperator::Diagonal(&diagonals[k])
-                    }
-                    None => BlockOperator::Zero,
+                let operator = |k: usize| match (&sides[k], &vectors[k]) {
+                    (Some([f, g]), _) => BlockOperator::Kronecker(f.as_ref(), g.as_ref()),
+                    (_, Some(operator)) if pass == 0 => BlockOperator::Vector(operator),
+                    _ => BlockOperator::Zero,
                 };
                 assembly.add(&mut matrix, &(0..sides.len()).map(operator).collect::<Vec<_>>(), alarm);
             }

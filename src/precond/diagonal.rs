@@ -54,7 +54,7 @@ pub(super) fn approximate_diagonal<T: Real>(schur: &SchurView<'_, T>, skipped_ra
                 if alpha <= skipped_rank { alpha } else { 0 },
             )
         } else {
-            MatRef::from_column_major_slice(&weights.diagonal(), weights.values().len(), 1).to_owned()
+            MatRef::from_column_major_slice(&weights.diagonal(), cone.blocks()[k].order(), 1).to_owned()
         }
     };
     let at =

@@ -5,6 +5,7 @@ use crate::cone::{BlocksMut, Huber, Spectrum};
 use crate::linalg::{Factor, Real, dense, vector};
 use crate::operator::Workspace;
 use crate::operator::analysis::Constraints;
+use crate::operator::assembly::VectorOperator;
 
 /// What defines the operator.
 #[derive(Clone, Copy)]
@@ -31,7 +32,7 @@ impl<'a, T: Real> SchurSystem<'a, T> {
 
 enum BlockKernel<'a, T: Real> {
     Matrix(Box<dyn Kernel<T> + 'a>),
-    Diagonal(Vec<T>),
+    Vector(VectorOperator<T>),
 }
 
 /// The operator, with a scheme prepared in each block and all its scratch space.
@@ -67,11 +68,13 @@ impl<'a, T: Real> SchurOperator<'a, T> {
         let chosen: Vec<_> = blocks.map(|(k, block)| block.is_matrix().then(|| choose(k))).collect();
         let mut kernels: Vec<BlockKernel<'a, T>> = cone.map_blocks(|k| match chosen[k] {
             Some(scheme) => BlockKernel::Matrix(scheme.prepare(system.block(k))),
-            None => BlockKernel::Diagonal(system.block(k).diagonal()),
+            None => BlockKernel::Vector(system.block(k).on_vector()),
         });
         let basis = |kernel: &mut BlockKernel<'a, T>| match kernel {
             BlockKernel::Matrix(kernel) => kernel.thin().map(|thin| thin.basis()),
-            BlockKernel::Diagonal(weights) => Some(Factor::from_fn(weights.len(), 1, |_, _| T::one())),
+            BlockKernel::Vector(operator) => {
+                Some(Factor::from_fn(operator.diagonal.len(), 1, |_, _| T::one()))
+            }
         };
         let bases: Option<Vec<Factor<T>>> = kernels.iter_mut().map(basis).collect();
         let images = bases.clone().unwrap_or_default();
@@ -93,9 +96,7 @@ impl<'a, T: Real> SchurOperator<'a, T> {
                 BlockKernel::Matrix(kernel) => {
                     kernel.thin().into_iter().for_each(|thin| thin.apply_thin(image))
                 }
-                BlockKernel::Diagonal(weights) => {
-                    vector::update(image.as_mut_slice(), weights, |h, weight| h * weight)
-                }
+                BlockKernel::Vector(operator) => operator.apply(image.as_mut_slice()),
             });
             map.apply_factors(bases, &self.images, out, &mut self.workspace);
         } else {
@@ -115,6 +116,6 @@ fn weigh<T: Real>(kernels: &mut [BlockKernel<'_, T>], mut h: BlocksMut<'_, T>) {
     let cone = h.view().cone().clone();
     cone.for_each_block(kernels, h.as_mut_slice(), |k, kernel, h| match kernel {
         BlockKernel::Matrix(kernel) => kernel.apply(dense::square_mut(h, cone.blocks()[k].order())),
-        BlockKernel::Diagonal(weights) => vector::update(h, weights, |h, weight| h * weight),
+        BlockKernel::Vector(operator) => operator.apply(h),
     });
 }

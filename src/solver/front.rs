@@ -1,7 +1,10 @@
 use super::data::Data;
 use super::newton::Tools;
+use super::reduction::Reduction;
 use super::run::{Observer, Run, Saver};
-use super::{Candidate, Checkpoint, Iteration, Problem, Sense, Settings, Solution, strategy};
+use super::{
+    Candidate, Checkpoint, Iteration, Method, Problem, Sense, Settings, Solution, factored, strategy,
+};
 use crate::error::Result;
 use crate::linalg::{Alarm, Real};
 use crate::operator::analysis::{Analysis, Constraints};
@@ -45,6 +48,10 @@ struct Choices<'p, T: Real> {
     saver: Option<Saver<'p, T>>,
     /// Used up by the next solve.
     origin: Option<Origin<T>>,
+    /// A user's preconditioner or scheme expects the user's own blocks, so no reduction is made for it.
+    has_plug_ins: bool,
+    /// The reduction and its set-up, once it has been looked for.
+    reduced: Option<Option<(Reduction<T>, Analysis<T>)>>,
 }
 
 enum Origin<T> {
@@ -61,6 +68,8 @@ impl<'p, T: Real, M: LinearConstraintMap<T>> Solver<'p, M, precond::Automatic<T>
             cancel: None,
             saver: None,
             origin: None,
+            has_plug_ins: false,
+            reduced: None,
         };
         Self { problem: problem.borrowed(), preconditioner: Default::default(), choices, analysis: None }
     }
@@ -76,12 +85,18 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
 
     /// Replaces the preconditioner of the Newton systems.
     pub fn with_preconditioner<Q: Preconditioner<T>>(self, preconditioner: Q) -> Solver<'p, M, Q, T> {
-        Solver { problem: self.problem, preconditioner, choices: self.choices, analysis: self.analysis }
+        Solver {
+            problem: self.problem,
+            preconditioner,
+            choices: Choices { has_plug_ins: true, ..self.choices },
+            analysis: self.analysis,
+        }
     }
 
     /// Registers a scheme beside the built-in ones. It wins ties.
     #[must_use]
     pub fn with_scheme(mut self, scheme: impl Scheme<T> + 'static) -> Self {
+        self.choices.has_plug_ins = true;
         self.choices.schemes.insert(0, Box::new(scheme));
         self
     }
@@ -131,6 +146,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// # Errors
     /// As for [`Problem::set_cost`].
     pub fn set_cost(&mut self, cost: Cost<T>) -> Result<()> {
+        self.choices.reduced = None;
         self.problem.set_cost(cost)
     }
 
@@ -197,6 +213,27 @@ impl<T: Real> Choices<'_, T> {
         if thin_only && !strategy::can_stay_thin(&data, &self.settings) {
             matrices_fit()?;
         }
+        let reducible = !self.has_plug_ins
+            && self.settings.method == Method::Proximal
+            && !factored::keeps_constraints(&data);
+        let reduce = || {
+            Reduction::new(&data).and_then(|reduction| {
+                Analysis::new(&reduction.map).ok().map(|analysis| (reduction, analysis))
+            })
+        };
+        let reduced = reducible.then(|| self.reduced.get_or_insert_with(reduce).as_ref()).flatten().map(
+            |(reduction, analysis)| {
+                (
+                    Data::new(
+                        Constraints { map: &reduction.map, analysis, alarm },
+                        rhs,
+                        &reduction.cost,
+                        sense,
+                    ),
+                    reduction,
+                )
+            },
+        );
         let mut run = Run::new(data, &self.settings, began, observer);
         run.saver = self
             .saver
@@ -209,10 +246,18 @@ impl<T: Real> Choices<'_, T> {
             }
             Some(Origin::Resumed(checkpoint)) => Some(run.restore(*checkpoint)?),
         };
-        let solution =
-            strategy::solve(run, &mut Tools { preconditioner, schemes: &self.schemes }, origin, thin_only);
+        let solution = strategy::solve(
+            run,
+            reduced,
+            &mut Tools { preconditioner, schemes: &self.schemes },
+            origin,
+            thin_only,
+        );
         if alarm.rings() && analysis.lacks_gram_factor() {
             *kept = None;
+        }
+        if alarm.rings() {
+            self.reduced = None;
         }
         Ok(solution)
     }

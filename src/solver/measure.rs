@@ -4,7 +4,7 @@ use super::data::{Data, Quality};
 use super::point::{Point, Primal};
 use super::slack::Slack;
 use super::thin::{self, Alignment};
-use crate::cone::{BlockMatrix, Huber, Spectrum};
+use crate::cone::{Block, BlockMatrix, Huber, Spectrum, second_order};
 use crate::linalg::{Breakdown, Factor, Real, dense, eigen, vector};
 use std::borrow::Cow;
 
@@ -13,14 +13,14 @@ const BOUND_SHARE: f64 = 0.5;
 
 /// Measures `point`, with bounds in place of eigendecompositions wherever they meet `tolerance`.
 pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) -> Result<Quality, Breakdown> {
-    if let (Primal::Factored(r), None) = (&point.x, &point.z) {
+    if let (Primal::Factored(r), None, true) = (&point.x, &point.z, data.cone().is_semidefinite()) {
         return measure_thin(data, r, &point.y, tolerance);
     }
     let x = point.x.matrix(data.cone());
     let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
     let mut quality = data.linear_quality(&x, &point.y, &z);
     let (x_norm, z_norm) = (x.norm(), z.norm());
-    let (x_outside, z_outside) = (distance_to_cone(&x, tolerance)?, distance_to_cone(&z, tolerance)?);
+    let (x_outside, z_outside) = (distance_to_cone(&x, tolerance)?, distance_to_dual_cone(&z, tolerance)?);
     quality.errors.cone = (x_outside / (1.0 + x_norm)).max(z_outside / (1.0 + z_norm));
 
     // In the cone, ‖X − Π(X − Z)‖² ≤ ⟨X,Z⟩, and the left side's root is 1-Lipschitz in X and in Z.
@@ -57,14 +57,26 @@ fn measure_thin<T: Real>(
     Ok(quality)
 }
 
+/// As [`distance_to_cone`], for Z, whose free blocks must be zero.
+pub fn distance_to_dual_cone<T: Real>(z: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
+    let free = z.cone().blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)));
+    Ok(free
+        .fold(distance_to_cone(z, tolerance)?, |distance, (k, _)| distance.hypot(vector::norm(z.block(k)))))
+}
+
 /// ‖Π(−W)‖, or an upper bound on it that is negligible beside `tolerance`.
-pub fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
+fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
     let negative_part =
         |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
     let squares: Result<Vec<f64>, Breakdown> = w.cone().map_blocks(|k| {
         let block = w.cone().blocks()[k];
-        if !block.is_matrix() {
-            return Ok(negative_part(w.block(k)));
+        match block {
+            Block::Free(_) => return Ok(0.0),
+            Block::Nonnegative(_) => return Ok(negative_part(w.block(k))),
+            Block::SecondOrder(_) => {
+                return Ok(0.5 * negative_part(&second_order::spectral_values(w.block(k))));
+            }
+            Block::Psd(_) => {}
         }
         // If W + δI has a Cholesky factor, no eigenvalue is below −2δ: the second δ covers rounding.
         let (n, shift) = (block.order() as f64, 8.0 * T::precision() * vector::norm(w.block(k)));

@@ -12,6 +12,7 @@ mod newton;
 pub(crate) mod point;
 mod problem;
 mod rays;
+mod reduction;
 mod report;
 mod run;
 mod settings;

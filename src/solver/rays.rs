@@ -5,9 +5,9 @@
 //! the rows changes by one part in 10⁸, which a feasible problem that is merely badly scaled never allows.
 
 use super::data::Data;
-use super::measure::distance_to_cone;
+use super::measure::distance_to_dual_cone;
 use super::point::Point;
-use crate::cone::{BlockMatrix, Huber, Spectrum};
+use crate::cone::{Block, BlockMatrix, Huber, Spectrum, second_order};
 use crate::linalg::{Real, dense, vector};
 
 /// A ray's violation relative to its gain.
@@ -71,17 +71,24 @@ fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bo
         if block.is_matrix() {
             cleaned.matrix(k).col(i).iter().all(|&z| z == T::zero())
         } else {
-            cleaned.block(k)[i] == T::zero()
+            block.is_semidefinite() && cleaned.block(k)[i] == T::zero()
         }
     };
     is_definite_with(&cleaned, |k, i| if is_empty(k, i) { T::one() } else { envelope.get(k, i, i) })
-        && distance_to_cone(z, 0.0).is_ok_and(|violation| violation + rounding <= limit)
+        && distance_to_dual_cone(z, 0.0).is_ok_and(|violation| violation + rounding <= limit)
 }
 
-/// Whether adding `shift(block, i)` to the diagonal makes `z` positive definite.
+/// Whether adding `shift(block, i)` to the diagonal puts `z` inside the dual cone.
 fn is_definite_with<T: Real>(z: &BlockMatrix<T>, shift: impl Fn(usize, usize) -> T) -> bool {
     z.cone().blocks().iter().enumerate().all(|(k, block)| {
-        (0..block.order()).all(|i| z.get(k, i, i) + shift(k, i) > T::zero())
+        let mut indices = 0..block.order();
+        if let Block::Free(_) = block {
+            return indices.all(|i| z.block(k)[i].magnitude() <= shift(k, i));
+        } else if let Block::SecondOrder(_) = block {
+            return indices.fold(second_order::spectral_values(z.block(k))[1], |sum, i| sum + shift(k, i))
+                >= T::zero();
+        }
+        indices.all(|i| z.get(k, i, i) + shift(k, i) > T::zero())
             && (!block.is_matrix() || {
                 let mut shifted = z.matrix(k).to_owned();
                 (0..block.order()).for_each(|i| shifted[(i, i)] += shift(k, i));

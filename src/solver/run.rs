@@ -9,6 +9,7 @@ use super::data::{Data, Quality};
 use super::measure::measure;
 use super::point::{Iterate, Point};
 use super::rays;
+use super::reduction::Reduction;
 use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
 use crate::cone::BlockMatrix;
 use crate::linalg::{Breakdown, Real, vector};
@@ -44,6 +45,8 @@ pub struct Run<'a, T: Real> {
     /// The σ with which the next Newton phase goes on, or zero.
     pub resumed_sigma: f64,
     pub saver: Option<Saver<'a, T>>,
+    /// The user's problem, if `data` is a reduction of it.
+    original: Option<(Data<'a, T>, &'a Reduction<T>)>,
     last_saved: Instant,
     began: Instant,
     observer: Observer<'a>,
@@ -62,6 +65,7 @@ impl<'a, T: Real> Run<'a, T> {
             steps: Steps::default(),
             resumed_sigma: 0.0,
             saver: None,
+            original: None,
             last_saved: began,
             began,
             observer,
@@ -69,6 +73,25 @@ impl<'a, T: Real> Run<'a, T> {
             phase: None,
             rows_checked: false,
         }
+    }
+
+    /// Goes on with `reduced`, while points are still judged, saved and returned as the user's.
+    pub fn reduce(&mut self, reduced: Data<'a, T>, reduction: &'a Reduction<T>) {
+        self.original = Some((std::mem::replace(&mut self.data, reduced), reduction));
+        self.best.iter_mut().for_each(|best| best.point = reduction.restrict(&best.point));
+    }
+
+    fn user_data(&self) -> Data<'a, T> {
+        self.original.map_or(self.data, |(data, _)| data)
+    }
+
+    fn user_point(&self, point: Point<T>) -> Point<T> {
+        self.original.map(|(_, reduction)| reduction.expand(&point)).unwrap_or(point)
+    }
+
+    fn measure(&self, point: &Point<T>) -> Result<Quality, Breakdown> {
+        let expanded = self.original.map(|(_, reduction)| reduction.expand(point));
+        measure(&self.user_data(), expanded.as_ref().unwrap_or(point), self.settings.tolerance)
     }
 
     /// Ends the solve if it is cancelled, or its time is up.
@@ -152,10 +175,10 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// Replaces the best point's estimated errors by measured ones.
     pub fn measure_best(&mut self) -> Flow {
-        if let Some(best) = self.best.as_mut().filter(|best| !best.measured) {
-            (best.quality, best.measured) =
-                (measure(&self.data, &best.point, self.settings.tolerance)?, true);
-            if best.quality.errors.worst().is_infinite() {
+        if let Some(best) = self.best.as_ref().filter(|best| !best.measured) {
+            let quality = self.measure(&best.point)?;
+            self.best.iter_mut().for_each(|best| (best.quality, best.measured) = (quality, true));
+            if quality.errors.worst().is_infinite() {
                 return Err(Status::NumericalError);
             }
         }
@@ -171,7 +194,7 @@ impl<'a, T: Real> Run<'a, T> {
 
     /// Measures a point from outside, and keeps it if it is the best so far.
     pub fn adopt(&mut self, point: Point<T>, phase: Option<Phase>) -> Result<(), Breakdown> {
-        let quality = measure(&self.data, &point, self.settings.tolerance)?;
+        let quality = self.measure(&point)?;
         if quality.errors.worst() < self.best_error() {
             self.best = Some(Best { point, quality, measured: true, phase });
         }
@@ -209,18 +232,19 @@ impl<'a, T: Real> Run<'a, T> {
         if matches!(status, Status::TimeLimit | Status::IterationLimit | Status::Interrupted) {
             self.save_best();
         }
-        let (data, tolerance) = (self.data, self.settings.tolerance);
-        let mut best = self.best.unwrap_or_else(|| Best {
-            point: Point::zero(data.cone(), data.b.len()),
+        let data = self.user_data();
+        let mut best = self.best.take().unwrap_or_else(|| Best {
+            point: Point::zero(self.data.cone(), data.b.len()),
             quality: Quality::default(),
             measured: false,
             phase: None,
         });
         if !best.measured {
             let unknown = data.quality(f64::NAN, f64::NAN, f64::NAN, f64::NAN);
-            best.quality = measure(&data, &best.point, tolerance).unwrap_or(unknown);
+            best.quality = self.measure(&best.point).unwrap_or(unknown);
         }
         vector::scale(&mut best.point.y, data.sign);
+        let point = self.user_point(best.point);
         let report = Report {
             status,
             primal_objective: data.sign * best.quality.primal,
@@ -230,6 +254,6 @@ impl<'a, T: Real> Run<'a, T> {
             seconds: self.began.elapsed().as_secs_f64(),
             ..self.report
         };
-        Solution { cone: data.cone().clone(), point: best.point, report }
+        Solution { cone: data.cone().clone(), point, report }
     }
 }

@@ -3,7 +3,7 @@
 
 use super::data::Data;
 use super::thin;
-use crate::cone::BlockMatrix;
+use crate::cone::{Block, BlockMatrix, second_order};
 use crate::linalg::csr::SymmetricCsr;
 use crate::linalg::spd::{Shape, SpdMatrix};
 use crate::linalg::{Breakdown, Factor, Real, dense, vector};
@@ -106,13 +106,16 @@ impl<T: Real> Slack<T> {
 
 fn dense_blocks<T: Real>(z: &BlockMatrix<T>) -> Vec<SlackBlock<T>> {
     z.cone().map_blocks(|k| match z.cone().blocks()[k] {
-        block if block.is_matrix() => SlackBlock::Dense(z.block(k).to_vec(), block.order()),
-        _ => SlackBlock::Diagonal(z.block(k).to_vec()),
+        Block::Psd(n) => SlackBlock::Dense(z.block(k).to_vec(), n),
+        Block::Nonnegative(_) => SlackBlock::Diagonal(z.block(k).to_vec()),
+        Block::SecondOrder(_) => SlackBlock::Diagonal(second_order::spectral_values(z.block(k)).to_vec()),
+        Block::Free(_) => SlackBlock::Diagonal(z.block(k).iter().map(|z| -z.magnitude()).collect()),
     })
 }
 
 /// `None` unless the cost and the rows are sparse in every block.
 fn sparse_blocks<T: Real>(data: &Data<'_, T>, y: &[T]) -> Option<Vec<SlackBlock<T>>> {
+    data.cone().is_semidefinite().then_some(())?;
     let blocks = data.a.terms()?.blocks().iter().zip(data.cost.parts());
     let block = |(terms, part): (&crate::operator::terms::BlockTerms<T>, &Part<T>)| {
         let (Part::Sparse(cost), true) = (part, terms.vectors.is_empty()) else { return None };

@@ -44,7 +44,7 @@ impl<T: Real> Solution<T> {
     }
 
     /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal
-    /// counts). Unless the solver already holds X so, this costs an eigendecomposition.
+    /// counts; free and second-order blocks get no columns). Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
         let rounding = T::precision() * (self.cone.order() as f64).sqrt();
         self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))

@@ -3,6 +3,7 @@
 use super::data::Data;
 use super::newton::{self, Tools};
 use super::point::{Iterate, Point};
+use super::reduction::Reduction;
 use super::run::{Flow, Run};
 use super::slack::Slack;
 use super::{Method, PaperParameters, Phase, Settings, Solution, Start, Status, admm, factored, interior};
@@ -63,16 +64,21 @@ pub fn can_stay_thin<T: Real>(data: &Data<'_, T>, settings: &Settings) -> bool {
         && Slack::sparse_storage(data).is_some_and(|stored| stored + PEAK_MATRICES * n * n.sqrt() <= limit)
 }
 
-pub fn solve<T: Real>(
-    mut run: Run<'_, T>,
+pub fn solve<'a, T: Real>(
+    mut run: Run<'a, T>,
+    reduced: Option<(Data<'a, T>, &'a Reduction<T>)>,
     tools: &mut Tools<'_, T>,
-    origin: Option<Origin<T>>,
+    mut origin: Option<Origin<T>>,
     thin_only: bool,
 ) -> Solution<T> {
     let flow = (|| {
         if let Some(origin) = &origin {
             run.adopt(origin.point.clone(), origin.phase)?;
             run.measure_best()?;
+        }
+        if let Some((reduced, reduction)) = reduced {
+            run.reduce(reduced, reduction);
+            origin.iter_mut().for_each(|origin| origin.point = reduction.restrict(&origin.point));
         }
         match &run.settings.method {
             _ if thin_only => {
@@ -167,12 +173,14 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
 fn factored_budget<T: Real>(data: &Data<'_, T>, start: Start, interior_work: Option<f64>) -> Option<f64> {
     let others = interior_work.unwrap_or(f64::INFINITY).min(ADMM_AND_NEWTON * data.eigen_work());
     let matrices = data.cone().blocks().iter().filter(|block| block.is_matrix());
-    let largest = matrices.map(|block| block.order()).max().unwrap_or(0);
+    let largest = matrices.clone().map(|block| block.order()).max().unwrap_or(0);
     let suits = largest >= LEAST_FACTORED_ORDER && data.b.len() <= 2 * largest;
     match start {
         Start::Factored => Some(others.max(NEGLIGIBLE_WORK)),
         Start::Auto if suits && factored::keeps_constraints(data) => Some(2.0 * others),
-        Start::Auto if suits && data.cone().blocks().len() == 1 => Some(SHARE_FOR_FACTORED * others),
+        Start::Auto if suits && data.cone().is_semidefinite() && matrices.count() == 1 => {
+            Some(SHARE_FOR_FACTORED * others)
+        }
         _ => None,
     }
 }

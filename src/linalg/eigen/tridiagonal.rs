@@ -95,7 +95,8 @@ impl<T: Real> Part<T> {
         let active = &self.panels[self.panels.partition_point(|&(j, _)| j + COLUMNS <= pass.first)..];
         for step in 0..active.len() {
             // Passes alternate in direction, so that each begins with what the cache still holds.
-            let (j, start) = active[if pass.first % 2 == 0 { step } else { active.len() - 1 - step }];
+            let (j, start) =
+                active[if pass.first.is_multiple_of(2) { step } else { active.len() - 1 - step }];
             let top = j / ROWS * ROWS;
             let (uj, wj) = (std::array::from_fn(|c| -u[j + c]), std::array::from_fn(|c| -w[j + c]));
             let vj = std::array::from_fn(|c| v[j + c]);

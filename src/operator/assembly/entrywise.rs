@@ -10,6 +10,8 @@ pub struct EntrywisePlan<T> {
     pub work: f64,
     /// The most rows that have the same entry.
     pub most_sharing: usize,
+    /// Whether K also has a low-rank part, through which all the rows meet.
+    pub is_coupled: bool,
     /// By position, then by slot, which stands in place of the row.
     terms: Vec<Term<T>>,
     /// By slot: where each term is in `terms`, and where the terms at its position end.
@@ -35,7 +37,20 @@ impl<T: Real> EntrywisePlan<T> {
             starts.push(starts[slots.len()] + row.len());
             slots.push(terms[row[0].0].row);
         }
-        Self { slots, work, most_sharing, terms, spans, starts }
+        Self { slots, work, most_sharing, is_coupled: false, terms, spans, starts }
+    }
+
+    #[must_use]
+    pub fn coupled(self) -> Self {
+        let work = self.work + GATHER_WORK * (self.slots.len() as f64).powi(2);
+        Self { is_coupled: true, most_sharing: self.slots.len(), work, ..self }
+    }
+
+    /// Each row's inner product with a vector.
+    pub fn apply(&self, u: &[T]) -> Vec<T> {
+        let add =
+            |sum: T, &(at, _): &(usize, usize)| sum + self.terms[at].value * u[self.terms[at].i as usize];
+        self.starts.windows(2).map(|row| self.spans[row[0]..row[1]].iter().fold(T::zero(), add)).collect()
     }
 
     /// Calls `visit(slot, i, inner product)` for each entry, in row i of the block, that the

@@ -2,8 +2,12 @@
 
 mod entrywise;
 mod kronecker;
+mod vector_operator;
+
+pub use vector_operator::VectorOperator;
 
 use super::RowTerms;
+use crate::cone::Block;
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
 use crate::linalg::{Alarm, Breakdown, Real, vector};
@@ -20,8 +24,8 @@ pub enum BlockOperator<'a, T> {
     Zero,
     /// H ↦ (FHG + GHF)/2 for symmetric F and G, in a PSD block.
     Kronecker(MatRef<'a, T>, MatRef<'a, T>),
-    /// A weight for each entry of a diagonal block.
-    Diagonal(&'a [T]),
+    /// In a block that is a vector.
+    Vector(&'a VectorOperator<T>),
 }
 
 enum Plan<T> {
@@ -45,15 +49,22 @@ pub struct Assembly<T> {
 impl<T: Real> Assembly<T> {
     /// Plans for any [`BlockOperator`]s.
     pub fn new(terms: &RowTerms<T>) -> Self {
-        Self::plan(terms, |k| terms.cone().blocks()[k].is_matrix())
+        Self::plan(terms, |k, slot_of| match (terms.cone().blocks()[k], &terms.blocks()[k]) {
+            (Block::Psd(_), block) => Plan::Kronecker(KroneckerPlan::new(block, slot_of)),
+            (Block::SecondOrder(_), block) => Plan::Entrywise(EntrywisePlan::new(block, slot_of).coupled()),
+            (_, block) => Plan::Entrywise(EntrywisePlan::new(block, slot_of)),
+        })
     }
 
     /// Plans for [`Self::gram`] alone, which is far sparser: plain entries meet only their equals.
     pub fn for_gram(terms: &RowTerms<T>) -> Self {
-        Self::plan(terms, |k| !terms.blocks()[k].vectors.is_empty())
+        Self::plan(terms, |k, slot_of| match &terms.blocks()[k] {
+            block if block.vectors.is_empty() => Plan::Entrywise(EntrywisePlan::new(block, slot_of)),
+            block => Plan::Kronecker(KroneckerPlan::new(block, slot_of)),
+        })
     }
 
-    fn plan(terms: &RowTerms<T>, is_kronecker: impl Fn(usize) -> bool) -> Self {
+    fn plan(terms: &RowTerms<T>, plan_block: impl Fn(usize, &[u32]) -> Plan<T>) -> Self {
         let m = terms.rows();
         let mut counts = vec![0_usize; m];
         terms.blocks().iter().flat_map(|block| &block.terms).for_each(|term| counts[term.row as usize] += 1);
@@ -63,12 +74,8 @@ impl<T: Real> Assembly<T> {
         (0..).zip(&row_in_slot).for_each(|(slot, &row)| slot_of[row as usize] = slot);
 
         let (mut plans, mut touched, mut fill_work) = (Vec::new(), vec![Vec::new(); m], 0.0);
-        for (k, block) in terms.blocks().iter().enumerate() {
-            let plan = if is_kronecker(k) {
-                Plan::Kronecker(KroneckerPlan::new(block, &slot_of))
-            } else {
-                Plan::Entrywise(EntrywisePlan::new(block, &slot_of))
-            };
+        for k in 0..terms.blocks().len() {
+            let plan = plan_block(k, &slot_of);
             let (slots, work) = match &plan {
                 Plan::Kronecker(plan) => (&plan.slots, plan.work),
                 Plan::Entrywise(plan) => (&plan.slots, plan.work),
@@ -107,6 +114,9 @@ impl<T: Real> Assembly<T> {
             for &(k, local) in blocks {
                 match &self.plans[k as usize] {
                     Plan::Kronecker(plan) => plan.slots[local as usize..].iter().copied().for_each(&mut note),
+                    Plan::Entrywise(plan) if plan.is_coupled => {
+                        plan.slots[local as usize..].iter().copied().for_each(&mut note)
+                    }
                     Plan::Entrywise(plan) => plan.for_each_pair(local as usize, |other, _, _| note(other)),
                 }
             }
@@ -146,6 +156,13 @@ impl<T: Real> Assembly<T> {
             _ => None,
         };
         let extended: Vec<Option<(Mat<T>, Mat<T>)>> = self.plans.iter().zip(operators).map(extend).collect();
+        let project = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
+            (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
+                operator.pairs.iter().map(|pair| pair.each_ref().map(|u| plan.apply(u))).collect()
+            }
+            _ => Vec::new(),
+        };
+        let images: Vec<Vec<[Vec<T>; 2]>> = self.plans.iter().zip(operators).map(project).collect();
         matrix.add_columns(self.fill_work > 2.0 * PARALLEL_WORK as f64, Vec::new, |scratch, slot, column| {
             if alarm.rings() {
                 return;
@@ -156,10 +173,15 @@ impl<T: Real> Assembly<T> {
                         let (f, g) = extended[k].as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
                         plan.add_column(local, f, g, column, scratch);
                     }
-                    (Plan::Entrywise(plan), BlockOperator::Diagonal(weights)) => {
+                    (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
                         plan.for_each_pair(local, |other, i, product| {
-                            column[other as usize] += product * weights[i]
+                            column[other as usize] += product * operator.diagonal[i]
                         });
+                        for [u, v] in &images[k] {
+                            for (other, &slot) in plan.slots.iter().enumerate().skip(local) {
+                                column[slot as usize] += u[local] * v[other] + v[local] * u[other];
+                            }
+                        }
                     }
                     _ => {}
                 }
@@ -170,13 +192,13 @@ impl<T: Real> Assembly<T> {
     /// AA\*.
     pub fn gram(&self, terms: &RowTerms<T>, alarm: Alarm<'_>) -> SpdMatrix<T> {
         let orders = || terms.blocks().iter().map(|block| block.order);
-        let ones = vec![T::one(); orders().max().unwrap_or(0)];
+        let ones = VectorOperator::diagonal(vec![T::one(); orders().max().unwrap_or(0)]);
         let side = |(plan, n): (&Plan<T>, usize)| if matches!(plan, Plan::Kronecker(_)) { n } else { 0 };
         let largest = self.plans.iter().zip(orders()).map(side).max().unwrap_or(0);
         let identity = Mat::identity(largest, largest);
         let operator = |(plan, n): (&Plan<T>, usize)| match plan {
             Plan::Kronecker(_) => BlockOperator::Kronecker(identity.get(..n, ..n), identity.get(..n, ..n)),
-            Plan::Entrywise(_) => BlockOperator::Diagonal(&ones),
+            Plan::Entrywise(_) => BlockOperator::Vector(&ones),
         };
         let mut matrix = SpdMatrix::zeros(self.shape.clone());
         self.add(&mut matrix, &self.plans.iter().zip(orders()).map(operator).collect::<Vec<_>>(), alarm);

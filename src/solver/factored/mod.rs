@@ -56,6 +56,12 @@ pub fn keeps_constraints<T: Real>(data: &Data<'_, T>) -> bool {
 /// Runs until the solve ends, progress stops or `budget` flops are spent.
 pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64, from: Option<&Point<T>>) -> Flow {
     let (data, deadline, tolerance) = (run.data, run.work + budget, run.settings.tolerance);
+    if !data.cone().is_semidefinite() {
+        run.report
+            .warnings
+            .push("the factored start was skipped: free and second-order blocks have no factors".into());
+        return Ok(());
+    }
     let mut ranks = Ranks::new(&data);
     let mut model: Box<dyn Formulation<T> + '_> = match spheres::frames(&data) {
         Some(frames) => Box::new(Spheres::new(

@@ -1,12 +1,12 @@
 //! Mehrotra's predictor-corrector step along the central path, in the HKM direction.
 
-use super::blocks::{inverse, longest_step, product, symmetrized_product};
-use crate::cone::BlockMatrix;
+use super::blocks::{degree, identity, inverse, longest_step, triple, vector_triple};
+use crate::cone::{Block, BlockMatrix};
 use crate::linalg::{Breakdown, Real, vector};
-use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
+use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator, VectorOperator};
 use crate::solver::data::Data;
 
-/// The most refinements of a direction against the true operator.
+/// The most solves for one direction, each of which refines it against the true operator.
 const MOST_REFINEMENTS: usize = 6;
 
 /// The share of the way to the boundary that a step goes, after a blocked and after a full predictor.
@@ -15,7 +15,7 @@ const STEP_SHARES: [f64; 2] = [0.9, 0.98];
 /// The share of the gap, and of the tolerance, that a spared primal residual may take up.
 const SPARED_SHARE: f64 = 0.3;
 
-/// X ≻ 0, y and Z ≻ 0.
+/// X and Z inside their cones, and y.
 #[derive(Clone)]
 pub struct Inside<T> {
     pub x: BlockMatrix<T>,
@@ -24,11 +24,16 @@ pub struct Inside<T> {
 }
 
 /// The Newton system at one point: A·ΔX = b − AX, A\*Δy + ΔZ = C − A\*y − Z, and
-/// ΔX + sym(X·ΔZ·Z⁻¹) = some target.
+/// ΔX + {X ΔZ Z⁻¹} = some target.
+///
+/// In a free block Z stays zero, and the last equation is ΔX + w·ΔZ = 0: a proximal term, whose weight
+/// w is that of a nonnegative variable of the same size, so that it fades with μ.
 struct System<'a, T: Real> {
     data: &'a Data<'a, T>,
     at: &'a Inside<T>,
     z_inverse: BlockMatrix<T>,
+    /// The operator on each block that is a vector.
+    vectors: Vec<Option<VectorOperator<T>>>,
     factor: AssembledFactor<T>,
     primal_residual: Vec<T>,
     dual_residual: BlockMatrix<T>,
@@ -39,9 +44,7 @@ struct System<'a, T: Real> {
 impl<T: Real> Inside<T> {
     /// Multiples of the identity, `margin` times the size that the data suggest.
     pub fn first(data: &Data<'_, T>, margin: f64) -> Self {
-        let [mut x, mut z] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
-        x.view_mut().add_identity(T::of(margin * data.x_unit));
-        z.view_mut().add_identity(T::of(margin * data.z_unit));
+        let [x, z] = [data.x_unit, data.z_unit].map(|unit| identity(data.cone(), margin * unit));
         Self { x, y: vector::zeros(data.b.len()), z }
     }
 
@@ -52,24 +55,29 @@ impl<T: Real> Inside<T> {
         assembly: &Assembly<T>,
         tolerance: f64,
     ) -> Result<[f64; 2], Breakdown> {
-        let mut system = System::new(data, assembly, self, tolerance)?;
-        let (inner, order) = (vector::dot(&self.x, &self.z).as_f64(), data.cone().order() as f64);
-        let mut target = system.known_part();
-        let (predictor, turned) = system.solve(&target, false);
-        let [primal, dual] = self.longest_steps(&predictor, 1.0, 0.04);
         let dot = |a: &[T], b: &[T]| vector::dot(a, b).as_f64();
+        let inner = dot(&self.x, &self.z);
+        let mu = inner / degree(data.cone()).max(1) as f64;
+        let mut system = System::new(data, assembly, self, mu, tolerance)?;
+        let mut target = system.known_part();
+        let predictor = system.solve(&target, 1);
+        let [primal, dual] = self.longest_steps(&predictor, 1.0, 0.04);
         let predicted = inner
             + primal * dot(&predictor.x, &self.z)
             + dual * dot(&self.x, &predictor.z)
             + primal * dual * dot(&predictor.x, &predictor.z);
         let shorter = primal.min(dual);
-        let centring = (predicted / inner).clamp(0.0, 1.0).powf((3.0 * shorter * shorter).max(1.0));
+        let centring = if inner > 0.0 {
+            (predicted / inner).clamp(0.0, 1.0).powf((3.0 * shorter * shorter).max(1.0))
+        } else {
+            0.0
+        };
 
-        vector::axpy(&mut target, centring * inner / order, &system.z_inverse);
-        vector::axpy(&mut target, -1.0, &symmetrized_product(&predictor.x, &turned));
-        drop((predictor, turned));
+        vector::axpy(&mut target, centring * mu, &system.z_inverse);
+        vector::axpy(&mut target, -1.0, &triple(&predictor.x, &predictor.z, &system.z_inverse));
+        drop(predictor);
         system.spare_residual(centring * inner, tolerance);
-        let (step, _) = system.solve(&target, true);
+        let step = system.solve(&target, MOST_REFINEMENTS);
         let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * shorter;
         let lengths = self.longest_steps(&step, 1.0 / share, 0.02).map(|longest| share * longest);
         vector::axpy(&mut self.x, lengths[0], &step.x);
@@ -79,11 +87,11 @@ impl<T: Real> Inside<T> {
     }
 
     fn longest_steps(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
-        let (primal, dual) = (
+        rayon::join(
             || longest_step(&self.x, &step.x, limit, accuracy),
             || longest_step(&self.z, &step.z, limit, accuracy),
-        );
-        rayon::join(primal, dual).into()
+        )
+        .into()
     }
 }
 
@@ -92,29 +100,43 @@ impl<'a, T: Real> System<'a, T> {
         data: &'a Data<'a, T>,
         assembly: &Assembly<T>,
         at: &'a Inside<T>,
+        mu: f64,
         tolerance: f64,
     ) -> Result<Self, Breakdown> {
         let (cone, z_inverse) = (data.cone(), inverse(&at.z)?);
-        let ratios = |k: usize| at.x.block(k).iter().zip(z_inverse.block(k)).map(|(&x, &z)| x * z).collect();
-        let ratios: Vec<Option<Vec<T>>> =
-            cone.map_blocks(|k| (!cone.blocks()[k].is_matrix()).then(|| ratios(k)));
-        let operator = |k: usize| match &ratios[k] {
-            Some(ratios) => BlockOperator::Diagonal(ratios),
+        let typical = at.x.norm().max(data.x_unit).powi(2) / cone.order() as f64;
+        let free_weight = |&x: &T| {
+            T::of(
+                (x.as_f64().powi(2) + typical)
+                    / mu.max(T::precision().powf(0.75) * data.x_unit * data.z_unit),
+            )
+        };
+        let vectors: Vec<Option<VectorOperator<T>>> = cone.map_blocks(|k| match cone.blocks()[k] {
+            Block::Psd(_) => None,
+            Block::Free(_) => Some(VectorOperator::diagonal(at.x.block(k).iter().map(free_weight).collect())),
+            block => Some(vector_triple(block, at.x.block(k), z_inverse.block(k))),
+        });
+        let operator = |k: usize| match &vectors[k] {
+            Some(operator) => BlockOperator::Vector(operator),
             None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
         };
         let factor = assembly.factor(T::precision(), data.a.alarm, || {
             let mut matrix = assembly.diagonal(|_| T::zero());
-            assembly.add(&mut matrix, &(0..ratios.len()).map(operator).collect::<Vec<_>>(), data.a.alarm);
+            assembly.add(&mut matrix, &(0..vectors.len()).map(operator).collect::<Vec<_>>(), data.a.alarm);
             matrix
         })?;
-        let (primal_residual, dual_residual) =
+        let (primal_residual, mut dual_residual) =
             (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
+        // A residual that is all rounding only makes the products dense.
+        if dual_residual.norm() <= (10.0 * T::precision() * at.z.norm()).min(1e-3 * tolerance * data.z_unit) {
+            vector::clear(&mut dual_residual);
+        }
         // A residual matters through η_p, and through its product with y in the gap.
         let largest_norm = data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64()));
         let harmless = ((1.0 + data.b_norm) / largest_norm)
             .min((1.0 + data.dual_objective(&at.y).abs()) / data.dual_norm(&at.y));
         let allowed = (0.05 * data.row_scaled_norm(&primal_residual)).max(0.01 * tolerance * harmless);
-        Ok(Self { data, at, z_inverse, factor, primal_residual, dual_residual, allowed })
+        Ok(Self { data, at, z_inverse, vectors, factor, primal_residual, dual_residual, allowed })
     }
 
     /// Aims to keep as much of the primal residual as harms neither η_p nor a gap of `gap`. Where no X is
@@ -123,25 +145,38 @@ impl<'a, T: Real> System<'a, T> {
         let in_gap: f64 =
             self.at.y.iter().zip(&self.primal_residual).map(|(&y, &r)| (y * r).as_f64().abs()).sum();
         let in_error = vector::norm(&self.primal_residual) / (1.0 + self.data.b_norm);
-        let kept = (SPARED_SHARE * gap / in_gap).min(SPARED_SHARE * tolerance / in_error).min(1.0);
+        let kept = (SPARED_SHARE * (gap / in_gap).min(tolerance / in_error)).min(1.0);
         vector::scale(&mut self.primal_residual, 1.0 - kept);
     }
 
-    /// −X − sym(X·R·Z⁻¹) for the dual residual R: the predictor's ΔX at Δy = 0.
+    /// {X H Z⁻¹}, and w·H in free blocks.
+    fn scale(&self, h: &BlockMatrix<T>) -> BlockMatrix<T> {
+        let mut out = triple(&self.at.x, h, &self.z_inverse);
+        for (k, _) in
+            self.data.cone().blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)))
+        {
+            out.block_mut(k).copy_from_slice(h.block(k));
+            self.vectors[k].iter().for_each(|weights| weights.apply(out.block_mut(k)));
+        }
+        out
+    }
+
+    /// The predictor's ΔX at Δy = 0.
     fn known_part(&self) -> BlockMatrix<T> {
-        let mut known = symmetrized_product(&self.at.x, &product(&self.z_inverse, &self.dual_residual));
-        vector::combine(&mut known, -1.0, -1.0, &self.at.x);
+        let mut known = self.at.x.clone();
+        known.clear_free_blocks();
+        vector::combine(&mut known, -1.0, -1.0, &self.scale(&self.dual_residual));
         known
     }
 
-    /// The step whose ΔX is `base` + sym(X·A\*Δy·Z⁻¹), and Z⁻¹·ΔZ unless it is to be refined.
-    fn solve(&mut self, base: &BlockMatrix<T>, refine: bool) -> (Inside<T>, BlockMatrix<T>) {
+    /// The step whose ΔX is `base` + {X A\*Δy Z⁻¹}, from at most `passes` solves.
+    fn solve(&mut self, base: &BlockMatrix<T>, passes: usize) -> Inside<T> {
         let (data, a) = (self.data, self.data.a);
         let mut step =
             Inside { x: base.clone(), y: vector::zeros(data.b.len()), z: self.dual_residual.clone() };
         let mut error = self.primal_residual.clone();
         vector::axpy(&mut error, -1.0, &a.apply(base));
-        for pass in 0..if refine { MOST_REFINEMENTS } else { 1 } {
+        for pass in 0..passes {
             let size = data.row_scaled_norm(&error);
             if pass > 0 && size <= self.allowed {
                 break;
@@ -149,7 +184,7 @@ impl<'a, T: Real> System<'a, T> {
             let mut change = error.clone();
             self.factor.solve(&mut change);
             let adjoint = a.adjoint(&change);
-            let x_change = symmetrized_product(&self.at.x, &product(&self.z_inverse, &adjoint));
+            let x_change = self.scale(&adjoint);
             vector::axpy(&mut error, -1.0, &a.apply(&x_change));
             if pass > 0 && data.row_scaled_norm(&error) > 0.9 * size {
                 break;
@@ -158,11 +193,7 @@ impl<'a, T: Real> System<'a, T> {
             vector::axpy(&mut step.y, 1.0, &change);
             vector::axpy(&mut step.z, -1.0, &adjoint);
         }
-        let turned = if refine {
-            BlockMatrix::zeros(&crate::cone::Cone::new([]))
-        } else {
-            product(&self.z_inverse, &step.z)
-        };
-        (step, turned)
+        step.z.clear_free_blocks();
+        step
     }
 }

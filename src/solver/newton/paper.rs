@@ -83,10 +83,9 @@ impl<'a, T: Real> Smoothed<'a, T> {
 
     /// X = Π(W) and Z = Π(−W)/ν.
     fn split(spectrum: &Spectrum<T>, nu: f64) -> (BlockMatrix<T>, BlockMatrix<T>) {
-        (
-            spectrum.matrix_function(T::positive_part),
-            spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu)),
-        )
+        let mut z = spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu));
+        z.clear_free_blocks();
+        (spectrum.matrix_function(T::positive_part), z)
     }
 
     fn first(&self, start: Iterate<T>) -> Result<State<T>, Breakdown> {

@@ -37,8 +37,7 @@ impl<T: Real> Subproblem<'_, T> {
         let (data, mut w) = (&self.data, self.x_centre.clone());
         data.add_slack(-self.sigma, &y, &mut w);
         let pair = Pair::new(data, Iterate { w, y, nu: self.sigma }, self.epsilon)?;
-        let mut value =
-            pair.spectrum.values().map(|d| pair.huber.integral(d).as_f64()).sum::<f64>() / self.sigma;
+        let mut value = pair.spectrum.potential(pair.huber) / self.sigma;
         let mut descent = pair.primal_residual.clone();
         for (row, &norm) in data.a.norms().iter().enumerate() {
             let moved = pair.y[row] - self.y_centre[row];

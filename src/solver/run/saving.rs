@@ -35,10 +35,12 @@ impl<T: Real> Run<'_, T> {
     }
 
     fn save(&mut self, phase: Phase, current: Point<T>, best: Option<(Point<T>, Option<Phase>)>) {
+        let (data, current) = (self.user_data(), self.user_point(current));
+        let best = best.map(|(point, found_by)| (self.user_point(point), found_by));
         let report = &mut self.report;
         let checkpoint = Checkpoint {
-            cone: self.data.cone().clone(),
-            fingerprint: Fingerprint::new(&self.data),
+            cone: data.cone().clone(),
+            fingerprint: Fingerprint::new(&data),
             phase,
             current,
             best,
