@@ -22,6 +22,8 @@ enum SlackBlock<T> {
 pub struct Slack<T> {
     blocks: Vec<SlackBlock<T>>,
     pub norm: f64,
+    /// ‖C‖, which bounds what cancelled in forming Z.
+    cost_norm: f64,
 }
 
 impl<T: Real> Slack<T> {
@@ -31,7 +33,7 @@ impl<T: Real> Slack<T> {
             SlackBlock::Sparse(matrix, _) => matrix.iter().map(|(_, _, value)| value.as_f64().powi(2)).sum(),
             SlackBlock::Dense(values, _) | SlackBlock::Diagonal(values) => vector::norm(values).powi(2),
         };
-        Self { norm: blocks.iter().map(square).sum::<f64>().sqrt(), blocks }
+        Self { norm: blocks.iter().map(square).sum::<f64>().sqrt(), cost_norm: data.c_norm, blocks }
     }
 
     /// The numbers that a test of Z stores, if Z is held sparsely.
@@ -55,7 +57,7 @@ impl<T: Real> Slack<T> {
 
     /// The least δ for which the test of Z + δI means anything.
     pub fn resolution(&self) -> f64 {
-        ROUNDING * T::precision() * self.norm + f64::MIN_POSITIVE
+        T::precision() * (ROUNDING * self.norm + 2.0 * self.cost_norm) + f64::MIN_POSITIVE
     }
 
     /// Whether every eigenvalue is proven to be above −δ.

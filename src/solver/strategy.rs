@@ -27,6 +27,9 @@ const NEAR: f64 = 1e-4;
 /// The error up to which a warm start goes straight to Newton.
 const WARM: f64 = 1e-2;
 
+/// The paper's cap on its start. Without one in the settings, ADMM may hand over early from here on.
+const PAPER_START_ITERATIONS: usize = 1000;
+
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
 
@@ -113,7 +116,7 @@ fn as_printed<T: Real>(
             admm::run(
                 run,
                 &mut state,
-                admm::Goal { error: parameters.start_tolerance, patience: usize::MAX },
+                admm::Goal { error: parameters.start_tolerance, patience: PAPER_START_ITERATIONS },
             )?;
         }
         Start::Factored => {
@@ -147,7 +150,9 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
     if tries_newton {
         let (from, budget) =
             (state.unwrap_or_else(|| run.best_iterate()), interior_work.unwrap_or(f64::INFINITY));
-        state = Some(newton::proximal::run(run, tools, from, SHARE_BEFORE_INTERIOR * budget)?);
+        let reached = newton::proximal::run(run, tools, from, SHARE_BEFORE_INTERIOR * budget)?;
+        // An iterate that has run far off is a worse beginning for ADMM than zero is.
+        state = (run.best_error() < WARM).then_some(reached);
     }
     if start == Start::Interior || interior_work.is_some() || inside.is_some() {
         let work = interior_work.unwrap_or(0.0);

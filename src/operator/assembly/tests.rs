@@ -30,10 +30,11 @@ fn check_operators(rows: &Rows, zero_block: Option<usize>, rng: &mut Rng) -> boo
     let cone = rows.terms.cone();
     let mut definite = || random::with_eigenvalues(cone, rng.u64(..), |k, i| 0.5 + (i + k) as f64 / 8.0);
     let (f, g) = (definite(), definite());
+    let diagonals: Vec<_> = cone.map_blocks(|k| super::VectorOperator::diagonal(f.block(k).to_vec()));
     let operator = |(k, block): (usize, &Block)| match block {
         _ if zero_block == Some(k) => BlockOperator::Zero,
         Block::Psd(_) => BlockOperator::Kronecker(f.matrix(k), g.matrix(k)),
-        _ => BlockOperator::Diagonal(f.block(k)),
+        _ => BlockOperator::Vector(&diagonals[k]),
     };
     let operators: Vec<_> = cone.blocks().iter().enumerate().map(operator).collect();
     let (assembly, shift) =
@@ -44,7 +45,7 @@ fn check_operators(rows: &Rows, zero_block: Option<usize>, rng: &mut Rng) -> boo
         by_blocks(h, |k| match operators[k] {
             BlockOperator::Zero => square(h, k) * 0.0,
             BlockOperator::Kronecker(f, g) => f * square(h, k) * g,
-            BlockOperator::Diagonal(_) => square(&f, k) * square(h, k),
+            BlockOperator::Vector(_) => square(&f, k) * square(h, k),
         })
     });
     matches!(assembly.shape(), Shape::Sparse(_))

@@ -86,7 +86,12 @@ pub fn run<T: Real>(
         let step = newton.direction(&mut now, merit)?;
         now = match newton.full_step(&now, &step, merit)? {
             Some(next) => next,
-            None => newton.solve_subproblem(now, step, merit)?,
+            None => newton.solve_subproblem(
+                now,
+                step,
+                merit,
+                progress.is_slow(newton.run.report.newton_iterations),
+            )?,
         };
     }
     Ok(Iterate::new(now.x, now.y, &now.z, newton.balance))
@@ -98,6 +103,10 @@ struct Progress {
 }
 
 impl Progress {
+    fn is_slow(&self, steps: usize) -> bool {
+        steps > self.steps + PATIENCE / 4
+    }
+
     fn has_stopped(&mut self, merit: f64, steps: usize) -> bool {
         if merit < 0.5 * self.merit {
             *self = Self { merit, steps };
@@ -178,7 +187,13 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         Ok(Some(next))
     }
 
-    fn solve_subproblem(&mut self, centre: Pair<T>, step: Direction<T>, merit: f64) -> Flow<Pair<T>> {
+    fn solve_subproblem(
+        &mut self,
+        centre: Pair<T>,
+        step: Direction<T>,
+        merit: f64,
+        strictly: bool,
+    ) -> Flow<Pair<T>> {
         let (data, tolerance) = (self.data, self.run.settings.tolerance);
         // W = X̄ − σZ carries a rounding error of σ‖Z‖ times the precision into X.
         let most =
@@ -193,13 +208,15 @@ impl<'r, 'a, 't, T: Real> Newton<'r, 'a, 't, T> {
         let subproblem = Subproblem { data, x_centre, y_centre, sigma, mu_p: self.mu_p(), epsilon };
         let mut at = subproblem.evaluate(self.run, y)?;
         self.record(&at.pair, 1.0, first_cg)?;
+        // The strict leeway is that under which the rounds provably converge; the loose one is faster.
+        let leeway = if strictly { 0.5 * DUAL_PROXIMITY.sqrt() } else { stretch.sqrt() };
         let mut steps = 0;
         while steps < MOST_STEPS && self.run.newton_iterations_left() > 0 {
             let (gradient, errors) = (data.primal_distance(&at.descent), at.pair.quality(&data).errors);
             let can_finish = errors.eta_d <= tolerance
                 && errors.eta_p > tolerance
                 && gradient > 0.5 * at.pair.primal_distance;
-            if gradient <= self.balance * stretch.sqrt() * at.pair.dual_distance && !can_finish
+            if gradient <= leeway * self.balance * at.pair.dual_distance && !can_finish
                 || gradient <= 0.1 * at.pair.primal_distance
             {
                 break;

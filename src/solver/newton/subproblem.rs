@@ -11,7 +11,7 @@ use crate::solver::run::{Flow, Run};
 const SUFFICIENT_DECREASE: f64 = 1e-4;
 
 /// The search settles for whatever a step this short gives.
-const SHORTEST_STEP: f64 = 1e-3;
+const SHORTEST_STEP: f64 = 1e-9;
 
 /// φ(y) = −⟨b,y⟩ + tr H(ε, X̄ − σ(C − A\*y) + εI/2)/σ + μ_p‖y − ȳ‖²/2, where H′ = h.
 pub struct Subproblem<'a, T: Real> {
@@ -75,7 +75,9 @@ impl<T: Real> Subproblem<'_, T> {
                 return Ok((trial, length));
             }
             let parabola = 0.5 * length * slope / excess;
-            length *= if parabola > 0.2 { parabola.min(0.5) } else { 0.2 };
+            // Past a kink the parabola is far too cautious, so the first cuts are bounded.
+            let least = if length > 0.02 { 0.2 } else { 0.05 };
+            length *= if parabola > least { parabola.min(0.5) } else { least };
         }
     }
 }
