@@ -40,7 +40,7 @@ mod solver;
 pub use cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
 pub use error::{Error, Result};
 pub use linalg::{Factor, Real};
-pub use operator::{Cost, LinearConstraintMap, Workspace};
+pub use operator::{Cost, LinearConstraintMap, SharedMap, Workspace};
 pub use precond::Preconditioner;
 pub use scheme::Scheme;
 pub use solver::{
@@ -52,7 +52,9 @@ pub use {faer, sprs};
 /// The built-in constraint maps, and ways to combine them.
 pub mod maps {
     pub use crate::operator::{BinaryLift, BlockSum, FnMap, Placed, RankOneRows, ScaledRows};
-    pub use crate::operator::{Diagonal, EdgeEntries, RowTerms, SparseRows, Stack, Trace};
+    pub use crate::operator::{
+        Diagonal, EdgeEntries, Entries, Inequalities, RowTerms, SparseRows, Stack, Trace,
+    };
     pub use crate::operator::{Moments, RowSums};
 }
 

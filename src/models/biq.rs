@@ -1,10 +1,10 @@
 //! The least value of a quadratic form over 0/1 vectors.
 
 use super::checks::{check_entry, check_order, checked_factor};
-use super::proven_bound;
+use super::relaxation::Relaxation;
 use super::rounding::round_to_cut;
 use crate::maps::BinaryLift;
-use crate::{Cone, Cost, Factor, Problem, Result, Solution};
+use crate::{Cone, Cost, Factor, Problem, Result, SharedMap, Solution};
 
 /// The relaxation of min xᵀQx over x ∈ {0, 1}ⁿ, in which (x, 1)(x, 1)ᵀ becomes any PSD matrix that
 /// meets the equations of [`BinaryLift`].
@@ -19,7 +19,7 @@ use crate::{Cone, Cost, Factor, Problem, Result, Solution};
 /// ```
 #[derive(Clone, Debug)]
 pub struct Biq {
-    problem: Problem<BinaryLift>,
+    relaxation: Relaxation,
     variables: usize,
     entries: Vec<(usize, usize, f64)>,
 }
@@ -49,12 +49,20 @@ impl Biq {
         let mut rhs = vec![0.0; n + 1];
         rhs[n] = 1.0;
         let problem = Problem::minimize(BinaryLift::new(n), rhs, cost)?;
-        Ok(Self { problem, variables: n, entries: entries.to_vec() })
+        Ok(Self { relaxation: Relaxation::new(problem), variables: n, entries: entries.to_vec() })
+    }
+
+    /// Adds X ≥ 0, which tightens the bound.
+    ///
+    /// # Errors
+    /// If the problem would not fit in memory.
+    pub fn nonnegative(self) -> Result<Self> {
+        Ok(Self { relaxation: self.relaxation.with_all_nonnegative()?, ..self })
     }
 
     /// The SDP.
-    pub fn problem(&self) -> &Problem<BinaryLift> {
-        &self.problem
+    pub fn problem(&self) -> &Problem<SharedMap> {
+        &self.relaxation.problem
     }
 
     /// Rounds `solution`, of any status, by random hyperplanes and local search.
@@ -62,14 +70,14 @@ impl Biq {
     /// # Errors
     /// If it is the solution of a problem of another size.
     pub fn answer(&self, solution: &Solution, seed: u64) -> Result<BinaryVector> {
-        let vectors = checked_factor(&self.problem, solution)?;
+        let vectors = checked_factor(self.problem(), solution)?;
         let n = self.variables;
         let sides = round_to_cut(&sign_vectors(&vectors), &self.cut_edges(), seed);
         let x: Vec<bool> = sides[..n].iter().map(|&side| side != sides[n]).collect();
         let chosen = self.entries.iter().filter(|&&(i, j, _)| x[i] && x[j]);
         let value = chosen.fold(0.0, |sum, &(i, j, q)| sum + if i == j { q } else { 2.0 * q });
         // Xᵢᵢ = Xᵢₙ and Xₙₙ = 1 leave no diagonal entry of a PSD matrix above 1.
-        Ok(BinaryVector { bound: proven_bound(&self.problem, solution, (n + 1) as f64), value, x })
+        Ok(BinaryVector { bound: self.relaxation.bound(solution, (n + 1) as f64), value, x })
     }
 
     /// The graph in which a cut weighs −xᵀQx, where xᵢ says whether it parts i from the extra vertex n.

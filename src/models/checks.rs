@@ -24,11 +24,11 @@ pub fn check_entry(thing: &str, n: usize, (i, j, value): (usize, usize, f64)) ->
     Err(Error::invalid(format!("{thing} ({i}, {j})"), reason))
 }
 
-/// The thin factor of X, if `solution` has the sizes of `problem`, which has one block.
+/// The thin factor of X's first block, if `solution` has the sizes of `problem`.
 pub fn checked_factor(problem: &Problem<impl LinearConstraintMap>, solution: &Solution) -> Result<Factor> {
-    let sizes = (problem.map().cone().order(), problem.rhs().len());
-    match <[Factor; 1]>::try_from(solution.x_factors().into_owned()) {
-        Ok([factor]) if (factor.nrows(), solution.y().len()) == sizes => Ok(factor),
+    let sizes = (problem.map().cone().blocks()[0].order(), problem.rhs().len());
+    match solution.x_factors().first() {
+        Some(factor) if (factor.nrows(), solution.y().len()) == sizes => Ok(factor.clone()),
         _ => Err(Error::invalid("the solution", "it belongs to a problem of another size")),
     }
 }

@@ -5,15 +5,18 @@
 
 mod biq;
 mod bound;
+mod builder;
 mod checks;
 mod cluster;
 mod maxcut;
+mod relaxation;
 mod rounding;
 mod tensor;
 mod theta;
 
 pub use biq::{BinaryVector, Biq};
 pub use bound::proven_bound;
+pub use builder::{Builder, Entry};
 pub use cluster::{Cluster, Kernel, Partition};
 pub use maxcut::{Cut, MaxCut};
 pub use tensor::{Approximation, RankOne, Tensor};

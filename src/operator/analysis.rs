@@ -11,6 +11,10 @@ use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 /// Random matrices from which unknown row norms are estimated, to within about a fifth.
 const NORM_PROBES: usize = 16;
 
+/// With more rows than this, and many for each index of its matrices, a Schur matrix is out of reach.
+/// A map that has its own norms and solve with AA\* is then not asked to write itself out.
+const MOST_LISTED_ROWS: usize = 12_000;
+
 pub struct Analysis<T> {
     norms: Vec<T>,
     terms: OnceLock<RowTerms<T>>,
@@ -25,12 +29,20 @@ impl<T: Real> Analysis<T> {
     }
 
     pub fn new(map: &dyn LinearConstraintMap<T>) -> Result<Self> {
-        let terms = map.list_rows().map(RowTerms::finish).transpose()?;
+        let (known, m) = (map.row_norms(), map.rows());
+        let matrix_order: usize =
+            map.cone().blocks().iter().filter(|block| block.is_matrix()).map(|block| block.order()).sum();
+        let stays_implicit = m > MOST_LISTED_ROWS
+            && matrix_order > 0
+            && m > 2 * matrix_order
+            && known.is_some()
+            && map.solve_gram(&mut vector::zeros(m));
+        let terms = if stays_implicit { None } else { map.list_rows().map(RowTerms::finish).transpose()? };
         if let Some(terms) = &terms {
             Error::check_equal("the number of rows from list_rows", map.rows(), terms.rows())?;
             Error::check_equal("the cone from list_rows", map.cone(), terms.cone())?;
         }
-        let known = map.row_norms().or_else(|| terms.as_ref().map(RowTerms::row_norms));
+        let known = known.or_else(|| terms.as_ref().map(RowTerms::row_norms));
         let mut norms = known.unwrap_or_else(|| probe_norms(map));
         Error::check_equal("the number of row norms", map.rows(), norms.len())?;
         if let Some(row) = vector::first_not_finite(&norms) {

@@ -32,7 +32,9 @@ fn shift<T: Real>() -> f64 {
 impl<T: Real> Gram<T> {
     pub fn new(a: Constraints<'_, T>) -> Self {
         let mut rhs = vector::random::<T>(a.rows(), &mut fastrand::Rng::with_seed(2));
-        vector::update(&mut rhs, a.norms(), |value, norm| value * norm);
+        vector::update(&mut rhs, a.norms(), |value, norm| value / norm);
+        // In the range of A, so that empty rows do not count against an exact solve.
+        let rhs = a.apply(&a.adjoint(&rhs));
         let mut solution = rhs.clone();
         let own = a.map.solve_gram(&mut solution);
         if own {

@@ -83,6 +83,15 @@ pub trait LinearConstraintMap<T: Real = f64>: Sync {
     }
 }
 
+/// Any map, behind a pointer that is cheap to clone.
+pub type SharedMap<T = f64> = std::sync::Arc<dyn LinearConstraintMap<T> + Send>;
+
+impl<T: Real> std::fmt::Debug for dyn LinearConstraintMap<T> + Send + '_ {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{} rows over {}", self.rows(), self.cone())
+    }
+}
+
 /// Room for a whole block matrix, allocated when a thin-factor method first needs it.
 ///
 /// Its methods are the defaults of those of [`LinearConstraintMap`]. An override ignores it,

@@ -181,6 +181,11 @@ impl<T: Real> RowTerms<T> {
         }
     }
 
+    /// Empties the rows that are not to be kept.
+    pub(crate) fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) {
+        self.blocks.iter_mut().for_each(|block| block.terms.retain(|term| keep(term.row as usize)));
+    }
+
     /// Reports the first fault, or sorts the terms by position and merges repeats.
     pub(crate) fn finish(mut self) -> Result<Self> {
         if let Some((place, reason)) = self.fault {

@@ -1,9 +1,11 @@
 use super::data::Data;
+use super::slack::Slack;
 use super::{Solution, Solver};
+use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::linalg::{Real, vector};
 use crate::operator::analysis::{Analysis, Constraints};
-use crate::operator::{Cost, LinearConstraintMap};
+use crate::operator::{Cost, Entries, Inequalities, LinearConstraintMap, SharedMap};
 use std::sync::Arc;
 
 /// Whether ⟨C, X⟩ is to be small or large.
@@ -80,6 +82,37 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
         self.sense
     }
 
+    /// Adds the inequalities l ≤ B(X) ≤ u, with one pair (l, u) for each row of `map`. A bound may be
+    /// infinite. X gets one more block, of slacks, and [`Inequalities::multipliers`] picks the rows' part of y.
+    ///
+    /// # Errors
+    /// If `map` is over other blocks than this problem's first ones, or a pair is missing or admits no number.
+    pub fn with_inequalities<B: LinearConstraintMap<T>>(
+        self,
+        map: B,
+        bounds: impl IntoIterator<Item = (T, T)>,
+    ) -> Result<Problem<Inequalities<M, B, T>, T>> {
+        let (map, more) = Inequalities::new(self.map, map, bounds)?;
+        let slacks = Cone::new(map.cone().blocks()[self.cost.cone().blocks().len()..].iter().copied());
+        let cost = Cost::block_diagonal([Arc::unwrap_or_clone(self.cost), Cost::zero(&slacks)]);
+        Problem::new(self.sense, map, [self.rhs, more].concat(), cost)
+    }
+
+    /// Adds the bounds Lᵢⱼ ≤ Xᵢⱼ ≤ Uᵢⱼ on one block, where `bounds(i, j)` gives them for i ≥ j.
+    /// For X ≥ 0 that is `|_, _| (0.0, f64::INFINITY)`. No matrix is stored for them.
+    ///
+    /// # Errors
+    /// If there is no such block, or a pair admits no number.
+    pub fn with_entry_bounds(
+        self,
+        block: usize,
+        mut bounds: impl FnMut(usize, usize) -> (T, T),
+    ) -> Result<Problem<Inequalities<M, Entries, T>, T>> {
+        let entries = Entries::new(self.map.cone(), block)?;
+        let positions = entries.positions();
+        self.with_inequalities(entries, positions.map(|(i, j)| bounds(i, j)))
+    }
+
     /// Replaces b.
     ///
     /// # Errors
@@ -94,6 +127,27 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// If it is over another cone.
     pub fn set_cost(&mut self, cost: Cost<T>) -> Result<()> {
         check_data(&self.map, &self.rhs, &cost).map(|()| self.cost = Arc::new(cost))
+    }
+
+    /// The same problem with its map's type hidden, so that problems with different maps have one type.
+    pub fn into_shared(self) -> Problem<SharedMap<T>, T>
+    where
+        M: Send + 'static,
+    {
+        Problem { map: Arc::new(self.map), rhs: self.rhs, cost: self.cost, sense: self.sense }
+    }
+
+    /// A proven lower bound, at most 0, on the least eigenvalue of the slack C − A\*y, or A\*y − C when
+    /// maximising. With a bound on tr X it turns ⟨b, y⟩ into a bound on the optimum, for any y.
+    ///
+    /// It is within a factor of 4, or else within `resolution` times a typical eigenvalue, of the truth.
+    /// It is −∞ if y has the wrong length or is not finite.
+    pub fn least_slack_eigenvalue(&self, y: &[T], resolution: f64) -> f64 {
+        let depth = self.with_data(|data| {
+            let slack = (y.len() == data.b.len()).then(|| Slack::new(data, &vector::scaled(y, data.sign)))?;
+            slack.depth(resolution * slack.norm / (data.cone().order() as f64).sqrt(), 4.0).ok()
+        });
+        -depth.ok().flatten().unwrap_or(f64::INFINITY)
     }
 
     /// The same problem, sharing this one's map and cost.

@@ -1,5 +1,4 @@
 use super::point::Point;
-use super::slack::Slack;
 use super::{Problem, Report, Status};
 use crate::cone::{BlockMatrix, Cone};
 use crate::linalg::{Factor, Real, vector};
@@ -48,20 +47,6 @@ impl<T: Real> Solution<T> {
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
         let rounding = T::precision() * (self.cone.order() as f64).sqrt();
         self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))
-    }
-
-    /// A proven lower bound, at most 0, on the least eigenvalue of the slack that y alone gives:
-    /// C − A\*y, or A\*y − C when maximising. With a bound on tr X it turns ⟨b, y⟩ into a bound on the
-    /// optimum, however inexact the solution. `problem` must be the one that was solved.
-    pub fn least_slack_eigenvalue<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> f64 {
-        let depth = problem.with_data(|data| {
-            let slack = Slack::new(data, &vector::scaled(self.y(), data.sign));
-            // Looking far below the solution's own error would cost factorisations and gain nothing.
-            let least =
-                0.02 * self.report.errors.worst().min(1e-6) * slack.norm / (self.cone.order() as f64).sqrt();
-            slack.depth(least, 4.0).ok()
-        });
-        -depth.ok().flatten().unwrap_or(f64::INFINITY)
     }
 
     /// Z. `problem` must be the one that was solved.

@@ -38,7 +38,8 @@ fn check(problem: &Problem<impl LinearConstraintMap>) {
         let least = (0..slack.cone().blocks().len())
             .map(|k| square(&slack, k).self_adjoint_eigenvalues(Side::Lower).unwrap()[0])
             .fold(0.0, f64::min);
-        let bound = solution.least_slack_eigenvalue(problem);
+        let bound =
+            problem.least_slack_eigenvalue(solution.y(), 0.02 * solution.report().errors.worst().min(1e-6));
         assert!(bound <= least, "{start:?} at {last}: {bound:e} is above {least:e}");
         assert!(
             bound >= 4.1 * least - 1e-7 * slack.norm(),

@@ -2,12 +2,12 @@
 
 mod kmeans;
 
-use super::proven_bound;
+use super::relaxation::Relaxation;
 use crate::cone::Spectrum;
 use crate::faer::MatRef;
 use crate::maps::{RowSums, Stack, Trace};
 use crate::memory;
-use crate::{BlockMatrix, Cone, Cost, Error, Factor, Problem, Result, Solution};
+use crate::{BlockMatrix, Cone, Cost, Error, Factor, Problem, Result, SharedMap, Solution};
 use fastrand::Rng;
 
 /// How many seedings are tried in each of the two spaces.
@@ -34,7 +34,7 @@ pub enum Kernel {
 /// distances to the groups' means, in the kernel's feature space, is tr W − ⟨W, X⟩.
 #[derive(Clone, Debug)]
 pub struct Cluster {
-    problem: Problem<Stack<RowSums, Trace>>,
+    relaxation: Relaxation,
     /// F, with W = FFᵀ.
     features: Factor,
     k: usize,
@@ -80,18 +80,26 @@ impl Cluster {
         };
         let rhs = std::iter::repeat_n(1.0, n).chain([k as f64]).collect();
         let problem = Problem::maximize(Stack::new(RowSums::new(n), Trace::new(n))?, rhs, cost)?;
-        Ok(Self { problem, features, k })
+        Ok(Self { relaxation: Relaxation::new(problem), features, k })
+    }
+
+    /// Adds X ≥ 0, without which the relaxation says little about the groups.
+    ///
+    /// # Errors
+    /// If the problem would not fit in memory.
+    pub fn nonnegative(self) -> Result<Self> {
+        Ok(Self { relaxation: self.relaxation.with_all_nonnegative()?, ..self })
     }
 
     /// The SDP.
-    pub fn problem(&self) -> &Problem<Stack<RowSums, Trace>> {
-        &self.problem
+    pub fn problem(&self) -> &Problem<SharedMap> {
+        &self.relaxation.problem
     }
 
     /// An upper bound on the value of every partition, however inexact the `solution` of
     /// [`Self::problem`] is.
     pub fn bound(&self, solution: &Solution) -> f64 {
-        proven_bound(&self.problem, solution, self.k as f64)
+        self.relaxation.bound(solution, self.k as f64)
     }
 
     /// The best of several k-means runs, each improved until no single point gains from moving.

@@ -31,6 +31,10 @@ pub struct Arguments {
     #[arg(long, value_name = "WIDTH", allow_hyphen_values = true)]
     gaussian: Option<f64>,
 
+    /// Also ask that every entry of X be nonnegative, which makes the bound far tighter
+    #[arg(long)]
+    nonnegative: bool,
+
     #[command(flatten)]
     model: ModelOptions,
 }
@@ -45,6 +49,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     }
     let kernel = arguments.gaussian.map_or(Kernel::Linear, |width| Kernel::Gaussian { width });
     let model = Cluster::new(table.values(), arguments.k, kernel)?;
+    let model = if arguments.nonnegative { model.nonnegative()? } else { model };
     let solution = job.solve(model.problem())?;
     let partition = model.round(&solution, job.seed);
     let mut sizes = vec![0_usize; arguments.k];

@@ -16,6 +16,10 @@ pub struct Arguments {
     #[arg(long)]
     complement: bool,
 
+    /// Also ask that every entry of X be nonnegative, which gives Schrijver's theta+
+    #[arg(long)]
+    nonnegative: bool,
+
     #[command(flatten)]
     options: ModelOptions,
 }
@@ -25,6 +29,7 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let graph = io::read_graph(arguments.graph)?;
     let (n, edges) = (graph.vertices(), graph.edges().iter().map(|&(i, j, _)| (i, j)));
     let model = if arguments.complement { Theta::of_complement(n, edges) } else { Theta::new(n, edges) }?;
+    let model = if arguments.nonnegative { model.nonnegative()? } else { model };
     let solution = job.solve(model.problem())?;
     let set = model.answer(&solution, job.seed)?;
     let extras = [("bound", set.bound.into()), ("stable_set_size", set.vertices.len().into())];
