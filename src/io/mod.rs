@@ -1,9 +1,10 @@
 //! File formats.
 //!
-//! Every reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
+//! Every text reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
 //! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
 
 mod biq;
+mod checkpoint;
 mod graph;
 mod output;
 mod problem;
@@ -14,11 +15,12 @@ mod tensor;
 mod text;
 
 pub use biq::{QuadraticForm, parse_biq, read_biq};
+pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
 pub use problem::{parse_problem, read_problem};
 pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa};
-pub use solution::write_solution;
+pub use solution::{parse_solution, read_solution, write_definite_solution, write_solution};
 pub use table::{Selection, Table, parse_table, read_table};
 pub use tensor::{parse_tensor, read_tensor};
 

@@ -32,11 +32,31 @@ pub fn write_lines(path: impl AsRef<Path>, lines: impl IntoIterator<Item: Displa
 
 /// Replaces the file at `path` by what `write` writes, or leaves it as it was.
 pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+    replace(path, false, write)
+}
+
+/// As [`replace_file`], even if the machine loses power. This waits for the disk.
+pub(super) fn replace_file_durably(
+    path: &Path,
+    write: impl FnOnce(&mut File) -> io::Result<()>,
+) -> Result<()> {
+    replace(path, true, write)
+}
+
+fn replace(path: &Path, is_durable: bool, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
     let outcome = Draft::beside(path).and_then(|draft| match draft {
         Some((draft, mut file)) => {
             write(&mut file)?;
+            if is_durable {
+                file.sync_all()?;
+            }
             drop(file);
-            fs::rename(&draft.path, &draft.target)
+            fs::rename(&draft.path, &draft.target)?;
+            if is_durable {
+                // Not every system can sync a directory. Without it a crash may leave the old file, whole.
+                let _ = File::open(draft.target.with_file_name(".")).and_then(|folder| folder.sync_all());
+            }
+            Ok(())
         }
         None => write(&mut File::options().write(true).open(path)?),
     });
@@ -64,9 +84,15 @@ impl Draft {
             Err(error) if names_directory || target.file_name().is_none() => return Err(error),
             Err(_) => (target.to_owned(), None),
         };
-        let name = format!(".hubersdp-{}-{}.tmp", std::process::id(), DRAFTS.fetch_add(1, Ordering::Relaxed));
-        let path = target.with_file_name(name);
-        let file = File::create_new(&path)?;
+        // A killed run leaves its draft behind, and in a container the next run has the same id.
+        let (path, file) = loop {
+            let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
+            let path = target.with_file_name(format!(".hubersdp-{}-{number}.tmp", std::process::id()));
+            match File::create_new(&path) {
+                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
+                file => break (path, file?),
+            }
+        };
         let draft = Self { path, target };
         permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
         Ok(Some((draft, file)))

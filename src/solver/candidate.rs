@@ -63,6 +63,7 @@ pub struct Evaluation {
     pub errors: Errors,
     /// The six errors of the seventh DIMACS Challenge: the primal residual and X's least eigenvalue over
     /// 1 + ‖b‖∞, the same for the dual over 1 + max|Cᵢⱼ|, and the signed gap and ⟨X,Z⟩ over 1 + |primal| + |dual|.
+    /// The dual residual is the sum of its blocks' norms.
     pub dimacs: [f64; 6],
 }
 
@@ -97,12 +98,15 @@ fn evaluate<T: Real>(
         |values: &[T]| 1.0 + values.iter().fold(0.0, |most: f64, value| most.max(value.as_f64().abs()));
     let (x_depth, z_depth, inner) = (depth(&x)?, depth(&z)?, vector::dot(&x, &z).as_f64());
     let (b_size, c_size) = (one_plus_largest(data.b), one_plus_largest(&data.cost.to_matrix()));
+    let by_blocks =
+        |w: BlockMatrix<T>| (0..w.cone().blocks().len()).map(|k| vector::norm(w.block(k))).sum::<f64>();
+    let dual_residual = by_blocks(data.dual_residual(&y, &z));
     let quality = measure(data, &Point::dense(x, y, z), 0.0)?;
     let (errors, size) = (quality.errors, 1.0 + quality.primal.abs() + quality.dual.abs());
     let dimacs = [
         errors.eta_p * (1.0 + data.b_norm) / b_size,
         x_depth / b_size,
-        errors.eta_d * (1.0 + data.c_norm) / c_size,
+        dual_residual / c_size,
         z_depth / c_size,
         (quality.primal - quality.dual) / size,
         inner / size,

@@ -3,6 +3,7 @@
 mod allocation;
 mod bad_input;
 mod call_counts;
+mod checkpoints;
 mod closed_forms;
 mod cluster;
 mod combinators;
@@ -27,3 +28,4 @@ mod support;
 mod tables;
 mod tensor;
 mod thin_bounds;
+mod warm_starts;

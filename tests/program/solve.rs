@@ -51,15 +51,15 @@ fn options_apply_on_top_of_the_papers_preset() {
 #[test]
 fn the_table_thins_the_start_and_shows_every_newton_step() {
     let options =
-        ["--json", "--start", "admm", "--start-iterations", "7", "--tol", "1e-10", "--threads", "3"];
+        ["--json", "--start", "admm", "--start-iterations", "6", "--tol", "1e-10", "--threads", "3"];
     let (_, out, table) = run(&mut solve(PENTAGON, &options));
     let numbers = |phase: &str| -> Vec<u64> {
         let rows = table.lines().filter_map(|line| line.split_once(phase));
         rows.map(|(number, _)| number.trim().parse().unwrap()).collect()
     };
     let steps = serde_json::from_str::<Value>(&out).unwrap()["newton_iterations"].as_u64().unwrap();
-    assert_eq!(numbers("admm"), [1, 2, 5, 7]);
-    assert_eq!(numbers("newton"), (8..8 + steps).collect::<Vec<_>>());
+    assert_eq!(numbers("admm"), [1, 2, 5, 6]);
+    assert_eq!(numbers("newton"), (7..7 + steps).collect::<Vec<_>>());
     assert!(table.contains("threads: 3"), "{table}");
 }
 

@@ -1,5 +1,6 @@
 //! The command line.
 
+use crate::long_run::LongRun;
 use crate::verbs::Verb;
 use clap::{Args, Parser, ValueEnum};
 use hubersdp::{Settings, Start};
@@ -56,6 +57,10 @@ pub struct Options {
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
 
+    /// As --solution, with X and Z made positive definite, as CSDP needs of an initial point
+    #[arg(long, value_name = "OUT")]
+    pub definite_solution: Option<PathBuf>,
+
     /// Print the report as one JSON object
     #[arg(long)]
     pub json: bool,
@@ -63,6 +68,9 @@ pub struct Options {
     /// Print the report only, with no progress
     #[arg(long, short)]
     pub quiet: bool,
+
+    #[command(flatten)]
+    pub long_run: LongRun,
 }
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -106,12 +114,12 @@ impl Options {
     }
 }
 
-fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
+pub fn parse_tolerance(text: &str) -> Result<f64, &'static str> {
     let is_valid = |tolerance: &f64| *tolerance > 0.0 && *tolerance < 1.0;
     text.parse().ok().filter(is_valid).ok_or("expected a number between 0 and 1, such as 1e-6")
 }
 
-fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
+pub fn parse_seconds(text: &str) -> Result<Duration, &'static str> {
     let seconds = text.parse().ok().filter(|seconds: &f64| *seconds >= 0.0);
     let seconds = seconds.ok_or("expected a number of seconds, 0 or more, such as 2.5")?;
     Ok(Duration::try_from_secs_f64(seconds).unwrap_or(Duration::MAX))

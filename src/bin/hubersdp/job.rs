@@ -1,17 +1,14 @@
 //! What every verb does around its problem: set up, solve, save and report.
 
 use crate::args::Options;
-use crate::console;
 use crate::progress::Table;
 use crate::report::{self, Extra};
+use crate::{console, interrupt};
 use hubersdp::{Error, LinearConstraintMap, Problem, Report, Result, Solution, Solver, Status, io};
 use std::num::NonZero;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
-
-static INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// One run of the program.
 pub struct Job {
@@ -23,8 +20,10 @@ impl Job {
     /// Checks the options and starts the threads. Call it before reading the input, which uses them.
     pub fn prepare(options: Options) -> Result<Self> {
         let began = Instant::now();
+        interrupt::catch();
         options.settings().validate()?;
-        options.solution.iter().try_for_each(io::check_writable)?;
+        options.solution.iter().chain(&options.definite_solution).try_for_each(io::check_writable)?;
+        options.long_run.check()?;
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         // With this thread in the pool, parallel work starts without a hand-over.
         rayon::ThreadPoolBuilder::new()
@@ -35,24 +34,31 @@ impl Job {
         Ok(Self { options, began })
     }
 
-    /// Solves, showing the progress and writing the solution as the options ask.
+    /// Solves, showing the progress and writing files as the options ask.
     pub fn solve<M: LinearConstraintMap>(&self, problem: &Problem<M>) -> Result<Solution> {
+        let Options { long_run, solution: exact_path, definite_solution: definite_path, .. } = &self.options;
+        let solver = long_run.equip(Solver::new(problem).with_cancel_flag(&interrupt::REQUESTED))?;
         let mut settings = self.options.settings();
         settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(self.began.elapsed()));
+        let (tolerance, mut iterations) = (settings.tolerance, Vec::new());
         let mut table = (!self.options.quiet).then(|| Table::begin(problem));
-        catch_interrupts();
-        let solution = Solver::new(problem).with_settings(settings).solve_observed(|iteration| {
+        let solution = solver.with_settings(settings).solve_observed(|iteration| {
             table.iter_mut().for_each(|table| table.add(iteration));
-            if INTERRUPTED.load(Ordering::Relaxed) {
-                ControlFlow::Break(())
-            } else {
-                ControlFlow::Continue(())
-            }
+            iterations.extend(long_run.keeps_records().then(|| iteration.clone()));
+            ControlFlow::Continue(())
         })?;
         table.into_iter().for_each(Table::finish);
-        if let Some(path) = &self.options.solution {
-            io::write_solution(path, problem, &solution)?;
+        exact_path.iter().try_for_each(|path| io::write_solution(path, problem, &solution))?;
+        if let Some(path) = definite_path {
+            let error = io::write_definite_solution(path, problem, &solution, tolerance)?.worst();
+            if error > tolerance && solution.status() == Status::Solved {
+                let (file, error) = (path.display(), report::scientific(error, 1));
+                console::message(format_args!(
+                    "warning: {file}: making the point definite raised its worst error to {error}"
+                ));
+            }
         }
+        long_run.write_records(&iterations, solution.report(), tolerance)?;
         Ok(solution)
     }
 
@@ -62,14 +68,4 @@ impl Job {
         console::result(format(report, extras))?;
         Ok(ExitCode::from(report::exit_code(report.status)))
     }
-}
-
-/// The first Ctrl-C ends the solve with its best point; a second ends the program at once.
-fn catch_interrupts() {
-    // Should this fail, Ctrl-C keeps its usual effect.
-    let _ = ctrlc::set_handler(|| {
-        if INTERRUPTED.swap(true, Ordering::Relaxed) {
-            std::process::exit(report::exit_code(Status::Interrupted).into());
-        }
-    });
 }

@@ -3,7 +3,12 @@
 mod allocator;
 mod args;
 mod console;
+mod history;
+mod interrupt;
 mod job;
+mod live;
+mod long_run;
+mod plot;
 mod progress;
 mod report;
 mod verbs;

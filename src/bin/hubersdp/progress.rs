@@ -1,6 +1,7 @@
 //! The iteration table, on standard error.
 
 use crate::console;
+use crate::live::LiveLine;
 use crate::report::scientific;
 use hubersdp::{Iteration, LinearConstraintMap, Phase, Problem, Sense};
 
@@ -12,8 +13,8 @@ const WIDTHS: [usize; 12] = [5, 8, 14, 14, 7, 7, 7, 7, 7, 7, 4, 5];
 const PATIENCE: f64 = 10.0;
 
 /// Shows every Newton step. Of a start it shows iterations 1, 2, 5, 10, 20, 50, … and the last.
-#[derive(Default)]
 pub struct Table {
+    live: LiveLine,
     phase: Option<Phase>,
     iterations_in_phase: usize,
     shown_at: f64,
@@ -32,19 +33,20 @@ impl Table {
         };
         let threads = rayon::current_num_threads();
         console::message(format_args!("{sense} over {blocks}; constraints: {rows}; threads: {threads}\n"));
-        print_row(&TITLES);
-        Self::default()
+        console::message(row(&TITLES));
+        Self { live: LiveLine::begin(), phase: None, iterations_in_phase: 0, shown_at: 0.0, withheld: None }
     }
 
     pub fn add(&mut self, iteration: &Iteration) {
+        self.live.show(iteration);
         if self.phase.replace(iteration.phase) != Some(iteration.phase) {
-            self.withheld.iter().for_each(print_iteration);
+            self.print_withheld();
             self.iterations_in_phase = 0;
         }
         self.iterations_in_phase += 1;
         let is_overdue = iteration.seconds - self.shown_at >= PATIENCE;
         if iteration.phase == Phase::Newton || is_round(self.iterations_in_phase) || is_overdue {
-            print_iteration(iteration);
+            self.live.print_above(&iteration_row(iteration));
             (self.shown_at, self.withheld) = (iteration.seconds, None);
         } else {
             self.withheld = Some(iteration.clone());
@@ -52,8 +54,12 @@ impl Table {
     }
 
     pub fn finish(self) {
-        self.withheld.iter().for_each(print_iteration);
-        console::message("");
+        self.print_withheld();
+        self.live.print_above("");
+    }
+
+    fn print_withheld(&self) {
+        self.withheld.iter().for_each(|iteration| self.live.print_above(&iteration_row(iteration)));
     }
 }
 
@@ -63,7 +69,7 @@ fn is_round(count: usize) -> bool {
     [power, 2 * power, 5 * power].contains(&count)
 }
 
-fn print_iteration(iteration: &Iteration) {
+fn iteration_row(iteration: &Iteration) -> String {
     let mut cells = vec![iteration.number.to_string(), iteration.phase.to_string()];
     cells.extend([iteration.primal_objective, iteration.dual_objective].map(|value| scientific(value, 7)));
     let errors = iteration.errors;
@@ -73,10 +79,10 @@ fn print_iteration(iteration: &Iteration) {
         cells.extend([step.epsilon, step.step_length].map(|value| scientific(value, 1)));
         cells.extend([step.cg_iterations, step.rank].map(|count| count.to_string()));
     }
-    print_row(&cells);
+    row(&cells)
 }
 
-fn print_row(cells: &[impl AsRef<str>]) {
+fn row(cells: &[impl AsRef<str>]) -> String {
     let padded = cells.iter().zip(WIDTHS).map(|(cell, width)| format!("{:>width$}", cell.as_ref()));
-    console::message(padded.collect::<Vec<_>>().join(" "));
+    padded.collect::<Vec<_>>().join(" ")
 }

@@ -6,12 +6,15 @@ use serde_json::{Value, json};
 /// A result that a verb adds to the report, under its JSON key.
 pub type Extra = (&'static str, Value);
 
+/// The exit code for a point that misses the tolerance.
+pub const FELL_SHORT: u8 = 4;
+
 pub fn exit_code(status: Status) -> u8 {
     match status {
         Status::Solved => 0,
         Status::PrimalInfeasible | Status::DualInfeasible => 3,
         Status::Interrupted => 130,
-        _ => 4,
+        _ => FELL_SHORT,
     }
 }
 
@@ -87,10 +90,13 @@ fn phase_name(phase: Option<Phase>) -> String {
     phase.map_or_else(|| "none".into(), |phase| phase.to_string())
 }
 
-fn list_errors(errors: Errors) -> String {
+pub fn named_errors(errors: Errors) -> [(&'static str, f64); 5] {
     let Errors { eta_p, eta_d, eta_c, gap, cone, .. } = errors;
-    let named = [("eta_p", eta_p), ("eta_d", eta_d), ("eta_c", eta_c), ("gap", gap), ("cone", cone)];
-    named.map(|(name, error)| format!("{name} {}", scientific(error, 1))).join(", ")
+    [("eta_p", eta_p), ("eta_d", eta_d), ("eta_c", eta_c), ("gap", gap), ("cone", cone)]
+}
+
+pub fn list_errors(errors: Errors) -> String {
+    named_errors(errors).map(|(name, error)| format!("{name} {}", scientific(error, 1))).join(", ")
 }
 
 fn list_iterations(report: &Report) -> String {

@@ -1,7 +1,7 @@
 //! Plug-ins and settings that steer the solver onto a chosen route.
 
 use hubersdp::scheme::{BlockWeights, Kernel};
-use hubersdp::{BlocksMut, BlocksRef, Cone, LinearConstraintMap, Scheme, Settings, Start};
+use hubersdp::{BlocksMut, BlocksRef, Cone, LinearConstraintMap, Phase, Scheme, Settings, Start};
 
 /// A map with the four required methods alone.
 pub struct Minimal<M>(pub M);
@@ -39,6 +39,22 @@ impl<S: Scheme> Scheme for Forced<S> {
     fn prepare<'a>(&self, weights: BlockWeights<'a>) -> Box<dyn Kernel + 'a> {
         self.0.prepare(weights)
     }
+}
+
+/// Settings under which each phase has work to do, with that phase.
+pub fn every_route() -> Vec<(Phase, Settings)> {
+    let from = |start| {
+        let mut settings = Settings::default();
+        settings.start = start;
+        settings
+    };
+    vec![
+        (Phase::Admm, from(Start::Admm)),
+        (Phase::Factored, from(Start::Factored)),
+        (Phase::Interior, from(Start::Interior)),
+        (Phase::Newton, short_start(Settings::default())),
+        (Phase::Newton, short_start(Settings::paper())),
+    ]
 }
 
 /// `settings` with a start so short that Newton's method has to do the work.

@@ -1,6 +1,7 @@
 //! The verbs, a file each: its arguments, and a `run` that gives the exit code.
 
 mod biq;
+mod check;
 mod cluster;
 mod maxcut;
 mod model;
@@ -46,6 +47,9 @@ pub enum Verb {
     /// if the bound is within a relative 1e-4. The SDP's objectives are scaled and shifted, not lambda.
     #[command(after_help = EXIT_CODES)]
     Tensor(tensor::Arguments),
+
+    /// Measure any solver's solution: the five errors and the six DIMACS errors
+    Check(check::Arguments),
 }
 
 impl Verb {
@@ -57,6 +61,7 @@ impl Verb {
             Self::Biq(arguments) => biq::run(arguments),
             Self::Cluster(arguments) => cluster::run(arguments),
             Self::Tensor(arguments) => tensor::run(arguments),
+            Self::Check(arguments) => check::run(arguments),
         }
     }
 }

@@ -1,11 +1,12 @@
-//! CSDP's solution format.
+//! The writer.
 
-use super::output::replace_file;
+use super::{X_LABEL, Z_LABEL};
 use crate::cone::{Block, BlockMatrix};
 use crate::error::Result;
+use crate::io::output::replace_file;
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
-use crate::solver::{Problem, Solution};
+use crate::solver::{Problem, Sense, Solution};
 use rayon::prelude::*;
 use std::io::{self, Write};
 use std::path::Path;
@@ -31,8 +32,23 @@ pub fn write_solution<T: Real, M: LinearConstraintMap<T>>(
 ) -> Result<()> {
     replace_file(path.as_ref(), |file| {
         write_multipliers(file, solution.y(), -problem.sense().sign())?;
-        write_matrix(file, 1, &solution.z(problem))?;
-        write_matrix(file, 2, &solution.x())
+        write_matrix(file, Z_LABEL, &solution.z(problem))?;
+        write_matrix(file, X_LABEL, &solution.x())
+    })
+}
+
+/// For a point that is held as matrices. [`write_solution`] forms only one at a time.
+pub(super) fn write_point<T: Real>(
+    path: &Path,
+    sense: Sense,
+    y: &[T],
+    z: &BlockMatrix<T>,
+    x: &BlockMatrix<T>,
+) -> Result<()> {
+    replace_file(path, |file| {
+        write_multipliers(file, y, -sense.sign())?;
+        write_matrix(file, Z_LABEL, z)?;
+        write_matrix(file, X_LABEL, x)
     })
 }
 
@@ -46,6 +62,10 @@ fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f64) -> io::R
 
 fn write_matrix<T: Real>(out: &mut impl Write, label: usize, matrix: &BlockMatrix<T>) -> io::Result<()> {
     let cone = matrix.cone();
+    if cone.order() > 0 && matrix.iter().all(|&value| value == T::zero()) {
+        // With no entry, it would be read as missing and not as zero.
+        return writeln!(out, "{label} 1 1 1 0.0");
+    }
     let rows_of = |(k, block): (usize, &Block)| (0..block.order()).map(move |i| (k, i));
     let rows: Vec<(usize, usize)> = cone.blocks().iter().enumerate().flat_map(rows_of).collect();
     let task_rows = TASK_ENTRIES.div_ceil((cone.stored() / rows.len().max(1)).max(1));

@@ -1,0 +1,47 @@
+//! A solution moved off the cone's boundary, for an interior-point solver to begin from.
+
+use super::write::write_point;
+use crate::cone::Spectrum;
+use crate::error::Result;
+use crate::linalg::Real;
+use crate::operator::LinearConstraintMap;
+use crate::solver::{Candidate, Errors, Problem, Solution};
+use std::path::Path;
+
+/// The least eigenvalue as a share of a typical one. The widest that the tolerance allows is taken,
+/// because an interior-point method can hardly move from very near the boundary.
+const MARGINS: [f64; 4] = [1e-7, 1e-9, 1e-11, 1e-13];
+
+/// As [`write_solution`](super::write_solution), with X and Z made positive definite, as CSDP needs of
+/// an initial point. Returns the errors of the point written.
+///
+/// Small eigenvalues are raised as far as keeps the errors within `tolerance`, or within twice their
+/// size if they were above it. Where no margin does, the narrowest is taken.
+///
+/// # Errors
+/// If the file cannot be written, or the point is not finite.
+pub fn write_definite_solution<T: Real, M: LinearConstraintMap<T>>(
+    path: impl AsRef<Path>,
+    problem: &Problem<M, T>,
+    solution: &Solution<T>,
+    tolerance: f64,
+) -> Result<Errors> {
+    let before = solution.report().errors.worst();
+    let allowed = if before <= tolerance { tolerance } else { 2.0 * before };
+    let spectra = [Spectrum::new(&solution.z(problem))?, Spectrum::new(&solution.x())?];
+    let mut tried = 0;
+    loop {
+        let [z, x] = spectra.each_ref().map(|spectrum| {
+            let norm = spectrum.values().map(|value| value.as_f64().powi(2)).sum::<f64>().sqrt();
+            let share = MARGINS[tried] / (spectrum.cone().order() as f64).sqrt();
+            let least = T::of(share.max(16.0 * T::precision()) * (1.0 + norm));
+            spectrum.matrix_function(|value| least + (value - least).positive_part())
+        });
+        let moved = Candidate::new(solution.y().to_vec()).with_z(z.clone()).with_x(x.clone());
+        let errors = problem.evaluate(moved)?.errors;
+        tried += 1;
+        if errors.worst() <= allowed || tried == MARGINS.len() {
+            return write_point(path.as_ref(), problem.sense(), solution.y(), &z, &x).map(|()| errors);
+        }
+    }
+}

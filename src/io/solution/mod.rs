@@ -1,0 +1,13 @@
+//! CSDP's solution format.
+
+mod definite;
+mod read;
+mod write;
+
+pub use definite::write_definite_solution;
+pub use read::{parse_solution, read_solution};
+pub use write::write_solution;
+
+/// The first field of an entry of Z, and of X.
+const Z_LABEL: usize = 1;
+const X_LABEL: usize = 2;

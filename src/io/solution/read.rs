@@ -1,0 +1,129 @@
+//! The reader.
+
+use super::{X_LABEL, Z_LABEL};
+use crate::cone::{BlockMatrix, Cone};
+use crate::error::{Error, Result};
+use crate::io::text::{Line, Lines, Syntax, Text};
+use crate::linalg::Real;
+use crate::memory;
+use crate::operator::LinearConstraintMap;
+use crate::solver::{Candidate, Problem};
+use std::path::Path;
+
+static SYNTAX: Syntax = Syntax::new(b",;\"(){}[]", b"#%*");
+
+/// Reads a point of `problem` in CSDP's format, as [`write_solution`](super::write_solution) describes it.
+///
+/// y may also stand in a column. Entries may come in any order and from either triangle, but each only
+/// once. A matrix with no entry at all is missing, in the sense of [`Candidate`].
+///
+/// # Errors
+/// If the file cannot be read, is malformed, or does not have the problem's sizes.
+pub fn read_solution<T: Real, M: LinearConstraintMap<T>>(
+    path: impl AsRef<Path>,
+    problem: &Problem<M, T>,
+) -> Result<Candidate<T>> {
+    candidate(&Text::load(path.as_ref())?, problem.map(), -problem.sense().sign())
+}
+
+/// As [`read_solution`], from a file's contents. `name` stands for the file in errors.
+///
+/// # Errors
+/// As for [`read_solution`].
+pub fn parse_solution<T: Real, M: LinearConstraintMap<T>>(
+    name: &str,
+    contents: impl Into<Vec<u8>>,
+    problem: &Problem<M, T>,
+) -> Result<Candidate<T>> {
+    candidate(&Text::new(name, contents.into())?, problem.map(), -problem.sense().sign())
+}
+
+fn candidate<T: Real>(text: &Text, map: &dyn LinearConstraintMap<T>, sign: f64) -> Result<Candidate<T>> {
+    let mut lines = text.lines(&SYNTAX);
+    let y = read_multipliers(&mut lines, map.rows())?;
+    let mut candidate = Candidate::new(y.into_iter().map(|y| T::of(sign * y)).collect());
+    let [z, x] = read_matrices(lines, map.cone())?;
+    if let Some(z) = z {
+        candidate = candidate.with_z(z);
+    }
+    if let Some(x) = x {
+        candidate = candidate.with_x(x);
+    }
+    Ok(candidate)
+}
+
+/// One row or one column. Were any wrapping allowed, a y that is too short would swallow entries.
+fn read_multipliers(lines: &mut Lines<'_>, rows: usize) -> Result<Vec<f64>> {
+    let is_column = lines.clone().next_filled().is_some_and(|line| line.field_count() == 1);
+    let mut y = Vec::with_capacity(rows);
+    while y.len() < rows {
+        let mut line = lines.expect(&format!("number {} of the {rows} in y", y.len() + 1))?;
+        let before = y.len();
+        while !line.is_finished() {
+            y.push(line.real("an entry of y")?);
+        }
+        if y.len() - before != if is_column { 1 } else { rows } {
+            return Err(line.error(format!(
+                "expected y as one row or column of {rows} number(s), one for each constraint, found a row of {}",
+                y.len() - before
+            )));
+        }
+    }
+    Ok(y)
+}
+
+/// The block, i and j count from 0, and i ≤ j.
+#[derive(Clone, Copy, PartialEq)]
+struct Place {
+    label: usize,
+    k: usize,
+    i: usize,
+    j: usize,
+}
+
+fn read_entry(mut line: Line<'_>, cone: &Cone) -> Result<(Place, f64)> {
+    let label = line.index("the matrix of an entry, Z or X", Z_LABEL..=X_LABEL)?;
+    let k = line.index("a block number", 1..=cone.blocks().len())? - 1;
+    let block = cone.blocks()[k];
+    let i = line.index("a row index", 1..=block.order())? - 1;
+    let j = line.index("a column index", 1..=block.order())? - 1;
+    let value = line.real("the entry's value")?;
+    line.finish("`matrix block row column value`")?;
+    if i != j && !block.is_matrix() {
+        let reason = format!("block {} is diagonal, so it has no entry ({}, {})", k + 1, i + 1, j + 1);
+        return Err(line.error(reason));
+    }
+    Ok((Place { label, k, i: i.min(j), j: i.max(j) }, value))
+}
+
+/// Z and X.
+fn read_matrices<T: Real>(lines: Lines<'_>, cone: &Cone) -> Result<[Option<BlockMatrix<T>>; 2]> {
+    let mut matrices: [Option<(BlockMatrix<T>, Vec<bool>)>; 2] = [None, None];
+    for line in lines.clone().filter(|line| !line.is_finished()) {
+        let (place @ Place { label, k, i, j }, value) = read_entry(line, cone)?;
+        let (matrix, given) = match &mut matrices[label - Z_LABEL] {
+            Some(begun) => begun,
+            missing => {
+                let bytes = 2.0 * cone.stored() as f64 * (size_of::<T>() + 1) as f64;
+                memory::check_fits(bytes, || format!("a solution of order {}", cone.order()))?;
+                missing.insert((BlockMatrix::zeros(cone), vec![false; cone.stored()]))
+            }
+        };
+        if std::mem::replace(&mut given[cone.range(k).start + cone.blocks()[k].position(j, i)], true) {
+            return Err(repeat_error(lines, line, place, cone));
+        }
+        matrix.view_mut().add(k, i, j, T::of(value));
+    }
+    Ok(matrices.map(|matrix| matrix.map(|(matrix, _)| matrix)))
+}
+
+fn repeat_error(mut lines: Lines<'_>, second: Line<'_>, place: Place, cone: &Cone) -> Error {
+    let gives_it = |line: &Line<'_>| {
+        !line.is_finished() && read_entry(*line, cone).is_ok_and(|(other, _)| other == place)
+    };
+    let first = lines.find(gives_it).unwrap_or(second).number();
+    let (k, i, j) = (place.k + 1, place.i + 1, place.j + 1);
+    let name = if place.label == Z_LABEL { "Z" } else { "X" };
+    let advice = if i == j { "" } else { "; list one triangle only" };
+    second.error(format!("entry ({i}, {j}) of block {k} of {name} was already given on line {first}{advice}"))
+}
