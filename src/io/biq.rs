@@ -1,5 +1,6 @@
 //! The sparse format of the Biq Mac Library.
 
+use super::footprint;
 use super::text::{Line, Syntax, Text};
 use crate::error::Result;
 use std::path::Path;
@@ -60,10 +61,11 @@ struct Entry<'t> {
 fn form(text: &Text) -> Result<QuadraticForm> {
     let mut lines = text.lines(&SYNTAX);
     let mut header = lines.expect("the numbers of variables and entries")?;
-    let variables = header.index("the number of variables", 1..=MAX_COUNT)?;
-    let promised = header.index("the number of entries", 0..=MAX_COUNT)?;
+    let variables = header.count("the number of variables", 1..=MAX_COUNT, footprint::INDEX)?;
+    let promised = header.count("the number of entries", 0..=MAX_COUNT, footprint::ENTRY)?;
     header.finish("the number of entries")?;
 
+    lines.check_fit(footprint::ENTRY + size_of::<Line<'_>>() as f64)?;
     let filled = lines.filter(|line| !line.is_finished());
     let mut entries = filled.map(|line| read_entry(line, variables)).collect::<Result<Vec<_>>>()?;
     let found = entries.len();

@@ -1,5 +1,6 @@
 //! Graphs, as Gset, DIMACS or plain edge lists.
 
+use super::footprint;
 use super::text::{Line, Lines, Syntax, Text};
 use crate::error::Result;
 use std::ops::RangeInclusive;
@@ -73,6 +74,7 @@ type Listing<'t> = (RangeInclusive<usize>, Vec<Edge<'t>>);
 
 fn graph(text: &Text) -> Result<Graph> {
     let mut lines = text.lines(&SYNTAX);
+    lines.check_fit(footprint::ENTRY + size_of::<Line<'_>>() as f64)?;
     let first =
         lines.find(has_data).ok_or_else(|| text.error("expected a graph, found the end of the file"))?;
     let second_width = lines.clone().find(has_data).map(Line::field_count);
@@ -83,6 +85,7 @@ fn graph(text: &Text) -> Result<Graph> {
         _ => read_edge_list(text)?,
     };
     let vertices = labels.end() + 1 - labels.start();
+    text.check_fits(footprint::INDEX * vertices as f64)?;
     if vertices > UNQUESTIONED_VERTICES.max(2 * edges.len()) {
         let reason =
             format!("it numbers {vertices} vertices, far more than its {} edges can use", edges.len());
@@ -133,8 +136,8 @@ fn read_edge_list(text: &Text) -> Result<Listing<'_>> {
 }
 
 fn read_counts(mut header: Line<'_>) -> Result<(usize, usize)> {
-    let vertices = header.index("the number of vertices", 1..=MAX_COUNT)?;
-    let edges = header.index("the number of edges", 0..=MAX_COUNT)?;
+    let vertices = header.count("the number of vertices", 1..=MAX_COUNT, footprint::INDEX)?;
+    let edges = header.count("the number of edges", 0..=MAX_COUNT, footprint::ENTRY)?;
     header.finish("the number of edges")?;
     Ok((vertices, edges))
 }

@@ -2,14 +2,19 @@
 //!
 //! Every text reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
 //! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
+//! The path `-` is standard input. Sizes are checked against [`memory::limit`](crate::memory::limit)
+//! before they are allocated.
 
 mod biq;
 mod checkpoint;
+mod footprint;
 mod graph;
 mod output;
 mod problem;
 mod sdpa;
+mod sedumi;
 mod solution;
+mod source;
 mod table;
 mod tensor;
 mod text;
@@ -19,7 +24,7 @@ pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
 pub use problem::{parse_problem, read_problem};
-pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa};
+pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa, write_sdpa_to};
 pub use solution::{parse_solution, read_solution, write_definite_solution, write_solution};
 pub use table::{Selection, Table, parse_table, read_table};
 pub use tensor::{parse_tensor, read_tensor};

@@ -1,5 +1,6 @@
 //! Tensors, in FROSTT's `.tns` format.
 
+use super::footprint;
 use super::text::{Line, Syntax, Text};
 use crate::error::Result;
 use crate::models::Tensor;
@@ -37,6 +38,8 @@ fn tensor(text: &Text) -> Result<Tensor> {
             first.error(format!("expected from 1 to {} indices, and then a value", Tensor::MAX_ORDER))
         );
     }
+    // Each index is held in this table, and twice while the tensor is made.
+    text.lines(&SYNTAX).check_fit(2.0 * footprint::ENTRY + (3 * order * size_of::<usize>()) as f64)?;
     let mut shape = vec![0; order];
     let mut entries: HashMap<Vec<usize>, (f64, Line<'_>)> = HashMap::new();
     for mut line in text.lines(&SYNTAX).filter(|line| !line.is_finished()) {

@@ -22,7 +22,7 @@ fn faults_name_their_line() {
         ("0 0\n", "line 1: expected the number of variables"),
         ("1 1 5\n", "line 1: expected the line to end"),
         ("2 2\n1 1 1\n", "line 1: expected the 2 entries"),
-        ("2000000000 1\n1 1 1\n", "line 1: 2000000000 variables"),
+        ("200000 1\n1 1 1\n", "line 1: 200000 variables"),
         ("2 1\n1 3 1\n", "line 2: expected a column index"),
         ("2 1\n1 2\n", "line 2: expected the entry's value"),
         ("2 1\n1 2 nan\n", "line 2: expected the entry's value"),

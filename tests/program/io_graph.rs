@@ -45,7 +45,7 @@ fn a_fault_is_named_with_its_line() {
         ("p edge 3 1\nn 1 5\n", "line 2: expected an edge"),
         ("1 2 1\n2 3 1\n2 1 5\n", "line 3: edge (1, 2) has the weight 5 here, but 1 on line 1"),
         ("1 2 3 4\n", "line 1: expected the line to end"),
-        ("p edge 2000000000 1\ne 1 2\n", "2000000000 vertices"),
+        ("p edge 200000 1\ne 1 2\n", "200000 vertices"),
     ];
     for (contents, words) in faults {
         let message = parse_graph("test", contents).unwrap_err().to_string();

@@ -137,18 +137,50 @@ fn a_bad_header_is_named_with_its_line() {
     assert_refused("1\n2\n2 0\n", Some(3), "a block size");
     assert_refused("1\n1\n2 2\n1\n", Some(3), "the sizes of 1 block");
     assert_refused("1\n1\n2\n1 2\n", Some(4), "the 1 value(s) of the right-hand side, found `2`");
-    assert_refused("1\n1\n2\n{1}\n{ {1, 0}, {0, 1} }\n", Some(5), "dense SDPA");
     assert_refused("2\n1\n2\n1 inf\n", Some(4), "found `inf`");
     assert_refused("6\n1\n2\n1\n0 1 1 1 1\n1 1 1 1 1\n", Some(4), "right-hand side, found 1");
 }
 
 #[test]
-fn huge_claims_are_refused_without_allocating() {
-    assert_refused("2000000000\n1\n1\n1\n", Some(4), "found 1");
-    assert_refused("1\n2000000000\n1\n", None, "the end of the file");
-    assert_refused("1\n1\n99999999999\n1\n", Some(3), "a block size");
-    assert_refused("1\n1\n2000000000\n1\n1 1 1 1 1\n", None, "add up to 2000000000");
-    assert_refused("1\n1\n-2000000000\n1\n1 1 1 1 1\n", None, "add up to 2000000000");
+fn claims_that_the_file_does_not_back_are_refused() {
+    assert_refused("200000\n1\n1\n1\n", Some(4), "found 1");
+    assert_refused("1\n200000\n1\n", None, "the end of the file");
+    assert_refused("1\n1\n5000\n1\n1 1 1 1 1\n", None, "add up to 5000");
+}
+
+#[test]
+fn dense_files_mean_the_same() {
+    let bodies = [
+        "{ { {0, 3}, {3, 0} } {0, -4} }\n{ { {1, 0}, {0, 0} } {.25, 0} }\n{\n{ {0, 50},\n{50, 0} }\n{0, 0}\n}",
+        "0 3\n3 0\n0 -4\n* F1\n1 0\n0 0\n.25 0\n\n0 50 50 0 0 0\n",
+        "{0 3 3 0 0\n-4 1 0 0 0\n.25 0 0 50 50\n0 0 0}\n",
+    ];
+    for body in bodies {
+        assert_eq!(meaning(format!("{HEADER}{body}")), meaning(plain()), "{body}");
+    }
+}
+
+#[test]
+fn dense_rows_of_five_are_not_taken_for_entries() {
+    let dense = format!("0\n1\n5\n{}", "1 1 1 1 1\n".repeat(5));
+    assert_eq!(*meaning(dense).1, [1.0; 25]);
+    // Ten numbers, as a dense file with this header has.
+    assert_refused("1\n2\n-2 -3\n1\n0 1 1 1 1\n1 2 4 4 1\n", Some(6), "a row index");
+}
+
+#[test]
+fn a_bad_dense_matrix_is_named_with_its_line() {
+    let refused = |body: &str, line, words| assert_refused(format!("1\n1\n2\n1\n{body}"), Some(line), words);
+    refused("{1 0 0 1}\n{1 0\n0", 7, "the 4 numbers of block 1 of the dense matrix F1, found 3");
+    refused("{1 0 0 1}\n{1 2\n3 1}", 6, "F1 is not symmetric: (1, 2)");
+    refused("1 0 0 1\n1 0 0 nan", 6, "found `nan`");
+    refused("{1 0 0 1}\n{1 0 0 1}\n7", 7, "the file to end");
+    refused("1 0 0 1\n1 0 0 1\n*INTEGER\n", 7, "*INTEGER");
+    refused(
+        "0 1 1 1\n1 1 1 1 1\n",
+        5,
+        "found 4 field(s); as dense SDPA the matrices would have 8 numbers, not 9",
+    );
 }
 
 #[test]

@@ -2,12 +2,17 @@
 //! One binary, because each costs link time.
 #![cfg(feature = "cli")]
 
+mod bad_input;
 mod check;
 mod checkpoints;
 mod cluster_tensor;
+mod files;
+mod formats;
 mod graph_models;
 mod io_graph;
+mod io_properties;
 mod io_sdpa;
+mod io_sedumi;
 mod io_solution;
 mod records;
 mod solve;

@@ -24,6 +24,10 @@ const MAX_THREADS: i64 = 1024;
 pub struct Arguments {
     #[command(subcommand)]
     pub verb: Verb,
+
+    /// Refuse what would need more memory than this, such as 8G [default: the machine's memory]
+    #[arg(long, global = true, value_name = "SIZE", value_parser = crate::size::parse, display_order = 100)]
+    pub memory_limit: Option<u64>,
 }
 
 /// The options of every verb.

@@ -11,6 +11,7 @@ mod long_run;
 mod plot;
 mod progress;
 mod report;
+mod size;
 mod verbs;
 
 use args::Arguments;
@@ -22,7 +23,9 @@ const BAD_INPUT: u8 = 2;
 
 fn main() -> ExitCode {
     allocator::keep_freed_memory();
-    Arguments::parse().verb.run().unwrap_or_else(|error| {
+    let arguments = Arguments::parse();
+    arguments.memory_limit.into_iter().for_each(hubersdp::memory::set_limit);
+    arguments.verb.run().unwrap_or_else(|error| {
         console::message(format_args!("error: {error}"));
         ExitCode::from(BAD_INPUT)
     })

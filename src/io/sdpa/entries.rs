@@ -3,6 +3,7 @@
 use super::header::Header;
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+use crate::io::footprint;
 use crate::io::text::{Line, Lines, Text};
 use rayon::prelude::*;
 
@@ -52,26 +53,16 @@ impl Entry {
 
 /// All entries, each place once, in the order in which `SparseRows` keeps them.
 pub fn read(text: &Text, lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
-    check_is_sparse(lines.clone())?;
+    lines.check_fit(footprint::ENTRY)?;
     let chunks = lines.clone().split(CHUNK_BYTES).into_par_iter().map(|chunk| read_chunk(chunk, header));
     // Collected in two steps, so that the fault reported is the first in the file.
     let chunks = chunks.collect::<Vec<_>>().into_iter().collect::<Result<Vec<_>>>()?;
     check_cone_is_used(text, &header.cone, chunks.iter().map(Vec::len).sum())?;
+    text.check_fits(footprint::INDEX * header.cone.order() as f64)?;
     let entries = sort_by_place(chunks, &header.cone);
     match entries.windows(2).find(|pair| pair[0].place() == pair[1].place()) {
         Some(pair) => Err(repeat_error(text, lines, header, pair[0])),
         None => Ok(entries),
-    }
-}
-
-/// The dense format shares the header, so it would otherwise fail with a puzzling message.
-fn check_is_sparse(mut lines: Lines<'_>) -> Result<()> {
-    match lines.next_filled() {
-        Some(first) if first.has_number() && first.field_count() != Entry::FIELDS => Err(first.error(format!(
-            "expected an entry `matrix block row column value`, found {} field(s); dense SDPA is not supported",
-            first.field_count()
-        ))),
-        _ => Ok(()),
     }
 }
 
@@ -87,7 +78,7 @@ fn read_chunk(lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
     Ok(entries)
 }
 
-fn check_comment(line: Line<'_>) -> Result<()> {
+pub fn check_comment(line: Line<'_>) -> Result<()> {
     let word = line.rest().split(u8::is_ascii_whitespace).next().unwrap_or_default();
     let opens = |name: &str| word == name.as_bytes() || line.rest().eq_ignore_ascii_case(name.as_bytes());
     match UNSUPPORTED_SECTIONS.iter().find(|(name, _)| opens(name)) {
@@ -103,6 +94,7 @@ fn check_cone_is_used(text: &Text, cone: &Cone, entries: usize) -> Result<()> {
     if cone.stored() <= UNQUESTIONED_STORAGE || order <= 2 * entries {
         return Ok(());
     }
+    text.check_fits(size_of::<f64>() as f64 * cone.stored() as f64)?;
     Err(text.error(format!(
         "the block sizes add up to {order}, far more than the file's {entries} entries can use"
     )))

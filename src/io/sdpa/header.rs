@@ -5,6 +5,7 @@
 use super::entries::Entry;
 use crate::cone::{Block, Cone};
 use crate::error::Result;
+use crate::io::footprint;
 use crate::io::text::{Line, Lines};
 
 /// The most constraints, blocks or rows: indices are kept in 32 bits.
@@ -17,17 +18,17 @@ pub struct Header {
 
 impl Header {
     pub fn read(lines: &mut Lines<'_>) -> Result<Self> {
-        let rows = read_count(lines, "the number of constraints", 0)?;
-        let block_count = read_count(lines, "the number of blocks", 1)?;
+        let rows = read_count(lines, "the number of constraints", 0, footprint::INDEX)?;
+        let block_count = read_count(lines, "the number of blocks", 1, footprint::BLOCK)?;
         let cone = read_cone(lines, block_count)?;
         let rhs = read_rhs(lines, rows, &cone)?;
         Ok(Self { cone, rhs })
     }
 }
 
-fn read_count(lines: &mut Lines<'_>, what: &str, least: usize) -> Result<usize> {
+fn read_count(lines: &mut Lines<'_>, what: &str, least: usize, bytes_each: f64) -> Result<usize> {
     let mut line = lines.expect(what)?;
-    let count = line.index(what, least..=MAX_COUNT)?;
+    let count = line.count(what, least..=MAX_COUNT, bytes_each)?;
     finish_before_label(line, what)?;
     Ok(count)
 }
@@ -39,6 +40,7 @@ fn read_cone(lines: &mut Lines<'_>, count: usize) -> Result<Cone> {
         if line.is_finished() {
             line = lines.expect(&all)?;
         }
+        line.check_claim("a block size", footprint::INDEX)?;
         let is_valid = |size: i64| (1..=MAX_COUNT as u64).contains(&size.unsigned_abs());
         let size = line.integer("a block size (a whole number, not 0, below 2^31)", is_valid)?;
         let order = size.unsigned_abs() as usize;

@@ -1,7 +1,7 @@
 //! Any problem as an SDPA sparse file.
 
 use crate::cone::{Block, BlockMatrix};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::io::output::replace_file;
 use crate::linalg::{Real, vector};
 use crate::operator::cost::Part;
@@ -24,16 +24,35 @@ pub fn write_sdpa<T: Real, M: LinearConstraintMap<T>>(
     problem: &Problem<M, T>,
 ) -> Result<()> {
     let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
-    replace_file(path.as_ref(), |file| {
-        let mut out = BufWriter::with_capacity(1 << 16, file);
-        write_header(&mut out, problem.map().cone().blocks(), problem.rhs())?;
-        write_cost(&mut out, problem.cost(), -problem.sense().sign())?;
-        match &listed {
-            Some(terms) => write_listed_rows(&mut out, terms)?,
-            None => write_probed_rows(&mut out, problem.map())?,
-        }
-        out.flush()
-    })
+    replace_file(path.as_ref(), |file| write_all(file, problem, listed.as_ref()))
+}
+
+/// As [`write_sdpa`], to a stream. `name` stands for it in errors.
+///
+/// # Errors
+/// As for [`write_sdpa`].
+pub fn write_sdpa_to<T: Real, M: LinearConstraintMap<T>>(
+    name: &str,
+    mut out: impl Write,
+    problem: &Problem<M, T>,
+) -> Result<()> {
+    let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
+    write_all(&mut out, problem, listed.as_ref()).map_err(|source| Error::Io { file: name.into(), source })
+}
+
+fn write_all<T: Real, M: LinearConstraintMap<T>>(
+    out: &mut dyn Write,
+    problem: &Problem<M, T>,
+    listed: Option<&RowTerms<T>>,
+) -> io::Result<()> {
+    let mut out = BufWriter::with_capacity(1 << 16, out);
+    write_header(&mut out, problem.map().cone().blocks(), problem.rhs())?;
+    write_cost(&mut out, problem.cost(), -problem.sense().sign())?;
+    match listed {
+        Some(terms) => write_listed_rows(&mut out, terms)?,
+        None => write_probed_rows(&mut out, problem.map())?,
+    }
+    out.flush()
 }
 
 /// (i, j, value) with i ≤ j, counted from 0.

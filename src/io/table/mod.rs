@@ -15,6 +15,9 @@ static SYNTAX: Syntax = Syntax::new(b"", b"");
 /// How many lines decide the separator, and how many are read beyond the rows asked for.
 const SAMPLED_LINES: usize = 200;
 
+/// The memory for each byte of a line, if its cells are single digits.
+const FOOTPRINT: f64 = 32.0;
+
 /// Which part of a table to read. The default is every row of every numeric column.
 #[derive(Clone, Debug, Default)]
 pub struct Selection {
@@ -68,6 +71,9 @@ pub fn parse_table(name: &str, contents: impl Into<Vec<u8>>, selection: &Selecti
 fn table(text: &Text, selection: &Selection) -> Result<Table> {
     let wanted = selection.rows.unwrap_or(usize::MAX);
     let lines = text.lines(&SYNTAX).filter(|line| !line.is_finished());
+    let length: usize =
+        lines.clone().take(wanted.saturating_add(SAMPLED_LINES)).map(|line| line.rest().len() + 1).sum();
+    text.check_fits(FOOTPRINT * length as f64)?;
     let separator = Separator::of(lines.clone().take(SAMPLED_LINES).map(|line| line.rest()));
     let records = lines.map(|line| Record { line, cells: separator.split(line.rest()) });
     let records = records.filter(|record| !record.cells.is_empty() && !is_comment(record.line));

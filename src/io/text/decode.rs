@@ -1,35 +1,39 @@
 //! From a file's bytes to UTF-8 in which every line ends with LF or CRLF.
 
-use flate2::read::MultiGzDecoder;
-use std::io::Read;
-
-const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 /// Ctrl-Z, with which DOS programs end a file.
 const END_OF_FILE_MARK: u8 = 0x1a;
 /// How much of a file is searched for the zero bytes that betray a binary one.
 const SNIFFED_BYTES: usize = 1024;
+const BINARY: &str = "expected text, plain or gzipped, found binary data";
+
+/// What users may take for readable, by its first bytes.
+const OTHER_FORMATS: [(&[u8], &str); 5] = [
+    (b"PK\x03\x04", "a zip archive or a spreadsheet"),
+    (b"\xfd7zXZ", "xz data"),
+    (b"BZh91AY", "bzip2 data"),
+    (b"\x28\xb5\x2f\xfd", "Zstandard data"),
+    (b"MATLAB 5.0 MAT-file", "a MAT file, or a part of one"),
+];
+
+/// Gives the reason why a file that begins with `head` cannot be text in any encoding.
+pub fn check_head(head: &[u8]) -> Result<(), String> {
+    match OTHER_FORMATS.iter().find(|(magic, _)| head.starts_with(magic)) {
+        Some((_, name)) => Err(format!("expected text, plain or gzipped, found {name}")),
+        None if head.windows(4).any(|bytes| bytes == [0; 4]) => Err(BINARY.into()),
+        None => Ok(()),
+    }
+}
 
 /// The text in `bytes`, or the reason why there is none.
-pub fn decode(mut bytes: Vec<u8>) -> Result<Vec<u8>, String> {
-    if bytes.starts_with(GZIP_MAGIC) {
-        bytes = gunzip(&bytes)?;
-    }
+pub fn decode(bytes: Vec<u8>) -> Result<Vec<u8>, String> {
     let mut text = to_utf8(bytes)?;
     if text[..text.len().min(SNIFFED_BYTES)].contains(&0) {
-        return Err("expected text, plain or gzipped, found binary data".into());
+        return Err(BINARY.into());
     }
     text.pop_if(|last| *last == END_OF_FILE_MARK);
     replace_lone_carriage_returns(&mut text);
     Ok(text)
-}
-
-fn gunzip(packed: &[u8]) -> Result<Vec<u8>, String> {
-    let mut bytes = Vec::new();
-    match MultiGzDecoder::new(packed).read_to_end(&mut bytes) {
-        Ok(_) => Ok(bytes),
-        Err(error) => Err(format!("the gzip data is damaged or cut short ({error})")),
-    }
 }
 
 fn to_utf8(bytes: Vec<u8>) -> Result<Vec<u8>, String> {

@@ -2,6 +2,7 @@
 
 use super::{Text, number};
 use crate::error::{Error, Result};
+use crate::memory;
 use std::ops::{Range, RangeInclusive};
 
 /// The most characters of a field that an error quotes.
@@ -58,6 +59,14 @@ impl<'t> Line<'t> {
         self.rest.trim_ascii_end()
     }
 
+    /// Whether `byte` occurs anywhere before the comment, also among the separators.
+    pub fn contains(mut self, byte: u8) -> bool {
+        let line = &self.text.bytes[self.offset..];
+        let length = memchr::memchr(b'\n', line).unwrap_or(line.len());
+        while self.field().is_some() {}
+        line[..length - self.rest.len()].contains(&byte)
+    }
+
     /// Whether no field is left.
     #[inline(always)]
     pub fn is_finished(&self) -> bool {
@@ -102,6 +111,21 @@ impl<'t> Line<'t> {
         let value =
             self.take(|field| usize::try_from(number::integer(field)?).ok().filter(|n| range.contains(n)));
         value.ok_or_else(|| self.expected(&format!("{what} (from {} to {})", range.start(), range.end())))
+    }
+
+    /// Checks that `bytes_each` fit as many times as the next field says, whatever its sign.
+    pub fn check_claim(&self, what: &str, bytes_each: f64) -> Result<()> {
+        let claim = self.peek().and_then(number::real).filter(|claim| claim.is_finite()).unwrap_or(0.0);
+        memory::check_fits(claim.abs() * bytes_each, || {
+            let field = quote(self.peek().unwrap_or_default());
+            format!("{}, line {}: {field} as {what}", self.text.name, self.number())
+        })
+    }
+
+    /// As [`Self::index`], for a number of things that take `bytes_each` of memory.
+    pub fn count(&mut self, what: &str, range: RangeInclusive<usize>, bytes_each: f64) -> Result<usize> {
+        self.check_claim(what, bytes_each)?;
+        self.index(what, range)
     }
 
     /// Reads a whole number of either sign that `is_valid` accepts.

@@ -4,9 +4,12 @@ mod decode;
 mod line;
 pub mod number;
 
+pub use decode::check_head;
 pub use line::{Line, Syntax};
 
+use super::source::{Source, fault};
 use crate::error::{Error, Result};
+use crate::memory;
 use std::path::Path;
 
 /// A decoded file.
@@ -16,17 +19,24 @@ pub struct Text {
 }
 
 impl Text {
+    /// The path `-` is standard input.
     pub fn load(path: &Path) -> Result<Self> {
-        let bytes = std::fs::read(path).map_err(|source| super::io_error(path, source))?;
-        Self::new(&path.display().to_string(), bytes)
+        Self::decode(Source::load(path, check_head)?)
     }
 
     /// `name` stands for the file in errors.
     pub fn new(name: &str, bytes: Vec<u8>) -> Result<Self> {
-        match decode::decode(bytes) {
-            Ok(bytes) => Ok(Self { name: name.into(), bytes }),
-            Err(reason) => Err(Error::Parse { file: name.into(), line: None, reason }),
-        }
+        Self::decode(Source::new(name, bytes, check_head)?)
+    }
+
+    pub fn decode(Source { name, bytes }: Source) -> Result<Self> {
+        let bytes = decode::decode(bytes).map_err(|reason| fault(&name, reason))?;
+        Ok(Self { name, bytes })
+    }
+
+    /// Checks that `bytes` fit beside the text.
+    pub fn check_fits(&self, bytes: f64) -> Result<()> {
+        memory::check_fits(self.bytes.len() as f64 + bytes, || format!("{}: what it describes", self.name))
     }
 
     pub fn lines(&self, syntax: &'static Syntax) -> Lines<'_> {
@@ -35,7 +45,7 @@ impl Text {
 
     /// A fault of the file as a whole.
     pub fn error(&self, reason: impl Into<String>) -> Error {
-        Error::Parse { file: self.name.clone(), line: None, reason: reason.into() }
+        fault(&self.name, reason)
     }
 }
 
@@ -63,6 +73,16 @@ impl<'t> Lines<'t> {
     /// At least as many as there are lines left.
     pub fn count_bound(&self) -> usize {
         memchr::memchr_iter(b'\n', &self.text.bytes[self.start..self.end]).count() + 1
+    }
+
+    /// Checks that `bytes_each` fit for every line that is left.
+    pub fn check_fit(&self, bytes_each: f64) -> Result<()> {
+        self.text.check_fits(bytes_each * self.count_bound() as f64)
+    }
+
+    /// Whether `byte` occurs in what is left, comments aside.
+    pub fn contain(&self, byte: u8) -> bool {
+        self.clone().any(|line| line.contains(byte))
     }
 
     /// Runs of about `bytes` each, to be read in parallel.

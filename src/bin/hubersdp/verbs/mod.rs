@@ -3,6 +3,7 @@
 mod biq;
 mod check;
 mod cluster;
+mod convert;
 mod maxcut;
 mod model;
 mod solve;
@@ -16,7 +17,7 @@ use std::process::ExitCode;
 
 #[derive(Subcommand)]
 pub enum Verb {
-    /// Solve an SDPA sparse file: maximise <F0,X> with <Fi,X> = ci and X positive semidefinite
+    /// Solve a problem file: SDPA, which maximises <F0,X>, or SeDuMi, which minimises c'x
     #[command(after_help = EXIT_CODES)]
     Solve(solve::Arguments),
     /// Bound the heaviest cut of a graph by maximising <L,X>/4, and find a heavy one
@@ -50,6 +51,8 @@ pub enum Verb {
 
     /// Measure any solver's solution: the five errors and the six DIMACS errors
     Check(check::Arguments),
+    /// Write a problem file as SDPA sparse
+    Convert(convert::Arguments),
 }
 
 impl Verb {
@@ -62,6 +65,7 @@ impl Verb {
             Self::Cluster(arguments) => cluster::run(arguments),
             Self::Tensor(arguments) => tensor::run(arguments),
             Self::Check(arguments) => check::run(arguments),
+            Self::Convert(arguments) => convert::run(arguments),
         }
     }
 }

@@ -9,7 +9,7 @@ use std::process::ExitCode;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The problem, plain or gzipped
+    /// The problem: SDPA sparse, SDPA dense or SeDuMi MAT, plain or gzipped; - is standard input
     file: PathBuf,
 
     #[command(flatten)]
