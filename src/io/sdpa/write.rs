@@ -18,12 +18,12 @@ use std::path::Path;
 /// has its adjoint applied once for each.
 ///
 /// # Errors
-/// If the file cannot be written, or the map lists a faulty row.
+/// If the file cannot be written, a block is free or second-order, or the map lists a faulty row.
 pub fn write_sdpa<T: Real, M: LinearConstraintMap<T>>(
     path: impl AsRef<Path>,
     problem: &Problem<M, T>,
 ) -> Result<()> {
-    let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
+    let listed = checked_rows(problem.map())?;
     replace_file(path.as_ref(), |file| write_all(file, problem, listed.as_ref()))
 }
 
@@ -36,8 +36,16 @@ pub fn write_sdpa_to<T: Real, M: LinearConstraintMap<T>>(
     mut out: impl Write,
     problem: &Problem<M, T>,
 ) -> Result<()> {
-    let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
+    let listed = checked_rows(problem.map())?;
     write_all(&mut out, problem, listed.as_ref()).map_err(|source| Error::Io { file: name.into(), source })
+}
+
+/// The rows, if the map lists them, once it is sure that SDPA can express the map.
+fn checked_rows<T: Real>(map: &impl LinearConstraintMap<T>) -> Result<Option<RowTerms<T>>> {
+    match map.cone().blocks().iter().find(|block| !block.is_semidefinite()) {
+        Some(block) => Err(Error::invalid(format!("the block {block:?}"), "SDPA has no such cone")),
+        None => map.list_rows().map(RowTerms::finish).transpose(),
+    }
 }
 
 fn write_all<T: Real, M: LinearConstraintMap<T>>(
