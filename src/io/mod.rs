@@ -7,6 +7,7 @@
 
 mod biq;
 mod checkpoint;
+mod embedding;
 mod footprint;
 mod graph;
 mod output;

@@ -42,7 +42,7 @@ fn a_fault_is_one_message_with_the_file_and_the_line() {
 fn unsupported_cones_and_versions_are_named() {
     let mat = Mat::default();
     for (field, words) in
-        [("f", "K.f: free"), ("q", "K.q: second-order"), ("r", "K.r: rotated"), ("e", "K.e")]
+        [("xcomplex", "K.xcomplex: complex"), ("scomplex", "K.scomplex: Hermitian"), ("e", "K.e")]
     {
         let mut variables = mat.example();
         variables[3] = mat.cones(&[(field, &[3.0]), ("l", &[2.0])]);

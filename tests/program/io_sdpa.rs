@@ -1,9 +1,9 @@
 //! The SDPA reader, and through it the text layer.
 
 use flate2::{Compression, write::GzEncoder};
-use hubersdp::io::{parse_sdpa, read_sdpa, write_sdpa_to};
-use hubersdp::maps::{RowTerms, SparseRows};
-use hubersdp::{Block, BlockMatrix, Cone, Cost, Error, LinearConstraintMap, Problem, Sense};
+use hubersdp::io::{parse_sdpa, read_sdpa};
+use hubersdp::maps::RowTerms;
+use hubersdp::{Block, BlockMatrix, Cone, Error, LinearConstraintMap, Sense};
 use std::io::Write;
 
 const HEADER: &str = "2\n2\n2 -2\n1.5 -2\n";
@@ -181,17 +181,6 @@ fn a_bad_dense_matrix_is_named_with_its_line() {
         5,
         "found 4 field(s); as dense SDPA the matrices would have 8 numbers, not 9",
     );
-}
-
-#[test]
-fn a_cone_that_sdpa_lacks_is_not_written_as_a_diagonal_block() {
-    for block in [Block::Free(2), Block::SecondOrder(2)] {
-        let cone = Cone::new([block]);
-        let map = SparseRows::new(RowTerms::new(&cone, 0)).unwrap();
-        let problem = Problem::maximize(map, vec![], Cost::sparse(&cone, [(0, 0, 0, 1.0)]).unwrap()).unwrap();
-        let error = write_sdpa_to("test", Vec::new(), &problem).unwrap_err();
-        assert!(error.to_string().contains("no such cone"), "{error}");
-    }
 }
 
 #[test]

@@ -43,6 +43,7 @@ fn a_fault_is_named_with_its_variable() {
         (1, mat.matrix("b", 2, &[1.0; 4]), "b: expected a vector"),
         (2, mat.matrix("c", 1, &[1.0]), "c: expected the 5 values"),
         (3, mat.cones(&[("s", &[1.5])]), "K.s: expected a size"),
+        (3, mat.cones(&[("r", &[1.0])]), "K.r: expected a size of at least 2"),
         (3, mat.cones(&[("s", &[0.0])]), "K: expected at least one cone"),
         (3, mat.matrix("K", 1, &[2.0]), "K: expected one structure"),
     ];

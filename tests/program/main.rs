@@ -6,6 +6,7 @@ mod bad_input;
 mod check;
 mod checkpoints;
 mod cluster_tensor;
+mod cones;
 mod files;
 mod formats;
 mod graph_models;

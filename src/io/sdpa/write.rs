@@ -2,6 +2,7 @@
 
 use crate::cone::{Block, BlockMatrix};
 use crate::error::{Error, Result};
+use crate::io::embedding;
 use crate::io::output::replace_file;
 use crate::linalg::{Real, vector};
 use crate::operator::cost::Part;
@@ -17,13 +18,17 @@ use std::path::Path;
 /// Every number reads back exactly. A map that does not [list its rows](LinearConstraintMap::list_rows)
 /// has its adjoint applied once for each.
 ///
+/// A free block of order n becomes a nonnegative one of order 2n, with x = x⁺ − x⁻. A second-order block
+/// becomes a PSD one of the same order, with x = (tr X, 2X₀₁, 2X₀₂, …). An inequality with no finite
+/// bound is an empty row, which CSDP refuses.
+///
 /// # Errors
-/// If the file cannot be written, a block is free or second-order, or the map lists a faulty row.
+/// If the file cannot be written, or the map lists a faulty row.
 pub fn write_sdpa<T: Real, M: LinearConstraintMap<T>>(
     path: impl AsRef<Path>,
     problem: &Problem<M, T>,
 ) -> Result<()> {
-    let listed = checked_rows(problem.map())?;
+    let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
     replace_file(path.as_ref(), |file| write_all(file, problem, listed.as_ref()))
 }
 
@@ -36,16 +41,8 @@ pub fn write_sdpa_to<T: Real, M: LinearConstraintMap<T>>(
     mut out: impl Write,
     problem: &Problem<M, T>,
 ) -> Result<()> {
-    let listed = checked_rows(problem.map())?;
+    let listed = problem.map().list_rows().map(RowTerms::finish).transpose()?;
     write_all(&mut out, problem, listed.as_ref()).map_err(|source| Error::Io { file: name.into(), source })
-}
-
-/// The rows, if the map lists them, once it is sure that SDPA can express the map.
-fn checked_rows<T: Real>(map: &impl LinearConstraintMap<T>) -> Result<Option<RowTerms<T>>> {
-    match map.cone().blocks().iter().find(|block| !block.is_semidefinite()) {
-        Some(block) => Err(Error::invalid(format!("the block {block:?}"), "SDPA has no such cone")),
-        None => map.list_rows().map(RowTerms::finish).transpose(),
-    }
 }
 
 fn write_all<T: Real, M: LinearConstraintMap<T>>(
@@ -54,7 +51,7 @@ fn write_all<T: Real, M: LinearConstraintMap<T>>(
     listed: Option<&RowTerms<T>>,
 ) -> io::Result<()> {
     let mut out = BufWriter::with_capacity(1 << 16, out);
-    write_header(&mut out, problem.map().cone().blocks(), problem.rhs())?;
+    write_header(&mut out, embedding::cone(problem.map().cone()).blocks(), problem.rhs())?;
     write_cost(&mut out, problem.cost(), -problem.sense().sign())?;
     match listed {
         Some(terms) => write_listed_rows(&mut out, terms)?,
@@ -82,7 +79,7 @@ fn write_cost<T: Real>(out: &mut impl Write, cost: &Cost<T>, sign: f64) -> io::R
                 Box::new(upper(block).map(|(i, j)| (i, j, left.row(i) * right.row(j).transpose())))
             }
         };
-        write_entries(out, 0, k, entries.map(|(i, j, value)| (i, j, sign * value.as_f64())))?;
+        write_entries(out, 0, (k, block), entries.map(|(i, j, value)| (i, j, sign * value.as_f64())))?;
     }
     Ok(())
 }
@@ -102,7 +99,7 @@ fn write_listed_rows<T: Real>(out: &mut impl Write, rows: &RowTerms<T>) -> io::R
         entries.sort_by_key(|&(i, j, _)| (i, j));
         let repeats = entries.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1));
         let sums = repeats.map(|same| (same[0].0, same[0].1, same.iter().map(|entry| entry.2).sum()));
-        write_entries(out, row + 1, k, sums)?;
+        write_entries(out, row + 1, (k, rows.cone().blocks()[k]), sums)?;
     }
     Ok(())
 }
@@ -136,7 +133,12 @@ fn write_probed_rows<T: Real>(out: &mut impl Write, map: &impl LinearConstraintM
         map.add_adjoint(&unit, matrix.view_mut());
         unit[row] = T::zero();
         for (k, &block) in map.cone().blocks().iter().enumerate() {
-            write_entries(out, row + 1, k, upper(block).map(|(i, j)| (i, j, matrix.get(k, j, i).as_f64())))?;
+            write_entries(
+                out,
+                row + 1,
+                (k, block),
+                upper(block).map(|(i, j)| (i, j, matrix.get(k, j, i).as_f64())),
+            )?;
         }
     }
     Ok(())
@@ -151,12 +153,14 @@ fn upper(block: Block) -> impl Iterator<Item = (usize, usize)> {
 fn write_entries(
     out: &mut impl Write,
     matrix: usize,
-    block: usize,
+    (k, block): (usize, Block),
     entries: impl Iterator<Item = Entry>,
 ) -> io::Result<()> {
     let mut digits = zmij::Buffer::new();
-    for (i, j, value) in entries.filter(|entry| entry.2 != 0.0) {
-        writeln!(out, "{matrix} {} {} {} {}", block + 1, i + 1, j + 1, digits.format(value))?;
+    for (i, j, value) in
+        entries.filter(|entry| entry.2 != 0.0).flat_map(|entry| embedding::coefficient(block, entry))
+    {
+        writeln!(out, "{matrix} {} {} {} {}", k + 1, i + 1, j + 1, digits.format(value))?;
     }
     Ok(())
 }

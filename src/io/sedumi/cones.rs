@@ -4,24 +4,50 @@ use super::array::Array;
 use crate::cone::{Block, Cone};
 use crate::error::Result;
 use crate::io::footprint;
+use std::f64::consts::FRAC_1_SQRT_2;
+use std::iter::once;
 
 /// A field, what it stands for, and the block that each of its sizes gives, if it is supported.
 type Field = (&'static str, &'static str, Option<fn(usize) -> Block>);
 
+const ROTATED: &str = "K.r";
+
 /// In the order of x.
 const FIELDS: [Field; 8] = [
-    ("K.f", "free variables", None),
+    ("K.f", "free variables", Some(Block::Free)),
     ("K.l", "nonnegative variables", Some(Block::Nonnegative)),
-    ("K.q", "second-order cones", None),
-    ("K.r", "rotated second-order cones", None),
+    ("K.q", "second-order cones", Some(Block::SecondOrder)),
+    (ROTATED, "rotated second-order cones", Some(Block::SecondOrder)),
     ("K.s", "semidefinite cones", Some(Block::Psd)),
     ("K.xcomplex", "complex variables", None),
     ("K.scomplex", "Hermitian cones", None),
     ("K.ycomplex", "complex constraints", None),
 ];
 
-/// The cone whose stored numbers are SeDuMi's x.
-pub fn read(k: &Array<'_>) -> Result<Cone> {
+/// Where SeDuMi's x lies in a cone.
+pub struct Layout {
+    pub cone: Cone,
+    ends: Vec<usize>,
+    rotated: Vec<bool>,
+}
+
+impl Layout {
+    /// Turns a coefficient of x into (block, i, j, value) of the symmetric part.
+    ///
+    /// A rotated cone, 2x₀x₁ ≥ ‖(x₂, …)‖², is a plain one in (x₀ + x₁)/√2, (x₀ − x₁)/√2, x₂, ….
+    pub fn locate(&self, at: usize, value: f64) -> impl Iterator<Item = (usize, usize, usize, f64)> + use<> {
+        let k = self.ends.partition_point(|&end| end <= at);
+        let (block, at) = (self.cone.blocks()[k], at - self.cone.range(k).start);
+        if self.rotated[k] && at < 2 {
+            let part = FRAC_1_SQRT_2 * value;
+            return once((k, 0, 0, part)).chain(Some((k, 1, 1, if at == 0 { part } else { -part })));
+        }
+        let (i, j) = if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
+        once((k, i.min(j), i.max(j), if i == j { value } else { 0.5 * value })).chain(None)
+    }
+}
+
+pub fn read(k: &Array<'_>) -> Result<Layout> {
     let mut blocks = Vec::new();
     for field in k.fields()? {
         let sizes = field.matrix()?.entries;
@@ -40,6 +66,8 @@ pub fn read(k: &Array<'_>) -> Result<Cone> {
                 return Err(
                     field.error(format!("expected a size (a whole number below 2^31), found {size:?}"))
                 );
+            } else if field.name == ROTATED && size < 2.0 {
+                return Err(field.error("expected a size of at least 2, found 1"));
             }
             blocks.push((rank, block(size as usize)));
         }
@@ -48,5 +76,7 @@ pub fn read(k: &Array<'_>) -> Result<Cone> {
         return Err(k.error("expected at least one cone"));
     }
     blocks.sort_by_key(|&(rank, _)| rank);
-    Ok(Cone::new(blocks.into_iter().map(|(_, block)| block)))
+    let cone = Cone::new(blocks.iter().map(|&(_, block)| block));
+    let ends = (0..blocks.len()).map(|k| cone.range(k).end).collect();
+    Ok(Layout { cone, ends, rotated: blocks.iter().map(|&(rank, _)| FIELDS[rank].0 == ROTATED).collect() })
 }

@@ -12,11 +12,11 @@ pub use version::Version;
 
 use super::footprint;
 use super::source::{Source, fault};
-use crate::cone::Cone;
 use crate::error::Result;
 use crate::operator::{Cost, RowTerms, SparseRows};
 use crate::solver::Problem;
 use array::Array;
+use cones::Layout;
 use variables::Variables;
 
 pub fn problem(source: Source, version: Version) -> Result<Problem<SparseRows>> {
@@ -26,9 +26,9 @@ pub fn problem(source: Source, version: Version) -> Result<Problem<SparseRows>> 
         fault(&source.name, format!("expected SeDuMi's variables A or At, b, c and K, found no {name}"))
     };
     let get = |name: &str| variables.get(name).ok_or_else(|| missing(name));
-    let cone = cones::read(&get("K")?)?;
+    let layout = cones::read(&get("K")?)?;
     let rhs = read_rhs(&get("b")?)?;
-    let listings = ["A", "At"].map(|name| variables.get(name).map(|a| read_rows(&a, rhs.len(), &cone)));
+    let listings = ["A", "At"].map(|name| variables.get(name).map(|a| read_rows(&a, rhs.len(), &layout)));
     let terms = match listings {
         [None, None] => return Err(missing("A or At")),
         [Some(terms), None] | [None, Some(terms)] => terms?,
@@ -40,7 +40,7 @@ pub fn problem(source: Source, version: Version) -> Result<Problem<SparseRows>> 
             terms
         }
     };
-    let cost = read_cost(&get("c")?, &cone)?;
+    let cost = read_cost(&get("c")?, &layout)?;
     Problem::minimize(SparseRows::new(terms)?, rhs, cost)
 }
 
@@ -55,8 +55,8 @@ fn read_rhs(array: &Array<'_>) -> Result<Vec<f64>> {
     Ok(rhs)
 }
 
-fn read_cost(array: &Array<'_>, cone: &Cone) -> Result<Cost> {
-    let c = array.matrix()?;
+fn read_cost(array: &Array<'_>, layout: &Layout) -> Result<Cost> {
+    let (c, cone) = (array.matrix()?, &layout.cone);
     // SeDuMi takes c = 0 for a feasibility problem.
     let is_plain_zero = c.len() <= 1 && c.entries.is_empty();
     if c.len() != cone.stored() && !is_plain_zero {
@@ -66,12 +66,11 @@ fn read_cost(array: &Array<'_>, cone: &Cone) -> Result<Cost> {
             c.len()
         )));
     }
-    let locate = locator(cone);
-    Cost::sparse(cone, c.stacked().map(|(at, value)| locate(at, value)))
+    Cost::sparse(cone, c.stacked().flat_map(|(at, value)| layout.locate(at, value)))
 }
 
-fn read_rows(array: &Array<'_>, rows: usize, cone: &Cone) -> Result<RowTerms> {
-    let (a, length) = (array.matrix()?, cone.stored());
+fn read_rows(array: &Array<'_>, rows: usize, layout: &Layout) -> Result<RowTerms> {
+    let (a, length) = (array.matrix()?, layout.cone.stored());
     // SeDuMi takes either shape under either name, so the name decides only for a square.
     let is_transposed = match ((a.rows, a.columns) == (rows, length), (a.columns, a.rows) == (rows, length)) {
         (true, true) => array.name == "At",
@@ -83,22 +82,10 @@ fn read_rows(array: &Array<'_>, rows: usize, cone: &Cone) -> Result<RowTerms> {
         }
         (_, is_transposed) => is_transposed,
     };
-    let (mut terms, locate) = (RowTerms::new(cone, rows), locator(cone));
+    let mut terms = RowTerms::new(&layout.cone, rows);
     for (first, second, value) in a.entries {
         let (row, at) = if is_transposed { (second, first) } else { (first, second) };
-        let (block, i, j, value) = locate(at, value);
-        terms.add(row, block, i, j, value);
+        layout.locate(at, value).for_each(|(block, i, j, value)| terms.add(row, block, i, j, value));
     }
     Ok(terms)
-}
-
-/// Turns a coefficient of x into (block, i, j, value) of the symmetric part.
-fn locator(cone: &Cone) -> impl Fn(usize, f64) -> (usize, usize, usize, f64) {
-    let ends: Vec<usize> = (0..cone.blocks().len()).map(|k| cone.range(k).end).collect();
-    move |at, value| {
-        let k = ends.partition_point(|&end| end <= at);
-        let (block, at) = (cone.blocks()[k], at - cone.range(k).start);
-        let (i, j) = if block.is_matrix() { (at % block.order(), at / block.order()) } else { (at, at) };
-        (k, i.min(j), i.max(j), if i == j { value } else { 0.5 * value })
-    }
 }

@@ -3,6 +3,7 @@
 use super::write::write_point;
 use crate::cone::Spectrum;
 use crate::error::Result;
+use crate::io::embedding;
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
 use crate::solver::{Candidate, Errors, Problem, Solution};
@@ -12,8 +13,11 @@ use std::path::Path;
 /// because an interior-point method can hardly move from very near the boundary.
 const MARGINS: [f64; 4] = [1e-7, 1e-9, 1e-11, 1e-13];
 
+/// About how many matrices are held while a point is moved and measured.
+const MATRICES: f64 = 12.0;
+
 /// As [`write_solution`](super::write_solution), with X and Z made positive definite, as CSDP needs of
-/// an initial point. Returns the errors of the point written.
+/// an initial point. Returns the errors of the point written, on the problem as a file has it.
 ///
 /// Small eigenvalues are raised as far as keeps the errors within `tolerance`, or within twice their
 /// size if they were above it. Where no margin does, the narrowest is taken.
@@ -28,7 +32,13 @@ pub fn write_definite_solution<T: Real, M: LinearConstraintMap<T>>(
 ) -> Result<Errors> {
     let before = solution.report().errors.worst();
     let allowed = if before <= tolerance { tolerance } else { 2.0 * before };
-    let spectra = [Spectrum::new(&solution.z(problem))?, Spectrum::new(&solution.x())?];
+    embedding::check_fits::<T>(problem.map().cone(), MATRICES)?;
+    let spectra = [
+        Spectrum::new(&embedding::lift_dual(&solution.z(problem)))?,
+        Spectrum::new(&embedding::lift_primal(&solution.x()))?,
+    ];
+    let embedded =
+        (!problem.map().cone().is_semidefinite()).then(|| embedding::problem(problem)).transpose()?;
     let mut tried = 0;
     loop {
         let [z, x] = spectra.each_ref().map(|spectrum| {
@@ -38,7 +48,10 @@ pub fn write_definite_solution<T: Real, M: LinearConstraintMap<T>>(
             spectrum.matrix_function(|value| least + (value - least).positive_part())
         });
         let moved = Candidate::new(solution.y().to_vec()).with_z(z.clone()).with_x(x.clone());
-        let errors = problem.evaluate(moved)?.errors;
+        let errors = match &embedded {
+            Some(embedded) => embedded.evaluate(moved)?.errors,
+            None => problem.evaluate(moved)?.errors,
+        };
         tried += 1;
         if errors.worst() <= allowed || tried == MARGINS.len() {
             return write_point(path.as_ref(), problem.sense(), solution.y(), &z, &x).map(|()| errors);

@@ -3,6 +3,7 @@
 use super::{X_LABEL, Z_LABEL};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
+use crate::io::embedding;
 use crate::io::text::{Line, Lines, Syntax, Text};
 use crate::linalg::Real;
 use crate::memory;
@@ -42,12 +43,13 @@ fn candidate<T: Real>(text: &Text, map: &dyn LinearConstraintMap<T>, sign: f64) 
     let mut lines = text.lines(&SYNTAX);
     let y = read_multipliers(&mut lines, map.rows())?;
     let mut candidate = Candidate::new(y.into_iter().map(|y| T::of(sign * y)).collect());
-    let [z, x] = read_matrices(lines, map.cone())?;
+    let (cone, is_embedded) = (map.cone(), !map.cone().is_semidefinite());
+    let [z, x] = read_matrices(lines, &embedding::cone(cone))?;
     if let Some(z) = z {
-        candidate = candidate.with_z(z);
+        candidate = candidate.with_z(if is_embedded { embedding::fold_dual(cone, z.view()) } else { z });
     }
     if let Some(x) = x {
-        candidate = candidate.with_x(x);
+        candidate = candidate.with_x(if is_embedded { embedding::fold_primal(cone, x.view()) } else { x });
     }
     Ok(candidate)
 }

@@ -3,6 +3,7 @@
 use super::{X_LABEL, Z_LABEL};
 use crate::cone::{Block, BlockMatrix};
 use crate::error::Result;
+use crate::io::embedding;
 use crate::io::output::replace_file;
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
@@ -23,17 +24,21 @@ const BATCH_TASKS: usize = 16;
 /// triangles, counted from 1, without zeros. Every number reads back exactly. CSDP maximises, so a
 /// minimisation is written as the maximisation of ⟨−C, X⟩, with y negated.
 ///
+/// Free and second-order blocks are written over the blocks that [`write_sdpa`](crate::io::write_sdpa)
+/// gives them. A second-order block reads back only to within rounding.
+///
 /// # Errors
-/// If the file cannot be written.
+/// If the file cannot be written, or those blocks would not fit in memory.
 pub fn write_solution<T: Real, M: LinearConstraintMap<T>>(
     path: impl AsRef<Path>,
     problem: &Problem<M, T>,
     solution: &Solution<T>,
 ) -> Result<()> {
+    embedding::check_fits::<T>(problem.map().cone(), 1.0)?;
     replace_file(path.as_ref(), |file| {
         write_multipliers(file, solution.y(), -problem.sense().sign())?;
-        write_matrix(file, Z_LABEL, &solution.z(problem))?;
-        write_matrix(file, X_LABEL, &solution.x())
+        write_matrix(file, Z_LABEL, &embedding::lift_dual(&solution.z(problem)))?;
+        write_matrix(file, X_LABEL, &embedding::lift_primal(&solution.x()))
     })
 }
 

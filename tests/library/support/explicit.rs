@@ -5,7 +5,7 @@ use super::random;
 use super::reference::{combination, dot, norm, projection};
 use fastrand::Rng;
 use hubersdp::maps::{RowTerms, SparseRows};
-use hubersdp::{BlockMatrix, Cone, Cost, Problem};
+use hubersdp::{Block, BlockMatrix, Cone, Cost, Problem};
 
 /// Minimise ⟨c, X⟩ subject to ⟨rows[i], X⟩ = b[i].
 #[derive(Clone, Debug)]
@@ -26,7 +26,7 @@ pub fn scaled(weight: f64, matrix: &BlockMatrix) -> BlockMatrix {
     combination(&[(weight, matrix)])
 }
 
-/// ‖Π(−W)‖.
+/// ‖Π(−W)‖, the distance to the dual cone.
 pub fn outside(w: &BlockMatrix) -> f64 {
     norm(&projection(&scaled(-1.0, w)))
 }
@@ -52,6 +52,11 @@ fn of_rank(cone: &Cone, share: f64, seed: u64) -> BlockMatrix {
     })
 }
 
+fn without_free_part(z: &BlockMatrix) -> BlockMatrix {
+    let is_free = |k: usize| matches!(z.cone().blocks()[k], Block::Free(_));
+    BlockMatrix::from_fn(z.cone(), |k, i, j| if is_free(k) { 0.0 } else { z.get(k, i, j) })
+}
+
 impl Explicit {
     /// Generic rows around a solution with these ranks of X and Z, and its optimum.
     pub fn planted(cone: &Cone, count: usize, ranks: &[(usize, usize)], seed: u64) -> (Self, f64) {
@@ -65,11 +70,11 @@ impl Explicit {
         let (mut rng, mut rows) = (Rng::with_seed(seed), generic_rows(cone, count - 1, seed).matrices);
         let (y, inside) = (random::vector(count - 1, &mut rng), of_rank(cone, 1.0, seed));
         let mut b: Vec<f64> = rows.iter().map(|row| dot(row, &inside)).collect();
-        let slack = of_rank(cone, share, !seed);
+        let slack = without_free_part(&of_rank(cone, share, !seed));
         let parts: Vec<_> = y.iter().map(|y| -y).zip(&rows).chain([(-1.0, &slack)]).collect();
         rows.push(combination(&parts));
         b.push(1.0 - dot(&b, &y));
-        Self { rows, b, c: random::with_eigenvalues(cone, seed, |_, i| 1.0 + i as f64) }
+        Self { rows, b, c: without_free_part(&random::with_eigenvalues(cone, seed, |_, i| 1.0 + i as f64)) }
     }
 
     /// Some X ⪰ 0 with `share` of the full rank has A(X) = 0 and ⟨C,X⟩ < 0. The primal is strictly feasible.

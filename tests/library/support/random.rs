@@ -46,15 +46,21 @@ pub fn orthogonal(n: usize, rng: &mut Rng) -> Mat<f64> {
 }
 
 /// The matrix with `eigenvalue(block, index)`. Equal seeds give equal eigenvectors.
+///
+/// A second-order block takes the first and the last as its spectral values, and a free one alternates signs.
 pub fn with_eigenvalues(cone: &Cone, seed: u64, eigenvalue: impl Fn(usize, usize) -> f64) -> BlockMatrix {
     let mut rng = Rng::with_seed(seed);
     let basis = |block: &Block| match block.order() {
         n if block.is_matrix() => orthogonal(n, &mut rng),
+        n if matches!(block, Block::SecondOrder(_)) => orthogonal(n - 1, &mut rng),
         n => Mat::identity(n, n),
     };
     let bases: Vec<Mat<f64>> = cone.blocks().iter().map(basis).collect();
-    BlockMatrix::from_fn(cone, |k, i, j| {
-        (0..bases[k].ncols()).map(|l| bases[k][(i, l)] * eigenvalue(k, l) * bases[k][(j, l)]).sum()
+    BlockMatrix::from_fn(cone, |k, i, j| match cone.blocks()[k] {
+        Block::Free(_) => eigenvalue(k, i) * (-1.0_f64).powi(i as i32),
+        Block::SecondOrder(n) if i == 0 => (eigenvalue(k, 0) + eigenvalue(k, n - 1)) / 2.0,
+        Block::SecondOrder(n) => (eigenvalue(k, 0) - eigenvalue(k, n - 1)) / 2.0 * bases[k][(i - 1, 0)],
+        _ => (0..bases[k].ncols()).map(|l| bases[k][(i, l)] * eigenvalue(k, l) * bases[k][(j, l)]).sum(),
     })
 }
 

@@ -2,7 +2,7 @@
 
 use hubersdp::cone::{Huber, Spectrum};
 use hubersdp::faer::{Mat, MatRef, Side};
-use hubersdp::{BlockMatrix, LinearConstraintMap, Problem, Sense, Solution, Status};
+use hubersdp::{Block, BlockMatrix, LinearConstraintMap, Problem, Sense, Solution, Status};
 
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
     assert_eq!(a.len(), b.len());
@@ -53,6 +53,17 @@ pub fn adjoint(map: &dyn LinearConstraintMap, y: &[f64]) -> BlockMatrix {
 /// Π(W).
 pub fn projection(w: &BlockMatrix) -> BlockMatrix {
     by_blocks(w, |k| {
+        if let Block::Free(_) = w.cone().blocks()[k] {
+            return square(w, k);
+        } else if let Block::SecondOrder(_) = w.cone().blocks()[k] {
+            let (t, radius) = (w.get(k, 0, 0), norm(&w.block(k)[1..]));
+            if radius <= t.abs() {
+                return square(w, k) * f64::from(t > 0.0);
+            }
+            let mut ray = square(w, k);
+            ray[(0, 0)] = radius;
+            return ray * ((t + radius) / (2.0 * radius));
+        }
         let eigen = square(w, k).self_adjoint_eigen(Side::Lower).unwrap();
         let (p, d) = (eigen.U(), eigen.S());
         Mat::from_fn(p.nrows(), p.ncols(), |i, j| p[(i, j)] * d[j].max(0.0)) * p.transpose()
@@ -89,13 +100,13 @@ pub fn errors<M: LinearConstraintMap>(
     let (b, c) = (problem.rhs(), problem.cost().to_matrix());
     let sign = if problem.sense() == Sense::Minimize { 1.0 } else { -1.0 };
     let (primal, dual) = (dot(&c, x), dot(b, y));
-    let outside = |w: &BlockMatrix| norm(&projection(&combination(&[(-1.0, w)]))) / (1.0 + norm(w));
+    let z_outside = norm(&projection(&combination(&[(-1.0, z)]))) / (1.0 + norm(z));
     [
         norm(&sum(&apply(problem.map(), x), -1.0, b)) / (1.0 + norm(b)),
         norm(&combination(&[(sign, &c), (-sign, &adjoint(problem.map(), y)), (-1.0, z)])) / (1.0 + norm(&c)),
         norm(&sum(x, -1.0, &projection(&combination(&[(1.0, x), (-1.0, z)])))) / (1.0 + norm(x) + norm(z)),
         (primal - dual).abs() / (1.0 + primal.abs() + dual.abs()),
-        outside(x).max(outside(z)),
+        z_outside.max(norm(&sum(x, -1.0, &projection(x))) / (1.0 + norm(x))),
     ]
 }
 

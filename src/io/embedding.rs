@@ -1,0 +1,159 @@
+//! Free and second-order blocks as the semidefinite ones that SDPA and CSDP files can hold.
+//!
+//! A free x is x⁺ − x⁻, in a nonnegative block of twice the order. A second-order x is (tr X, 2X₀₁, 2X₀₂, …)
+//! of a PSD X. Rows, C and Z are coefficients and go by the adjoint: (a, −a), and the arrow matrix of a.
+
+use crate::cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
+use crate::error::Result;
+use crate::linalg::{Real, vector};
+use crate::memory;
+use crate::operator::{Cost, LinearConstraintMap};
+use crate::solver::Problem;
+use std::borrow::Cow;
+
+/// The block that a file has for `block`.
+pub fn block(block: Block) -> Block {
+    match block {
+        Block::Free(n) => Block::Nonnegative(n.saturating_mul(2)),
+        Block::SecondOrder(n) => Block::Psd(n),
+        semidefinite => semidefinite,
+    }
+}
+
+/// The cone that a file has for `cone`.
+pub fn cone(cone: &Cone) -> Cone {
+    Cone::new(cone.blocks().iter().copied().map(block))
+}
+
+/// Checks that `copies` of a point's matrices fit, since an arrow block squares what is stored.
+pub fn check_fits<T>(original: &Cone, copies: f64) -> Result<()> {
+    if original.is_semidefinite() {
+        return Ok(());
+    }
+    let bytes = copies * cone(original).stored() as f64 * size_of::<T>() as f64;
+    memory::check_fits(bytes, || format!("a solution over {original}, in semidefinite blocks"))
+}
+
+/// The upper-triangle entries that a file has for the coefficient at (i, j) of `block`.
+pub fn coefficient<T: Real>(
+    block: Block,
+    (i, j, value): (usize, usize, T),
+) -> impl Iterator<Item = (usize, usize, T)> {
+    let count = match block {
+        Block::Free(_) => 2,
+        Block::SecondOrder(n) if i == 0 => n,
+        _ => 1,
+    };
+    (0..count).map(move |copy| match block {
+        Block::Free(n) if copy == 1 => (n + i, n + i, -value),
+        Block::SecondOrder(_) => (copy, copy + i, value),
+        _ => (i, j, value),
+    })
+}
+
+/// Z or C, as a file has it.
+pub fn lift_dual<T: Real>(z: &BlockMatrix<T>) -> Cow<'_, BlockMatrix<T>> {
+    lift(z, |block, z, k, out| {
+        let entries = z.iter().enumerate().flat_map(|(i, &value)| coefficient(block, (i, i, value)));
+        entries.for_each(|(i, j, value)| out.add(k, i, j, value));
+    })
+}
+
+/// X as a file has it, in its cone and complementary to the lifted Z whenever the original is.
+pub fn lift_primal<T: Real>(x: &BlockMatrix<T>) -> Cow<'_, BlockMatrix<T>> {
+    lift(x, |block, x, k, out| {
+        let (n, half) = (x.len(), T::of(0.5));
+        if let Block::Free(_) = block {
+            let parts = x.iter().copied().chain(x.iter().map(|&x| -x));
+            return parts.enumerate().for_each(|(i, part)| out.add(k, i, i, part.positive_part()));
+        }
+        let radius = T::of(vector::norm(&x[1..]));
+        if radius == T::zero() {
+            return out.add(k, 0, 0, x[0]);
+        }
+        // The two spectral values, halved, on the eigenvectors (1, ±u/‖u‖)/√2.
+        out.add(k, 0, 0, half * x[0]);
+        for j in 1..n {
+            out.add(k, 0, j, half * x[j]);
+            (1..=j).for_each(|i| out.add(k, i, j, half * x[0] * (x[i] / radius) * (x[j] / radius)));
+        }
+    })
+}
+
+/// Copies the semidefinite blocks, and has `fill(block, numbers, k, out)` write the others.
+fn lift<T: Real>(
+    matrix: &BlockMatrix<T>,
+    fill: impl Fn(Block, &[T], usize, &mut BlocksMut<'_, T>),
+) -> Cow<'_, BlockMatrix<T>> {
+    if matrix.cone().is_semidefinite() {
+        return Cow::Borrowed(matrix);
+    }
+    let mut out = BlockMatrix::zeros(&cone(matrix.cone()));
+    for (k, &block) in matrix.cone().blocks().iter().enumerate() {
+        if block.is_semidefinite() {
+            out.block_mut(k).copy_from_slice(matrix.block(k));
+        } else {
+            fill(block, matrix.block(k), k, &mut out.view_mut());
+        }
+    }
+    Cow::Owned(out)
+}
+
+/// The X over `original` that a file's X stands for: the adjoint of [`lift_dual`].
+pub fn fold_primal<T: Real>(original: &Cone, x: BlocksRef<'_, T>) -> BlockMatrix<T> {
+    BlockMatrix::from_fn(original, |k, i, j| {
+        let term =
+            |(p, q, sign): (usize, usize, T)| sign * x.get(k, p, q) * T::of(if p == q { 1.0 } else { 2.0 });
+        match original.blocks()[k] {
+            block if block.is_semidefinite() => x.get(k, i, j),
+            block => coefficient(block, (i, j, T::one())).map(term).fold(T::zero(), |sum, term| sum + term),
+        }
+    })
+}
+
+/// The Z over `original` whose lift is nearest to a file's Z.
+pub fn fold_dual<T: Real>(original: &Cone, z: BlocksRef<'_, T>) -> BlockMatrix<T> {
+    let mut out = fold_primal(original, z);
+    for (k, &block) in original.blocks().iter().enumerate().filter(|(_, block)| !block.is_semidefinite()) {
+        for (i, entry) in out.block_mut(k).iter_mut().enumerate() {
+            let copies = if let (Block::SecondOrder(n), 0) = (block, i) { n } else { 2 };
+            *entry /= T::of(copies as f64);
+        }
+    }
+    out
+}
+
+/// A map over the cone that a file has.
+pub struct Embedded<'a, T: Real> {
+    map: &'a dyn LinearConstraintMap<T>,
+    cone: Cone,
+}
+
+/// `problem` over the cone that a file has, in its own sense.
+pub fn problem<T: Real, M: LinearConstraintMap<T>>(
+    problem: &Problem<M, T>,
+) -> Result<Problem<Embedded<'_, T>, T>> {
+    let map = Embedded { map: problem.map(), cone: cone(problem.map().cone()) };
+    let cost = Cost::dense(&lift_dual(&problem.cost().to_matrix()))?;
+    Problem::new(problem.sense(), map, problem.rhs().to_vec(), cost)
+}
+
+impl<T: Real> LinearConstraintMap<T> for Embedded<'_, T> {
+    fn cone(&self) -> &Cone {
+        &self.cone
+    }
+
+    fn rows(&self) -> usize {
+        self.map.rows()
+    }
+
+    fn apply(&self, x: BlocksRef<'_, T>, out: &mut [T]) {
+        self.map.apply(fold_primal(self.map.cone(), x).view(), out);
+    }
+
+    fn add_adjoint(&self, y: &[T], mut out: BlocksMut<'_, T>) {
+        let mut adjoint = BlockMatrix::zeros(self.map.cone());
+        self.map.add_adjoint(y, adjoint.view_mut());
+        vector::axpy(out.as_mut_slice(), 1.0, &lift_dual(&adjoint));
+    }
+}
