@@ -33,6 +33,8 @@ pub struct Inequalities<A, B, T = f64> {
     cone: Cone,
     kinds: Vec<Kind>,
     norms: Vec<T>,
+    /// Whether each κ is its row's norm, and not an estimate or a stand-in for zero.
+    norms_are_exact: bool,
     ranges: usize,
     masked: Scratch<T>,
 }
@@ -68,6 +70,7 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> Inequalities
         }
         Error::check_equal("the number of bounds", bounded.rows(), kinds.len())?;
         let known = bounded.row_norms().or_else(|| Some(bounded.list_rows()?.finish().ok()?.row_norms()));
+        let norms_are_exact = known.as_ref().is_some_and(|norms| !norms.contains(&T::zero()));
         let mut norms = known.unwrap_or_else(|| probe_norms(&bounded));
         Error::check_equal("the number of row norms", kinds.len(), norms.len())?;
         norms.iter_mut().filter(|norm| **norm == T::zero()).for_each(|norm| *norm = T::one());
@@ -83,7 +86,19 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> Inequalities
         );
         let ranges = widths.len();
         rhs.extend(widths);
-        Ok((Self { equations, bounded, cone, kinds, norms, ranges, masked: Scratch::default() }, rhs))
+        Ok((
+            Self {
+                equations,
+                bounded,
+                cone,
+                kinds,
+                norms,
+                norms_are_exact,
+                ranges,
+                masked: Scratch::default(),
+            },
+            rhs,
+        ))
     }
 
     /// The multipliers of the inequalities, among a solution's `y`. When minimising, one is positive
@@ -227,7 +242,7 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> LinearConstr
         let own = |(&kind, &norm): (&Kind, &T)| {
             if kind == Kind::Neither { T::zero() } else { norm * Self::weight(kind).root() }
         };
-        let mut norms = self.equations.row_norms()?;
+        let mut norms = self.equations.row_norms().filter(|_| self.norms_are_exact)?;
         norms.extend(self.kinds.iter().zip(&self.norms).map(own).chain(self.range_norms()));
         Some(norms)
     }

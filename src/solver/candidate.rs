@@ -4,7 +4,7 @@ use super::data::Data;
 use super::measure::measure;
 use super::point::{Point, Primal};
 use super::{Errors, Problem, Solution};
-use crate::cone::{BlockMatrix, Spectrum};
+use crate::cone::{Block, BlockMatrix, Spectrum};
 use crate::error::{Error, Result};
 use crate::linalg::{Breakdown, Real, vector};
 use crate::operator::LinearConstraintMap;
@@ -63,7 +63,7 @@ pub struct Evaluation {
     pub errors: Errors,
     /// The six errors of the seventh DIMACS Challenge: the primal residual and X's least eigenvalue over
     /// 1 + ‖b‖∞, the same for the dual over 1 + max|Cᵢⱼ|, and the signed gap and ⟨X,Z⟩ over 1 + |primal| + |dual|.
-    /// The dual residual is the sum of its blocks' norms.
+    /// The dual residual is the sum of its blocks' norms, and a free entry of Z counts as the eigenvalue −|z|.
     pub dimacs: [f64; 6],
 }
 
@@ -96,7 +96,9 @@ fn evaluate<T: Real>(
         |w: &BlockMatrix<T>| Ok(Spectrum::of(w)?.values().fold(0.0, |depth: f64, d| depth.max(-d.as_f64())));
     let one_plus_largest =
         |values: &[T]| 1.0 + values.iter().fold(0.0, |most: f64, value| most.max(value.as_f64().abs()));
-    let (x_depth, z_depth, inner) = (depth(&x)?, depth(&z)?, vector::dot(&x, &z).as_f64());
+    let free = data.cone().blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)));
+    let z_depth = free.flat_map(|(k, _)| z.block(k)).fold(depth(&z)?, |depth, z| depth.max(z.as_f64().abs()));
+    let (x_depth, inner) = (depth(&x)?, vector::dot(&x, &z).as_f64());
     let (b_size, c_size) = (one_plus_largest(data.b), one_plus_largest(&data.cost.to_matrix()));
     let by_blocks =
         |w: BlockMatrix<T>| (0..w.cone().blocks().len()).map(|k| vector::norm(w.block(k))).sum::<f64>();

@@ -163,10 +163,16 @@ fn split_pairs<T: Real>(data: &Data<'_, T>, terms: &RowTerms<T>) -> (Vec<Place>,
 
 /// The connected parts of block `k`, if it is a PSD block that is worth splitting.
 fn components<T: Real>(data: &Data<'_, T>, terms: &RowTerms<T>, k: usize) -> Option<Vec<Vec<Place>>> {
-    let (block, Part::Sparse(cost)) = (&terms.blocks()[k], &data.cost.parts()[k]) else { return None };
-    let n = block.order;
+    let (block, n) = (&terms.blocks()[k], terms.blocks()[k].order);
     (data.cone().blocks()[k].is_matrix() && n >= LEAST_SPLIT_ORDER && block.vectors.is_empty())
         .then_some(())?;
+    let cost: Box<dyn Iterator<Item = (usize, usize)>> = match &data.cost.parts()[k] {
+        Part::Sparse(cost) => Box::new(cost.iter().map(|(i, j, _)| (i, j))),
+        Part::Dense(cost) => {
+            Box::new((0..n * n).filter(|&at| cost[at] != T::zero()).map(|at| (at % n, at / n)))
+        }
+        Part::LowRank { .. } => return None,
+    };
     let mut parent: Vec<usize> = (0..n).collect();
     let root = |parent: &mut [usize], mut i: usize| {
         while parent[i] != i {
@@ -174,7 +180,7 @@ fn components<T: Real>(data: &Data<'_, T>, terms: &RowTerms<T>, k: usize) -> Opt
         }
         i
     };
-    for (i, j) in block.terms.iter().map(|term| term.indices()).chain(cost.iter().map(|(i, j, _)| (i, j))) {
+    for (i, j) in block.terms.iter().map(|term| term.indices()).chain(cost) {
         let (a, b) = (root(&mut parent, i), root(&mut parent, j));
         parent[a.max(b)] = a.min(b);
     }

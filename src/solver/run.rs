@@ -78,7 +78,10 @@ impl<'a, T: Real> Run<'a, T> {
     /// Goes on with `reduced`, while points are still judged, saved and returned as the user's.
     pub fn reduce(&mut self, reduced: Data<'a, T>, reduction: &'a Reduction<T>) {
         self.original = Some((std::mem::replace(&mut self.data, reduced), reduction));
-        self.best.iter_mut().for_each(|best| best.point = reduction.restrict(&best.point));
+        // Restricting changes the point, so what was measured no longer holds.
+        self.best
+            .iter_mut()
+            .for_each(|best| (best.point, best.measured) = (reduction.restrict(&best.point), false));
     }
 
     fn user_data(&self) -> Data<'a, T> {

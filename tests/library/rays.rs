@@ -3,7 +3,7 @@
 use crate::support::cases;
 use crate::support::explicit::{Explicit, matrix, outside, scaled};
 use crate::support::random::cones;
-use crate::support::reference::{combination, dot, norm, sum};
+use crate::support::reference::{combination, dot, norm, projection, sum};
 use crate::support::routes::{Routes, Verdict, has_status, require};
 use hubersdp::maps::Diagonal;
 use hubersdp::{Block, BlockMatrix, Cone, Cost, Problem, Solution, Status};
@@ -29,7 +29,8 @@ fn is_dual_ray(problem: &Explicit, solution: &Solution) -> Verdict {
     has_status(solution, Status::DualInfeasible)?;
     let x = solution.x();
     let image: Vec<f64> = problem.rows.iter().map(|row| dot(row, &x) / unit(row)).collect();
-    let (gain, violation) = (-dot(&problem.c, &x), (norm(&image) + outside(&x)) * norm(&problem.c));
+    let (gain, violation) =
+        (-dot(&problem.c, &x), (norm(&image) + norm(&sum(&x, -1.0, &projection(&x)))) * norm(&problem.c));
     require(gain > 0.0 && violation <= VIOLATION * gain, || format!("gain {gain:e}, violation {violation:e}"))
 }
 
@@ -150,4 +151,22 @@ proptest! {
         check_dual(&mut routes, "dual", &Explicit::dual_infeasible(&cone, count, share, seed).reshuffled(6, seed));
         routes.finish();
     }
+}
+
+#[test]
+fn rays_through_free_and_second_order_cones() {
+    let (mut routes, free, round) = (Routes::default(), Block::Free(2), Block::SecondOrder(4));
+    for blocks in [vec![free, Block::Psd(4)], vec![round, round, round], vec![round, free, Block::Psd(3)]] {
+        let cone = Cone::new(blocks);
+        for share in [1.0, 0.3] {
+            let name = format!("{cone}, rank share {share}");
+            check_primal(
+                &mut routes,
+                &format!("primal, {name}"),
+                &Explicit::primal_infeasible(&cone, 6, share, 1),
+            );
+            check_dual(&mut routes, &format!("dual, {name}"), &Explicit::dual_infeasible(&cone, 6, share, 1));
+        }
+    }
+    routes.finish();
 }

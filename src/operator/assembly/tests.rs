@@ -97,3 +97,40 @@ fn columns_filled_in_parallel_equal_brute_force() {
     assert!(work > 2.0 * super::PARALLEL_WORK as f64);
     check_operators(&rows, None, &mut rng);
 }
+
+#[test]
+fn pairs_in_second_order_cones_equal_brute_force() {
+    let mut rng = Rng::with_seed(1);
+    for (blocks, count, most_terms, is_sparse) in [(3, 12, 9, false), (120, 100, 2, true)] {
+        let cone =
+            Cone::new((0..blocks).map(|k| if k % 3 == 0 { Block::Free(2) } else { Block::SecondOrder(4) }));
+        let rows = Rows::new(&cone, count, most_terms, 0, &mut rng);
+        // No pair has an eigenvalue below −8, so the diagonal keeps the operator definite.
+        let mut make = |(k, block): (usize, &Block)| super::VectorOperator {
+            diagonal: (0..block.order()).map(|i| 17.0 + i as f64).collect(),
+            pairs: (0..k % 3).map(|_| [(); 2].map(|()| random::vector(4, &mut rng))).collect(),
+        };
+        let vectors: Vec<_> = cone.blocks().iter().enumerate().map(&mut make).collect();
+        let assembly = Assembly::new(&rows.terms.clone().finish().unwrap());
+        let mut matrix = assembly.diagonal(|_| 1.0);
+        assembly.add(
+            &mut matrix,
+            &vectors.iter().map(BlockOperator::Vector).collect::<Vec<_>>(),
+            Default::default(),
+        );
+        assert_assembled(
+            &assembly,
+            matrix,
+            &rows,
+            |_| 1.0,
+            |h| {
+                BlockMatrix::from_fn(&cone, |k, i, _| {
+                    let pair = |[u, v]: &[Vec<f64>; 2]| u[i] * dot(v, h.block(k)) + v[i] * dot(u, h.block(k));
+                    vectors[k].diagonal[i] * h.block(k)[i] + vectors[k].pairs.iter().map(pair).sum::<f64>()
+                })
+            },
+        );
+        assert_eq!(matches!(assembly.shape(), Shape::Sparse(_)), is_sparse);
+        check_gram(&rows);
+    }
+}
