@@ -21,7 +21,7 @@ fn disguised(problem: &Explicit) -> Problem<SparseRows> {
     let cone = Cone::new([Psd(14)].into_iter().chain((free > 0).then_some(Nonnegative(2 * free))));
     let place = |i: usize| if i < 12 { (i % 3, i / 3) } else { (3, i - 12) };
     let entry = |a: &BlockMatrix, k: usize, i: usize, j: usize| match (place(i), place(j)) {
-        _ if k == 1 => a.get(4, i / 2, i / 2) * if i % 2 == 0 { 1.0 } else { -1.0 },
+        _ if k == 1 => a.get(4, i / 2, i / 2) * if i.is_multiple_of(2) { 1.0 } else { -1.0 },
         ((first, i), (second, j)) if first == second => a.get(first, i, j),
         _ => 0.0,
     };
