@@ -34,6 +34,8 @@ pub mod memory;
 pub mod models;
 mod operator;
 pub mod precond;
+#[cfg(feature = "python")]
+mod python;
 pub mod scheme;
 mod solver;
 

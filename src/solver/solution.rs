@@ -1,4 +1,4 @@
-use super::point::Point;
+use super::point::{Point, Primal};
 use super::{Problem, Report, Status};
 use crate::cone::{BlockMatrix, Cone};
 use crate::linalg::{Factor, Real, vector};
@@ -40,6 +40,11 @@ impl<T: Real> Solution<T> {
     /// X.
     pub fn x(&self) -> Cow<'_, BlockMatrix<T>> {
         self.point.x.matrix(&self.cone)
+    }
+
+    /// Whether X is held as thin factors, so that [`Self::x_factors`] is free and [`Self::x`] is not.
+    pub fn is_factored(&self) -> bool {
+        matches!(self.point.x, Primal::Factored(_))
     }
 
     /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal

@@ -1,0 +1,51 @@
+"""Semidefinite programs: minimise ⟨C, X⟩ subject to A(X) = b and X ⪰ 0.
+
+>>> import numpy as np, hubersdp
+>>> result = hubersdp.Problem(A=[np.eye(2)], b=[1], C=[[2, 1], [1, 2]]).solve()
+>>> result.status, round(result.primal_objective, 4)
+('solved', 1.0)
+
+For CVXPY, pass ``solver=hubersdp.cvxpy.HuberSDP()``.
+"""
+
+import importlib
+from types import ModuleType
+
+from ._cone import Block, Free, Nonnegative, Psd, SecondOrder
+from ._models import BinaryVector, Cut, Partition, RankOne, StableSet, biq, cluster, maxcut, tensor, theta
+from ._native import set_memory_limit
+from ._problem import Problem, read_problem
+from ._result import Errors, Iteration, Result
+from ._settings import Settings
+
+__all__ = [
+    "BinaryVector",
+    "Block",
+    "Cut",
+    "Errors",
+    "Free",
+    "Iteration",
+    "Nonnegative",
+    "Partition",
+    "Problem",
+    "Psd",
+    "RankOne",
+    "Result",
+    "SecondOrder",
+    "Settings",
+    "StableSet",
+    "biq",
+    "cluster",
+    "maxcut",
+    "read_problem",
+    "set_memory_limit",
+    "tensor",
+    "theta",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    # CVXPY is optional and slow to import, so its interface loads on first use.
+    if name == "cvxpy":
+        return importlib.import_module(".cvxpy", __name__)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -1,0 +1,95 @@
+"""What a solve returns."""
+
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from . import _cone
+from ._arrays import Floats
+from ._cone import Block, Psd
+
+
+class Errors(NamedTuple):
+    """The five relative errors: three KKT residuals, the duality gap, and the distance to the cone."""
+
+    eta_p: float
+    eta_d: float
+    eta_c: float
+    gap: float
+    cone: float
+
+
+@dataclass(frozen=True)
+class Iteration:
+    """One iteration, with the method's running estimates of the errors."""
+
+    number: int
+    phase: str
+    seconds: float
+    primal_objective: float
+    dual_objective: float
+    errors: Errors
+
+    @classmethod
+    def _of(cls, row: tuple[Any, ...]) -> "Iteration":
+        number, phase, seconds, primal, dual, errors = row
+        return cls(number, phase, seconds, primal, dual, Errors(*errors))
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """The best point seen or, for an infeasible problem, a ray.
+
+    Attributes:
+        status: "solved", "primal_infeasible", "dual_infeasible", "iteration_limit", "time_limit",
+            "stalled" or "numerical_error".
+        errors: of this point, on the data as given.
+        start: the last start that ran, if any did.
+        y: the multipliers, with Z = C − A*y when minimising and Z = A*y − C when maximising.
+        factors: for each block an R with X = RRᵀ, if the solver holds X in that form.
+    """
+
+    status: str
+    primal_objective: float
+    dual_objective: float
+    errors: Errors
+    start: str | None
+    start_iterations: int
+    newton_iterations: int
+    cg_iterations: int
+    seconds: float
+    warnings: list[str]
+    cone: tuple[Block, ...] = field(repr=False)
+    history: list[Iteration] = field(repr=False)
+    y: Floats = field(repr=False)
+    factors: list[Floats] | None = field(repr=False)
+    _x: Floats | None = field(repr=False)
+    _z: Floats | None = field(repr=False)
+
+    @property
+    def x(self) -> list[Floats]:
+        """The blocks of X. If there are `factors`, each access forms them anew."""
+        if self._x is not None:
+            return _cone.split(self.cone, self._x)
+        pairs = zip(self.cone, self.factors or [], strict=True)
+        return [r @ r.T if isinstance(block, Psd) else (r * r).sum(axis=1) for block, r in pairs]
+
+    @property
+    def z(self) -> list[Floats] | None:
+        """The blocks of Z; None if X is held as factors and Z would have over 25 million entries."""
+        return None if self._z is None else _cone.split(self.cone, self._z)
+
+    def _flat_point(self) -> tuple[Floats, Floats, Floats | None]:
+        return self.y, np.concatenate([block.ravel() for block in self.x]), self._z
+
+    @classmethod
+    def _of(cls, raw: dict[str, Any]) -> "Result":
+        cone = _cone.from_names(raw["cone"])
+        factors = raw.pop("factors", None)
+        if factors is not None:
+            factors = [
+                r.reshape(block.order, r.size // block.order) for block, r in zip(cone, factors, strict=True)
+            ]
+        raw.update(cone=cone, errors=Errors(*raw["errors"]), history=list(map(Iteration._of, raw["history"])))
+        return cls(factors=factors, _x=raw.pop("x", None), _z=raw.pop("z"), **raw)

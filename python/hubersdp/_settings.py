@@ -1,0 +1,83 @@
+"""What a solve may be told."""
+
+import dataclasses
+from collections.abc import Callable
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any, Literal
+
+from . import _arrays
+from ._arrays import Floats, Matrix
+from ._result import Iteration, Result
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """The defaults are meant for every problem. Each field is also a keyword of every solve.
+
+    Attributes:
+        tol: the bound on all five errors that "solved" stands for.
+        time_limit: in seconds.
+        threads: by default one for each core.
+        start: the method that runs before Newton's.
+        start_iterations: a cap on all iterations that are not Newton's.
+        newton_iterations: a cap on Newton's.
+        method: "paper" is Algorithm 1 of Liang, Sun and Toh as printed.
+        verbose: whether to print each iteration.
+    """
+
+    tol: float = 1e-6
+    time_limit: float | None = None
+    threads: int | None = None
+    start: Literal["auto", "admm", "factored", "interior"] = "auto"
+    start_iterations: int | None = None
+    newton_iterations: int | None = None
+    method: Literal["proximal", "paper"] = "proximal"
+    verbose: bool = False
+
+    def __post_init__(self) -> None:
+        if not (isinstance(self.tol, Real) and 0 < self.tol < 1):
+            raise ValueError(f"tol must be between 0 and 1, not {self.tol!r}")
+        if self.time_limit is not None and not (isinstance(self.time_limit, Real) and self.time_limit >= 0):
+            raise ValueError(f"time_limit must be 0 or more seconds, not {self.time_limit!r}")
+        for name, least in (("threads", 1), ("start_iterations", 0), ("newton_iterations", 0)):
+            if getattr(self, name) is not None:
+                _arrays.whole_number(name, getattr(self, name), least)
+        if (self.threads or 0) > _MOST_THREADS:
+            raise ValueError(f"threads must be at most {_MOST_THREADS}, not {self.threads}")
+
+
+_MOST_THREADS = 1024
+
+
+class _Request:
+    """The settings and the other arguments of one solve, as the native module reads them."""
+
+    def __init__(
+        self,
+        settings: Settings | None,
+        options: dict[str, Any],
+        warm_start: Result | Matrix | None = None,
+        preconditioner: Callable[[Floats], Matrix] | None = None,
+    ) -> None:
+        settings = dataclasses.replace(settings or Settings(), **options)
+        vars(self).update(vars(settings))
+        self.observer = _print_row if settings.verbose else None
+        self.preconditioner: Callable[[Floats], Floats] | None = None
+        if preconditioner is not None:
+            self.preconditioner = lambda r: _arrays.vector(
+                "the result of preconditioner", preconditioner(r), len(r)
+            )
+        self.warm_y = self.warm_x = self.warm_z = None
+        if isinstance(warm_start, Result):
+            self.warm_y, self.warm_x, self.warm_z = warm_start._flat_point()
+        elif warm_start is not None:
+            self.warm_y = _arrays.vector("warm_start", warm_start)
+
+
+def _print_row(row: tuple[Any, ...]) -> None:
+    step = Iteration._of(row)
+    if step.number == 1:
+        print(f"{'iter':>5} {'phase':>8} {'primal':>15} {'dual':>15} {'error':>8} {'seconds':>8}")
+    objectives = f"{step.primal_objective:15.7e} {step.dual_objective:15.7e}"
+    print(f"{step.number:5} {step.phase:>8} {objectives} {max(step.errors):8.1e} {step.seconds:8.2f}")

@@ -1,0 +1,91 @@
+import inspect
+
+import cvxpy as cp
+import hubersdp
+import numpy as np
+import pytest
+from cvxpy.tests import solver_test_helpers as standard
+
+SOLVER = hubersdp.cvxpy.HuberSDP()
+STANDARD = [
+    test
+    for group in (standard.StandardTestLPs, standard.StandardTestSOCPs, standard.StandardTestSDPs)
+    for name, test in inspect.getmembers(group, inspect.isfunction)
+    if name.startswith("test_") and not name.startswith("test_mi_") and name != "test_lp_7"
+]
+
+
+def symmetric(n, seed=0):
+    matrix = np.random.default_rng(seed).standard_normal((n, n))
+    return matrix + matrix.T
+
+
+@pytest.mark.parametrize("test", STANDARD, ids=lambda test: test.__name__)
+def test_standard(test):
+    test(solver=SOLVER, **({"duals": True} if "duals" in inspect.signature(test).parameters else {}))
+
+
+def test_the_ill_posed_standard_program():
+    # CVXPY's own test_lp_7 imports another solver, and runs only if that has multiple precision.
+    helper = standard.lp_7()
+    helper.solve(SOLVER)
+    helper.verify_objective(places=4)
+
+
+@pytest.mark.parametrize("attribute", [{"PSD": True}, {"symmetric": True}, {}])
+def test_a_matrix_variable_is_solved_with_its_own_equations(attribute):
+    n, cost = 20, symmetric(20)
+    x = cp.Variable((n, n), **attribute)
+    diagonal = cp.diag(x) == 1
+    problem = cp.Problem(
+        cp.Minimize(cp.trace(cost @ x)), [diagonal] + ([] if "PSD" in attribute else [x >> 0])
+    )
+    problem.solve(solver=SOLVER)
+    assert len(problem.solver_stats.extra_stats.y) == n
+    assert np.allclose(np.diag(x.value), 1, atol=1e-5)
+    assert np.linalg.eigvalsh(cost + np.diag(diagonal.dual_value))[0] > -1e-4
+    assert problem.value == pytest.approx(-diagonal.dual_value.sum(), rel=1e-5)
+
+
+def test_a_matrix_inequality_is_solved_with_its_own_variables():
+    matrix, t = symmetric(20), cp.Variable()
+    inequality = t * np.eye(20) >> matrix
+    problem = cp.Problem(cp.Minimize(t), [inequality])
+    assert problem.solve(solver=SOLVER) == pytest.approx(np.linalg.eigvalsh(matrix)[-1], rel=1e-5)
+    assert len(problem.solver_stats.extra_stats.y) == 1
+    assert np.vdot(inequality.dual_value, matrix) == pytest.approx(problem.value, rel=1e-5)
+
+
+def test_a_hermitian_model():
+    twist = np.random.default_rng(1).standard_normal((4, 4))
+    matrix, x = symmetric(4) + 1j * (twist - twist.T), cp.Variable((4, 4), hermitian=True)
+    problem = cp.Problem(cp.Minimize(cp.real(cp.trace(matrix @ x))), [x >> 0, cp.real(cp.trace(x)) == 1])
+    assert problem.solve(solver=SOLVER) == pytest.approx(np.linalg.eigvalsh(matrix)[0], rel=1e-5)
+
+
+def test_infeasible_and_unbounded_in_both_forms():
+    x, t = cp.Variable((3, 3), PSD=True), cp.Variable()
+    for status, problem in [
+        (cp.INFEASIBLE, cp.Problem(cp.Minimize(0), [cp.trace(x) == -1])),
+        (cp.UNBOUNDED, cp.Problem(cp.Maximize(cp.trace(x)), [x[0, 1] == 1])),
+        (cp.INFEASIBLE, cp.Problem(cp.Minimize(t), [t * np.diag([1, -1]) >> np.eye(2)])),
+        (cp.UNBOUNDED, cp.Problem(cp.Maximize(t), [t * np.eye(3) >> symmetric(3)])),
+    ]:
+        problem.solve(solver=SOLVER)
+        assert problem.status == status
+
+
+def test_warm_starts_limits_and_statistics(capsys):
+    x, trace = cp.Variable((10, 10), PSD=True), cp.Parameter(value=1.0)
+    problem = cp.Problem(cp.Minimize(cp.trace(symmetric(10) @ x)), [cp.trace(x) == trace])
+    value = problem.solve(solver=SOLVER, verbose=True)
+    assert "phase" in capsys.readouterr().out
+    assert problem.solver_stats.num_iters > 0
+    assert problem.solver_stats.solve_time > 0
+    problem.solve(solver=SOLVER, warm_start=True)
+    assert problem.solver_stats.num_iters == 0
+    trace.value = 2.0
+    assert problem.solve(solver=SOLVER, warm_start=True) == pytest.approx(2 * value, rel=1e-5)
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(solver=SOLVER, warm_start=False, time_limit=0)
+    assert problem.status == cp.USER_LIMIT

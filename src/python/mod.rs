@@ -1,0 +1,35 @@
+//! The native half of the Python package. Its Python half, in `python/`, shapes and checks the arguments.
+
+mod arrays;
+mod callbacks;
+mod models;
+mod problems;
+mod solve;
+
+use crate::Error;
+use pyo3::exceptions::{PyMemoryError, PyOSError, PyValueError};
+use pyo3::prelude::*;
+
+impl From<Error> for PyErr {
+    fn from(error: Error) -> Self {
+        match &error {
+            Error::TooLarge { .. } => PyMemoryError::new_err(error.to_string()),
+            Error::Io { .. } => PyOSError::new_err(error.to_string()),
+            _ => PyValueError::new_err(error.to_string()),
+        }
+    }
+}
+
+#[pymodule]
+mod _native {
+    #[pymodule_export]
+    use super::models::{biq, cluster, maxcut, tensor, theta};
+    #[pymodule_export]
+    use super::problems::{describe_file, solve_callables, solve_file, solve_rows};
+    use pyo3::prelude::*;
+
+    #[pyfunction]
+    fn set_memory_limit(bytes: u64) {
+        crate::memory::set_limit(bytes);
+    }
+}
