@@ -1,6 +1,6 @@
 """Arguments as checked arrays. Every complaint is a ValueError that names the argument."""
 
-from typing import Any, TypeAlias, cast
+from typing import Any, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
@@ -16,10 +16,14 @@ Matrix: TypeAlias = Any
 _SYMMETRY_SLACK = 1000
 
 
+def is_sparse(value: Any) -> bool:
+    return bool(sp.issparse(value))
+
+
 def dense(name: str, value: Matrix, ndim: int | None = None) -> Floats:
     """A contiguous, finite array of doubles."""
     try:
-        array = np.asarray(value.toarray() if sp.issparse(value) else value)
+        array = np.asarray(value.toarray() if is_sparse(value) else value)
         if np.iscomplexobj(array) or array.dtype.kind in "SU":
             raise TypeError(f"its type is {array.dtype}")
         array = np.asarray(array, dtype=np.float64, order="C")
@@ -43,11 +47,11 @@ def vector(name: str, value: Matrix, length: int | None = None) -> Floats:
 
 def sparse(name: str, value: Matrix) -> Any:
     """A finite CSR array of doubles, in canonical form."""
-    if not sp.issparse(value):
+    if not is_sparse(value):
         return sp.csr_array(dense(name, value, 2))
     if value.ndim != 2:
         raise ValueError(f"{name} must have 2 dimensions, but its shape is {value.shape}")
-    matrix = sp.csr_array(cast(Any, value), copy=True)
+    matrix = sp.csr_array(value, copy=True)
     matrix.data = dense(name, matrix.data)
     matrix.sum_duplicates()
     return matrix

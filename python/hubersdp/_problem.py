@@ -4,7 +4,7 @@ import os
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
@@ -155,7 +155,7 @@ class _Callables:
 
 
 def _cone_of(cost: Matrix) -> tuple[Block, ...]:
-    shape = np.shape(cast(Any, cost)) if sp.issparse(cost) else _arrays.dense("C", cost).shape
+    shape = cost.shape if _arrays.is_sparse(cost) else _arrays.dense("C", cost).shape
     if len(shape) not in (1, 2) or 0 in shape:
         raise ValueError(f"C must be a matrix or a vector unless cone is given, but its shape is {shape}")
     return (Psd(shape[0]) if len(shape) == 2 else Nonnegative(shape[0]),)

@@ -112,8 +112,12 @@ fn update_inline<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T) {
     y.iter_mut().zip(x).for_each(|(y, &x)| *y = rule(*y, x));
 }
 
-pub fn copy<T: Real>(y: &mut [T], x: &[T]) {
-    parallel::for_rows(y, 1, x.len(), |first, y| y.copy_from_slice(&x[first..][..y.len()]));
+/// y ← α(a − b).
+pub fn set_difference<T: Real>(y: &mut [T], alpha: f64, a: &[T], b: &[T]) {
+    parallel::for_rows(y, 1, a.len(), |first, y| {
+        let (alpha, pairs) = (T::of(alpha), a[first..].iter().zip(&b[first..]));
+        y.iter_mut().zip(pairs).for_each(|(y, (&a, &b))| *y = alpha * (a - b));
+    });
 }
 
 pub fn clear<T: Real>(y: &mut [T]) {

@@ -9,6 +9,8 @@ use faer::{Mat, MatRef};
 /// Random probes for a map that cannot list its rows. Rows with one entry need only one.
 const PROBES: usize = 6;
 
+const PANEL: usize = 96;
+
 /// The paper's approximate diagonal.
 ///
 /// Entry (i, j) of a row counts with the weight Gᵢⱼ, where G = (P∘P)·Ω̂·(P∘P)ᵀ; products of
@@ -110,11 +112,15 @@ fn spread_weights<T: Real>(
             2.0
         })
     };
-    let border = Mat::from_fn(n, r, |i, j| {
-        weights.get(i, j) * if j < skipped { copies(i) } else { copies(i.max(skipped)) }
-    });
-    let partner = dense::times(squares.as_ref(), border.as_ref());
     let mut g = Mat::zeros(squares.nrows(), squares.nrows());
-    dense::symmetric_product(g.as_mut(), faer::Accum::Replace, 1.0, squares.subcols(0, r), partner.as_ref());
+    // By panels of columns, which keeps the scratch space small when the rank is high.
+    for first in (0..r).step_by(PANEL) {
+        let border = Mat::from_fn(n, PANEL.min(r - first), |i, j| {
+            weights.get(i, first + j) * if first + j < skipped { copies(i) } else { copies(i.max(skipped)) }
+        });
+        let partner = dense::times(squares.as_ref(), border.as_ref());
+        let own = squares.subcols(first, border.ncols());
+        dense::symmetric_product(g.as_mut(), faer::Accum::Add, 1.0, own, partner.as_ref());
+    }
     g
 }

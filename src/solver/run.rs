@@ -12,9 +12,13 @@ use super::rays;
 use super::reduction::Reduction;
 use super::{Iteration, NewtonStep, Phase, Report, Settings, Solution, Status};
 use crate::cone::BlockMatrix;
+use crate::linalg::parallel::Vigil;
 use crate::linalg::{Breakdown, Real, vector};
 use std::ops::ControlFlow;
 use std::time::Instant;
+
+/// A cone with fewer numbers has little work for a second thread.
+const LEAST_SHARED: usize = 10_000;
 
 /// `Err` ends the whole solve with that status, `Solved` included.
 pub type Flow<V = ()> = Result<V, Status>;
@@ -47,6 +51,7 @@ pub struct Run<'a, T: Real> {
     pub saver: Option<Saver<'a, T>>,
     /// The user's problem, if `data` is a reduction of it.
     original: Option<(Data<'a, T>, &'a Reduction<T>)>,
+    vigil: Vigil,
     last_saved: Instant,
     began: Instant,
     observer: Observer<'a>,
@@ -65,6 +70,7 @@ impl<'a, T: Real> Run<'a, T> {
             steps: Steps::default(),
             resumed_sigma: 0.0,
             saver: None,
+            vigil: Vigil::default(),
             original: None,
             last_saved: began,
             began,
@@ -133,6 +139,9 @@ impl<'a, T: Real> Run<'a, T> {
         newton: Option<NewtonStep>,
         point: impl Fn() -> Point<T>,
     ) -> Flow {
+        if self.data.cone().stored() >= LEAST_SHARED {
+            self.vigil.renew();
+        }
         self.phase = Some(phase);
         if phase == Phase::Newton {
             self.report.newton_iterations += 1;

@@ -16,7 +16,7 @@ use crate::memory;
 const ADMM_AND_NEWTON: f64 = 400.0;
 
 /// Flops that take no noticeable time, so that the most robust start is also fast enough.
-const NEGLIGIBLE_WORK: f64 = 2e9;
+const NEGLIGIBLE_WORK: f64 = 1.5e10;
 
 /// The least order of a block for which thin factors save anything.
 const LEAST_FACTORED_ORDER: usize = 50;

@@ -48,7 +48,7 @@ pub struct Goal {
 pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let Iterate { w, y, nu } = state;
-    let [mut x, mut z, mut step] = [(); 3].map(|()| BlockMatrix::zeros(data.cone()));
+    let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
     let mut coarse = run.best_error() > 1e-3;
     let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
     for iteration in 0..run.start_iterations_left() {
@@ -56,11 +56,11 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         let thin_work = if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? };
         let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
         run.work += work;
-        vector::copy(&mut z, &x);
-        vector::combine(&mut z, 1.0 / *nu, -1.0 / *nu, w);
+        // Z = (X − W)/ν is not kept.
+        vector::set_difference(&mut step, 1.0 / *nu, &x, w);
+        let (x_norm, z_norm) = (x.norm(), step.norm());
 
         // The best y for this Z, and the shortest correction A*u that makes X feasible.
-        vector::copy(&mut step, &z);
         data.add_slack(-1.0, y, &mut step);
         let excess = data.a.solve_gram(&data.a.apply(&step), GRAM_ACCURACY);
         vector::axpy(y, -1.0, &excess);
@@ -72,7 +72,6 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         let primal_distance = vector::dot(&primal_residual, &correction).as_f64().max(0.0).sqrt();
         let (primal, dual) = (data.primal_objective(&x), data.dual_objective(y));
         let mut quality = data.quality(primal, dual, vector::norm(&primal_residual), dual_distance);
-        let (x_norm, z_norm) = (x.norm(), z.norm());
         let noise = COARSE_NOISE * x_norm.hypot(*nu * z_norm);
         let was_coarse = coarse;
         coarse &= primal_distance.hypot(*nu * dual_distance) > noise
@@ -81,7 +80,11 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
             quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
         }
         run.steps = Steps { nu: *nu, sigma: 0.0 };
-        run.record(Phase::Admm, quality, None, || Point::dense(x.clone(), y.clone(), z.clone()))?;
+        run.record(Phase::Admm, quality, None, || {
+            let mut z = BlockMatrix::zeros(data.cone());
+            vector::set_difference(&mut z, 1.0 / *nu, &x, w);
+            Point::dense(x.clone(), y.clone(), z)
+        })?;
         let error = quality.errors.worst();
         remaining = work * trend.iterations_to(run.settings.tolerance, error);
         let by_newton = proximal::expected_work(&data, thin_work, iteration);
@@ -100,8 +103,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         );
         if change != 1.0 {
             *nu *= change;
-            w.copy_from_slice(&x);
-            vector::axpy(w, -*nu, &z);
+            vector::combine(w, change, 1.0 - change, &x);
             anderson.reset();
         }
         vector::scale(&mut step, RELAXATION * *nu);
