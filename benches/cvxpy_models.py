@@ -2,7 +2,7 @@
 
     python benches/cvxpy_models.py [SECONDS]
 
-Times are what each solver reports, set-up included. All are asked for 1e-6. A peer runs in a process of
+Times are the solve and the set-up that each solver reports. All are asked for 1e-6. A peer runs in a process of
 its own, and is stopped after SECONDS (60) or when it needs more than half of the memory.
 """
 
@@ -42,17 +42,9 @@ def correlation() -> Model:
     return cp.Problem(cp.Minimize(cp.norm(x - (noise + noise.T) / 2, "fro")), [x >> 0, cp.diag(x) == 1]), None
 
 
-def clustering_nonnegative() -> Model:
-    random, x = np.random.default_rng(0), cp.Variable((200, 200), symmetric=True)
-    points = random.standard_normal((200, 5)) + 2 * np.eye(5)[random.integers(0, 3, 200)]
-    constraints = [x >> 0, x >= 0, cp.sum(x, axis=1) == 1, cp.trace(x) == 3]
-    problem = cp.Problem(cp.Maximize(cp.sum(cp.multiply(points @ points.T, x))), constraints)
-    return problem, lambda: hubersdp.cluster(points, 3, nonnegative=True).result
-
-
 def timed(problem: cp.Problem, **options: Any) -> str:
     value, statistics = problem.solve(warm_start=False, **options), problem.solver_stats
-    return f"{statistics.solve_time + (statistics.setup_time or 0):.3f} s ({value:.7g})"
+    return f"{statistics.solve_time:.3f} + {statistics.setup_time or 0:.3f} s ({value:.7g})"
 
 
 def peer(model: Callable[[], Model], options: dict[str, Any], answers: Any) -> None:
@@ -68,7 +60,7 @@ def main() -> None:
         {"solver": "CLARABEL", "tol_gap_abs": 1e-6, "tol_gap_rel": 1e-6, "tol_feas": 1e-6},
     ]
     print("| model | hubersdp in CVXPY | hubersdp's builder | SCS | Clarabel |\n|---|---|---|---|---|")
-    for model in maxcut, theta, correlation, clustering_nonnegative:
+    for model in maxcut, theta, correlation:
         problem, builder = model()
         cells = [
             timed(problem, solver=hubersdp.cvxpy.HuberSDP()),

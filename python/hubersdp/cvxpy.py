@@ -55,13 +55,13 @@ class HuberSDP(ConicSolver):
         if last is not None and (last.cone, len(last.y)) != (form.problem.cone, len(form.problem.b)):
             last = None
         options = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        setup_seconds = time.perf_counter() - began
         result = form.problem.solve(warm_start=last, **{"verbose": verbose, **options})
         cache[self.name()] = None if result.status.endswith("infeasible") else result
         x, multipliers = form.recover(result)
+        # Converting the model and the answer counts as set-up.
         statistics = {
-            cvxpy_settings.SETUP_TIME: setup_seconds,
-            cvxpy_settings.SOLVE_TIME: time.perf_counter() - began - setup_seconds,
+            cvxpy_settings.SETUP_TIME: time.perf_counter() - began - result.seconds,
+            cvxpy_settings.SOLVE_TIME: result.seconds,
             cvxpy_settings.NUM_ITERS: result.start_iterations + result.newton_iterations,
             cvxpy_settings.EXTRA_STATS: result,
         }

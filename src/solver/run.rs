@@ -197,11 +197,11 @@ impl<'a, T: Real> Run<'a, T> {
         if self.best_error() <= self.settings.tolerance { Err(Status::Solved) } else { Ok(()) }
     }
 
-    /// The best point so far, or zero, for a method to go on from.
-    pub fn best_iterate(&self) -> Iterate<T> {
+    /// The best point so far, or zero, for a method to go on from. `nu` is as in [`Point::iterate`].
+    pub fn best_iterate(&self, nu: f64) -> Iterate<T> {
         self.best
             .as_ref()
-            .map_or_else(|| Iterate::zero(&self.data), |best| best.point.iterate(&self.data, 0.0))
+            .map_or_else(|| Iterate::zero(&self.data), |best| best.point.iterate(&self.data, nu))
     }
 
     /// Measures a point from outside, and keeps it if it is the best so far.

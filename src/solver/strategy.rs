@@ -42,6 +42,10 @@ const SHARE_FOR_FACTORED: f64 = 0.15;
 /// ADMM iterations before its rate is judged. Each return to it waits four times as long.
 const FIRST_PATIENCE: usize = 20;
 
+/// The most that a Newton phase may spend, as a multiple of what ADMM has: after one that did not halve
+/// the error, and otherwise.
+const NEWTON_SHARES: [f64; 2] = [1.0, 8.0];
+
 /// Rounds of ADMM and Newton that may fail to halve the error before the solve has stalled.
 const FUTILE_ROUNDS: usize = 3;
 
@@ -120,10 +124,10 @@ fn as_printed<T: Real>(
             )?;
         }
         Start::Factored => {
-            state =
-                factored::run(run, ADMM_AND_NEWTON * data.eigen_work(), from).map(|()| run.best_iterate())?
+            state = factored::run(run, ADMM_AND_NEWTON * data.eigen_work(), from)
+                .map(|()| run.best_iterate(0.0))?
         }
-        Start::Interior => state = interior::run(run, None).map(|()| run.best_iterate())?,
+        Start::Interior => state = interior::run(run, None).map(|()| run.best_iterate(0.0))?,
     }
     newton::paper::run(run, tools, parameters, state)
 }
@@ -149,7 +153,7 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
     let mut state = origin.map(|origin| origin.point.iterate(&data, run.steps.nu));
     if tries_newton {
         let (from, budget) =
-            (state.unwrap_or_else(|| run.best_iterate()), interior_work.unwrap_or(f64::INFINITY));
+            (state.unwrap_or_else(|| run.best_iterate(0.0)), interior_work.unwrap_or(f64::INFINITY));
         let reached = newton::proximal::run(run, tools, from, SHARE_BEFORE_INTERIOR * budget)?;
         // An iterate that has run far off is a worse beginning for ADMM than zero is.
         state = (run.best_error() < WARM).then_some(reached);
@@ -162,7 +166,7 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
         drop(state);
         interior::run(run, inside)?;
         run.measure_best()?;
-        state = Some(newton::proximal::run(run, tools, run.best_iterate(), f64::INFINITY)?);
+        state = Some(newton::proximal::run(run, tools, run.best_iterate(0.0), f64::INFINITY)?);
     }
     alternate(run, tools, state, f64::INFINITY)?;
     if start == Start::Auto && data.a.terms().is_none() && interior::is_worth_probing(&data, run.work) {
@@ -200,21 +204,26 @@ fn alternate<T: Real>(
     let (mut state, deadline) = (state.unwrap_or_else(|| Iterate::zero(&run.data)), run.work + budget);
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
     let error = if run.settings.start == Start::Admm { NEAR } else { 0.0 };
-    let (mut goal, mut futile, mut least_budget) = (admm::Goal { error, patience: FIRST_PATIENCE }, 0, 0.0);
+    let mut goal = admm::Goal { error, patience: FIRST_PATIENCE };
+    let (mut futile, mut admm_work, mut newton_paid) = (0, 0.0, true);
     while futile < FUTILE_ROUNDS && run.work < deadline {
         let (before, began) = (run.best_error(), run.work);
-        let by_admm = admm::run(run, &mut state, goal)?;
-        if run.newton_iterations_left() == 0 || (budget.is_finite() && run.best_error() > HOPELESS) {
+        let admm_would_need = admm::run(run, &mut state, goal)?;
+        let handed_over = run.best_error();
+        if run.newton_iterations_left() == 0 || (budget.is_finite() && handed_over > HOPELESS) {
             break;
         }
-        // Newton gives way again once ADMM would have finished twice over, if ADMM may go on.
-        least_budget = 2.0 * least_budget + (run.work - began);
-        let allowed = if run.start_iterations_left() == 0 || goal.error > 0.0 {
-            f64::INFINITY
-        } else {
-            (2.0 * by_admm).max(least_budget)
-        };
+        // If ADMM may go on, Newton gives way once that would have finished twice over.
+        admm_work += run.work - began;
+        let most = admm_work * NEWTON_SHARES[usize::from(newton_paid)];
+        let is_last_resort = run.start_iterations_left() == 0 || goal.error > 0.0;
+        let allowed =
+            if is_last_resort { f64::INFINITY } else { (2.0 * admm_would_need).max(admm_work).min(most) };
         state = newton::proximal::run(run, tools, state, allowed.min(deadline - run.work))?;
+        newton_paid = run.best_error() < 0.5 * handed_over;
+        if run.best_error() >= handed_over && handed_over < WARM && !is_last_resort {
+            state = run.best_iterate(state.nu);
+        }
         goal = admm::Goal { error: 0.0, patience: 4 * goal.patience };
         futile = if run.best_error() < 0.5 * before { 0 } else { futile + 1 };
     }

@@ -36,6 +36,11 @@ const PENALTY_WINDOW: usize = 4;
 /// A change of penalty wipes the acceleration's history, so a smaller logarithm of the imbalance is left alone.
 const PENALTY_SLACK: f64 = 0.5;
 
+/// After this many iterations, and within this factor of the tolerance, the penalty balances η_p and η_d
+/// themselves: convergence is slow by then, and the larger of them is all that is left.
+const LONG_RUN: usize = 200;
+const LAST_STRETCH: f64 = 30.0;
+
 /// When to hand over.
 #[derive(Clone, Copy)]
 pub struct Goal {
@@ -97,10 +102,12 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
             run.try_rays(&step, &correction)?;
         }
 
-        let change = penalty.change(
-            primal_distance / x_norm.max(data.x_unit),
-            dual_distance / z_norm.max(1e-3 * data.z_unit),
-        );
+        let mut sides =
+            [primal_distance / x_norm.max(data.x_unit), dual_distance / z_norm.max(1e-3 * data.z_unit)];
+        if iteration >= LONG_RUN && error <= LAST_STRETCH * run.settings.tolerance {
+            sides = [quality.errors.eta_p, quality.errors.eta_d];
+        }
+        let change = penalty.change(sides[0], sides[1]);
         if change != 1.0 {
             *nu *= change;
             vector::combine(w, change, 1.0 - change, &x);
