@@ -2,8 +2,8 @@
 
     python benches/cvxpy_models.py [SECONDS]
 
-Times are the solve and the set-up that each solver reports. All are asked for 1e-6. A peer runs in a process of
-its own, and is stopped after SECONDS (60) or when it needs more than half of the memory.
+Times are the solve and the set-up that each solver reports. All are asked for 1e-6. A peer runs in a
+process of its own, and is stopped after SECONDS (60) or when it needs more than half of the memory.
 """
 
 import multiprocessing

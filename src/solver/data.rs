@@ -46,6 +46,16 @@ impl<'a, T: Real> Data<'a, T> {
         self.x_unit / self.z_unit
     }
 
+    /// The size to reckon with for an X of this norm, which may still be zero.
+    pub fn primal_size(&self, norm: f64) -> f64 {
+        norm.max(self.x_unit)
+    }
+
+    /// The same for Z, which unlike X can be far smaller than the data.
+    pub fn dual_size(&self, norm: f64) -> f64 {
+        norm.max(1e-3 * self.z_unit)
+    }
+
     /// out += αC.
     pub fn add_cost(&self, alpha: f64, out: &mut BlockMatrix<T>) {
         self.cost.add_to(self.sign * alpha, out.view_mut());

@@ -11,6 +11,7 @@ mod measure;
 mod newton;
 pub(crate) mod point;
 mod problem;
+mod progress;
 mod rays;
 mod reduction;
 mod report;

@@ -84,7 +84,7 @@ impl<T: Real> Point<T> {
     pub(super) fn iterate(&self, data: &Data<'_, T>, nu: f64) -> Iterate<T> {
         let x = self.x.matrix(data.cone()).into_owned();
         let z = self.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&self.y)), Cow::Borrowed);
-        let nu = if nu > 0.0 { nu } else { x.norm().max(data.x_unit) / z.norm().max(1e-3 * data.z_unit) };
+        let nu = if nu > 0.0 { nu } else { data.primal_size(x.norm()) / data.dual_size(z.norm()) };
         Iterate::new(x, self.y.clone(), &z, nu)
     }
 

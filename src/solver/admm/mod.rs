@@ -54,7 +54,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let Iterate { w, y, nu } = state;
     let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
-    let mut coarse = run.best_error() > 1e-3;
+    let mut coarse = run.best_error() > READY_ERROR;
     let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
     for iteration in 0..run.start_iterations_left() {
         run.check_clock()?;
@@ -102,8 +102,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
             run.try_rays(&step, &correction)?;
         }
 
-        let mut sides =
-            [primal_distance / x_norm.max(data.x_unit), dual_distance / z_norm.max(1e-3 * data.z_unit)];
+        let mut sides = [primal_distance / data.primal_size(x_norm), dual_distance / data.dual_size(z_norm)];
         if iteration >= LONG_RUN && error <= LAST_STRETCH * run.settings.tolerance {
             sides = [quality.errors.eta_p, quality.errors.eta_d];
         }

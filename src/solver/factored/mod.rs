@@ -6,8 +6,9 @@ mod spheres;
 mod trust_region;
 
 use super::Phase;
-use super::data::Data;
+use super::data::{Data, Quality};
 use super::point::{Point, Primal};
+use super::progress::Progress;
 use super::run::{Flow, Run};
 use super::slack::Slack;
 use super::thin::{self, Alignment};
@@ -31,6 +32,12 @@ const DEPTH_MARGIN: f64 = 2.0;
 
 /// Steps in which the error may fail to halve.
 const PATIENCE: usize = 100;
+
+/// Beyond this many changes, the rank is going round in circles.
+const MOST_RANK_CHANGES: usize = 50;
+
+/// The trust radius as a share of ‖R‖: at first, and at the least after new columns are added.
+const RADIUS_SHARES: [f64; 2] = [0.3, 0.01];
 
 /// A way to write the problem as the minimisation of a function of thin factors.
 trait Formulation<T: Real>: Model<T> {
@@ -75,51 +82,57 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, budget: f64, from: Option<&Point<T>>) 
         let r = from.x.factors(IDLE / data.cone().order() as f64);
         model.go_to(ranks.padded(&data, &r), &from.y);
     }
-    let (mut region, size) = (TrustRegion::default(), |model: &dyn Formulation<T>| {
-        thin::inner(model.point(), model.point()).sqrt()
-    });
-    region.widen(0.3 * size(&*model));
+    let (mut region, mut progress, mut rank_changes) = (TrustRegion::default(), Progress::new(), 0);
+    let size = |point: &[Factor<T>]| thin::inner(point, point).sqrt();
+    region.widen(RADIUS_SHARES[0] * size(model.point()));
     // Z is tested once the estimated error is below `goal`, which falls with each failure.
-    let (mut goal, mut z_norm, mut next_check, mut best, mut since_best) =
-        (tolerance, data.z_unit, FIRST_REVIEW, f64::INFINITY, 0);
-    let mut error = 1.0_f64;
-    while run.start_iterations_left() > 0 && run.work < deadline && since_best < PATIENCE {
+    let (mut error, mut goal, mut next_review, mut z_norm) = (1.0, tolerance, FIRST_REVIEW, data.z_unit);
+    while run.start_iterations_left() > 0 && run.work < deadline && rank_changes <= MOST_RANK_CHANGES {
+        // The last step need go no further than a little past the goal.
         let forcing = (0.3 * goal / error).clamp(FORCING, 0.5);
         region.step(run, &mut *model, forcing, data.x_unit * data.z_unit)?;
         let (r, y) = model.solution();
-        let (mut quality, zr) = thin::linear_quality(&data, &r, &y);
-        let alignment = Alignment::new(&data, &r, &zr)?;
-        quality.errors.eta_c = alignment.misfit / (1.0 + alignment.x_norm + z_norm);
-        quality.errors.cone =
-            DEPTH_MARGIN * alignment.depth * (data.cone().order() as f64).sqrt() / (1.0 + z_norm);
+        let (mut quality, alignment) = estimate(&data, &r, &y, z_norm)?;
         error = quality.errors.worst();
-        (best, since_best) = if error < 0.5 * best { (error, 0) } else { (best, since_best + 1) };
-        let tested = error <= goal;
-        if !tested {
-            quality.errors.cone = quality.errors.cone.max(tolerance * error / goal);
-        }
-        if error <= next_check {
-            z_norm = Slack::estimate_norm(&data, &y);
-        }
-        run.record(Phase::Factored, quality, None, || Point {
-            x: Primal::Factored(r.clone()),
-            y: y.clone(),
-            z: None,
-        })?;
+        let (tested, reviewed) = (error <= goal, error <= next_review);
         if tested {
             goal = error / 4.0;
+        } else {
+            quality.errors.cone = quality.errors.cone.max(tolerance * error / goal);
         }
-        let settled = model.settle();
-        if tested || settled || error <= next_check {
-            next_check = next_check.min(error / 10.0);
+        if reviewed {
+            z_norm = Slack::estimate_norm(&data, &y);
+        }
+        let point = || Point { x: Primal::Factored(r.clone()), y: y.clone(), z: None };
+        run.record(Phase::Factored, quality, None, point)?;
+        if progress.idle_steps(error, run.report.start_iterations) >= PATIENCE {
+            break;
+        }
+        if model.settle() || tested || reviewed {
+            next_review = next_review.min(error / 10.0);
             if let Some(point) = ranks.adapt(&data, model.point(), &alignment.gram, tested) {
+                region.widen(RADIUS_SHARES[1] * size(&point));
                 model.set_point(point);
-                region.widen(0.01 * size(&*model));
-                (best, since_best) = (f64::INFINITY, since_best / 2);
+                (progress, rank_changes) = (Progress::new(), rank_changes + 1);
             }
         }
     }
     Ok(())
+}
+
+/// The errors as far as R and ZR show them: Z may be lower in directions that R does not reach.
+fn estimate<T: Real>(
+    data: &Data<'_, T>,
+    r: &[Factor<T>],
+    y: &[T],
+    z_norm: f64,
+) -> Flow<(Quality, Alignment)> {
+    let (mut quality, zr) = thin::linear_quality(data, r, y);
+    let alignment = Alignment::new(data, r, &zr)?;
+    quality.errors.eta_c = alignment.misfit / (1.0 + alignment.x_norm + z_norm);
+    quality.errors.cone =
+        DEPTH_MARGIN * alignment.depth * (data.cone().order() as f64).sqrt() / (1.0 + z_norm);
+    Ok((quality, alignment))
 }
 
 /// The flops of a product with C, and of the passes over R in a step of conjugate gradients.

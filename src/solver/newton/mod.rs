@@ -5,6 +5,7 @@ mod pair;
 pub mod paper;
 mod projection;
 pub mod proximal;
+mod stretch;
 mod subproblem;
 
 pub use direction::Tools;

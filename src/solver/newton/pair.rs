@@ -1,5 +1,6 @@
 //! The iterate of the proximal variant: X and Z in the cone, from one eigendecomposition.
 
+use super::stretch::Stretch;
 use crate::cone::{BlockMatrix, Huber, Spectrum};
 use crate::linalg::{Breakdown, Real, vector};
 use crate::scheme::SchurSystem;
@@ -63,7 +64,8 @@ impl<T: Real> Pair<T> {
     }
 
     /// The Schur operator with the proximal term (X − X̄)/σ in the dual equation, for σ ≥ ν.
-    pub fn schur<'s>(&'s self, data: &Data<'s, T>, sigma: f64, mu_p: f64) -> SchurSystem<'s, T> {
+    pub fn schur<'s>(&'s self, data: &Data<'s, T>, stretch: Stretch) -> SchurSystem<'s, T> {
+        let (sigma, mu_p) = (stretch.sigma, stretch.mu_p());
         let mu_c = if sigma > self.nu { LARGEST_MU_C.min(self.nu / (sigma - self.nu)) } else { LARGEST_MU_C };
         let nu = sigma * mu_c;
         SchurSystem { constraints: data.a, spectrum: &self.spectrum, huber: self.huber, nu, mu_c, mu_p }

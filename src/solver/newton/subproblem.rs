@@ -1,6 +1,7 @@
 //! The safeguard: one proximal subproblem, solved by minimising its convex smoothed dual function.
 
 use super::pair::Pair;
+use super::stretch::Stretch;
 use crate::cone::BlockMatrix;
 use crate::linalg::{Real, vector};
 use crate::solver::data::Data;
@@ -18,8 +19,7 @@ pub struct Subproblem<'a, T: Real> {
     pub data: Data<'a, T>,
     pub x_centre: BlockMatrix<T>,
     pub y_centre: Vec<T>,
-    pub sigma: f64,
-    pub mu_p: f64,
+    pub stretch: Stretch,
     pub epsilon: f64,
 }
 
@@ -35,17 +35,26 @@ impl<T: Real> Subproblem<'_, T> {
     pub fn evaluate(&self, run: &mut Run<'_, T>, y: Vec<T>) -> Flow<Evaluation<T>> {
         run.before_eigendecomposition()?;
         let (data, mut w) = (&self.data, self.x_centre.clone());
-        data.add_slack(-self.sigma, &y, &mut w);
-        let pair = Pair::new(data, Iterate { w, y, nu: self.sigma }, self.epsilon)?;
-        let mut value = pair.spectrum.potential(pair.huber) / self.sigma;
+        data.add_slack(-self.stretch.sigma, &y, &mut w);
+        let pair = Pair::new(data, Iterate { w, y, nu: self.stretch.sigma }, self.epsilon)?;
+        let mut value = pair.spectrum.potential(pair.huber) / self.stretch.sigma;
         let mut descent = pair.primal_residual.clone();
         for (row, &norm) in data.a.norms().iter().enumerate() {
             let moved = pair.y[row] - self.y_centre[row];
-            let pull = T::of(self.mu_p) * norm * norm * moved;
+            let pull = T::of(self.stretch.mu_p()) * norm * norm * moved;
             descent[row] -= pull;
             value += ((pull * T::of(0.5) - data.b[row]) * moved).as_f64();
         }
         Ok(Evaluation { pair, value, descent })
+    }
+
+    /// Whether another step would be of less use than a new centre.
+    pub fn is_solved(&self, at: &Evaluation<T>, strict: bool, tolerance: f64) -> bool {
+        let (gradient, errors) = (self.data.primal_distance(&at.descent), at.pair.quality(&self.data).errors);
+        // The rest of the primal residual is the proximal term's, which only a new centre removes.
+        let removable = gradient / at.pair.primal_distance;
+        let can_finish = errors.eta_d <= tolerance && errors.eta_p > tolerance && removable > 0.5;
+        removable <= 0.1 || (gradient <= self.stretch.leeway(strict) * at.pair.dual_distance && !can_finish)
     }
 
     /// The Armijo search along `step`, and the length that it accepted.
@@ -60,7 +69,7 @@ impl<T: Real> Subproblem<'_, T> {
         let noise = 100.0
             * T::precision()
             * from.pair.x.norm()
-            * (from.pair.z.norm() + from.pair.x.norm() / self.sigma);
+            * (from.pair.z.norm() + from.pair.x.norm() / self.stretch.sigma);
         drop(from);
         let mut length = 1.0;
         loop {
