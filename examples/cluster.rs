@@ -10,9 +10,9 @@ fn main() -> hubersdp::Result<()> {
 
     let model = Cluster::new(points.as_ref(), 3, Kernel::Gaussian { width: 1.5 })?;
     let solution = model.problem().solve()?;
-    let partition = model.round(&solution, 0);
+    let partition = model.answer(&solution, 0)?;
 
     println!("{}: labels {:?}", solution.status(), partition.labels);
-    println!("their value is {:.4}, and none exceeds {:.4}", partition.value, model.bound(&solution));
+    println!("their value is {:.4}, and none exceeds {:.4}", partition.value, partition.bound);
     Ok(())
 }

@@ -49,8 +49,7 @@ fn main() -> hubersdp::Result<()> {
     let coefficients: Vec<f64> = (1..n).map(|k| ((k * k) as f64).sin() / k as f64).collect();
     let trace = Cost::sparse(map.cone(), (0..n).map(|i| (0, i, i, 1.0)))?;
     let problem = Problem::minimize(map, coefficients.clone(), trace)?;
-    let mut settings = Settings::default();
-    (settings.start, settings.start_iterations) = (Start::Admm, Some(10));
+    let settings = Settings::default().with_start(Start::Admm).with_start_iterations(10);
     let solution = Solver::new(&problem).with_settings(settings).solve()?;
 
     let p = |angle: f64| (1..).zip(&coefficients).map(|(k, c)| 2.0 * c * (f64::from(k) * angle).cos()).sum();

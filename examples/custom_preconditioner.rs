@@ -15,11 +15,7 @@ impl Preconditioner for Differences {
         "differences"
     }
 
-    // The view has the step's eigenvectors and weights, for preconditioners that adapt.
-    fn refresh(&mut self, _: &SchurView<'_>) -> hubersdp::Result<()> {
-        Ok(())
-    }
-
+    // This one is fixed. One that adapts to each step's eigenvectors and weights also has `refresh`.
     fn apply(&mut self, _: &SchurView<'_>, residual: &[f64], out: &mut [f64]) {
         out.copy_from_slice(residual);
         (1..out.len()).rev().for_each(|i| out[i] -= out[i - 1]);
@@ -40,8 +36,7 @@ fn main() -> hubersdp::Result<()> {
     let entries = (0..n).flat_map(|i| (0..i).map(move |j| (0, i, j, ((i * i * (j + 1)) as f64).sin())));
     let rhs = (1..=n).map(|i| i as f64).collect();
     let problem = Problem::minimize(running_sums, rhs, Cost::sparse(&cone, entries)?)?;
-    let mut settings = Settings::default();
-    (settings.start, settings.start_iterations) = (Start::Admm, Some(10));
+    let settings = Settings::default().with_start(Start::Admm).with_start_iterations(10);
 
     let mut counts = Vec::new();
     for preconditioner in [Box::new(Identity) as Box<dyn Preconditioner>, Box::new(Differences)] {

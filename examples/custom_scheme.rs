@@ -61,8 +61,7 @@ fn main() -> hubersdp::Result<()> {
     }
     let rhs = vec![1.0, 1.0, 1.0, 1.0, 0.0, 0.0];
     let problem = Problem::maximize(SparseRows::new(terms)?, rhs, Cost::sparse(&cone, cost)?)?;
-    let mut settings = Settings::default();
-    (settings.start, settings.start_iterations) = (Start::Admm, Some(3));
+    let settings = Settings::default().with_start(Start::Admm).with_start_iterations(3);
     let solution = Solver::new(&problem).with_settings(settings).with_scheme(TwoByTwo).solve()?;
 
     let schemes = &solution.report().schemes;

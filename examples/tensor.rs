@@ -9,9 +9,9 @@ fn main() -> hubersdp::Result<()> {
 
     let model = RankOne::new(&Tensor::new(&[5, 5, 5], entries)?)?;
     let solution = model.problem().solve()?;
-    let (best, bound) = (model.round(&solution, 0), model.bound(&solution));
+    let best = model.answer(&solution, 0)?;
 
     println!("{}: λ = {:.6}, u = {:.4?}", solution.status(), best.lambda, best.vectors[0]);
-    println!("no |λ| exceeds {bound:.6}; proven optimal: {}", best.is_proven_optimal(bound, 1e-4));
+    println!("no |λ| exceeds {:.6}; proven optimal: {}", best.bound, best.is_proven_optimal(1e-4));
     Ok(())
 }

@@ -1,7 +1,5 @@
 //! What can be wrong with a caller's input. How a solve ended is a `Status`, not an error.
 
-use crate::memory::describe;
-
 /// A fault in the input, with its cause and its place.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -47,8 +45,8 @@ pub enum Error {
     /// Something that would not fit in [`memory::limit`](crate::memory::limit).
     #[error(
         "{what} needs about {} of memory, and the limit is {}; raise it with --memory-limit or memory::set_limit",
-        describe(*needed),
-        describe(*limit as f64)
+        describe_bytes(*needed),
+        describe_bytes(*limit as f64)
     )]
     #[non_exhaustive]
     TooLarge {
@@ -94,3 +92,13 @@ impl Error {
 
 /// A result whose error is this crate's [`Error`].
 pub type Result<V, E = Error> = std::result::Result<V, E>;
+
+/// A number of bytes for a message, however large.
+pub(crate) fn describe_bytes(bytes: f64) -> String {
+    match bytes {
+        ..1e6 => format!("{:.0} kB", bytes / 1e3),
+        ..1e9 => format!("{:.0} MB", bytes / 1e6),
+        ..1e15 => format!("{:.1} GB", bytes / 1e9),
+        _ => format!("{:.1e} GB", bytes / 1e9),
+    }
+}

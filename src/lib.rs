@@ -23,7 +23,8 @@
 //! [`Preconditioner`] for the Newton systems, and [`Scheme`] for applying Φ′.
 //! [`conformance`] checks what you plug in.
 
-#![warn(missing_docs)]
+#![warn(missing_docs, missing_debug_implementations)]
+#![deny(unsafe_code)]
 
 pub mod cone;
 pub mod conformance;

@@ -23,21 +23,14 @@ pub fn set_limit(bytes: u64) {
 }
 
 /// Checks that `bytes` fit. `what` names the thing that needs them.
-pub(crate) fn check_fits(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
+///
+/// # Errors
+/// [`Error::TooLarge`], if they do not.
+pub fn check_fits(bytes: f64, what: impl FnOnce() -> String) -> Result<()> {
     if bytes <= limit() as f64 {
         Ok(())
     } else {
         Err(Error::TooLarge { what: what(), needed: bytes, limit: limit() })
-    }
-}
-
-/// A number of bytes for a message, however large.
-pub(crate) fn describe(bytes: f64) -> String {
-    match bytes {
-        ..1e6 => format!("{:.0} kB", bytes / 1e3),
-        ..1e9 => format!("{:.0} MB", bytes / 1e6),
-        ..1e15 => format!("{:.1} GB", bytes / 1e9),
-        _ => format!("{:.1e} GB", bytes / 1e9),
     }
 }
 

@@ -32,7 +32,7 @@ pub fn in_folder(folder: &Path) -> Result<Vec<Case>> {
         return Err(format!("{} has no .dat-s file (unpack any gzipped ones)", folder.display()).into());
     }
     paths.sort();
-    paths.iter().map(|path| Case::new(path, &io::read_sdpa(path)?)).collect()
+    paths.iter().map(|path| Case::new(path, &io::read_problem(path)?)).collect()
 }
 
 fn save(folder: &Path, name: &str, problem: Problem<impl LinearConstraintMap>) -> Result<Case> {

@@ -2,10 +2,9 @@
 
 use fastrand::Rng;
 use hubersdp::faer::Mat;
-use hubersdp::maps::{BinaryLift, Diagonal, EdgeEntries, Moments, RowSums, RowTerms};
-use hubersdp::maps::{SparseRows, Stack, Trace};
+use hubersdp::maps::{RowTerms, SparseRows};
 use hubersdp::models::{Biq, Cluster, Kernel, MaxCut, RankOne, Tensor, Theta};
-use hubersdp::{Block, BlockMatrix, Cone, Cost, LinearConstraintMap, Problem, Result};
+use hubersdp::{Block, BlockMatrix, Cone, Cost, LinearConstraintMap, Problem, Result, SharedMap};
 
 const SEED: u64 = 1;
 
@@ -26,18 +25,18 @@ fn pairs(n: usize, count: usize, rng: &mut Rng) -> Vec<(usize, usize)> {
 }
 
 /// With unit weights, as in the first Gset graphs.
-pub fn max_cut(n: usize, edges: usize) -> Result<Problem<Diagonal>> {
+pub fn max_cut(n: usize, edges: usize) -> Result<Problem<SharedMap>> {
     let edges = pairs(n, edges, &mut Rng::with_seed(SEED));
     let weighted: Vec<_> = edges.into_iter().map(|(i, j)| (i, j, 1.0)).collect();
     Ok(MaxCut::new(n, &weighted)?.problem().clone())
 }
 
-pub fn theta(n: usize, edges: usize) -> Result<Problem<Stack<Trace, EdgeEntries>>> {
+pub fn theta(n: usize, edges: usize) -> Result<Problem<SharedMap>> {
     Ok(Theta::new(n, pairs(n, edges, &mut Rng::with_seed(SEED)))?.problem().clone())
 }
 
 /// A tenth of the entries are nonzero, as in Beasley's instances.
-pub fn biq(n: usize) -> Result<Problem<BinaryLift>> {
+pub fn biq(n: usize) -> Result<Problem<SharedMap>> {
     let rng = &mut Rng::with_seed(SEED);
     let places = pairs(n, n * (n - 1) / 20, rng).into_iter().chain((0..n).step_by(10).map(|i| (i, i)));
     let entries: Vec<_> = places.map(|(i, j)| (i, j, signed(rng))).collect();
@@ -45,14 +44,14 @@ pub fn biq(n: usize) -> Result<Problem<BinaryLift>> {
 }
 
 /// Three groups of points in four dimensions.
-pub fn cluster(n: usize) -> Result<Problem<Stack<RowSums, Trace>>> {
+pub fn cluster(n: usize) -> Result<Problem<SharedMap>> {
     let mut rng = Rng::with_seed(SEED);
     let points = Mat::from_fn(n, 4, |i, j| f64::from(i % 3 == j) + rng.f64());
     Ok(Cluster::new(points.as_ref(), 3, Kernel::Linear)?.problem().clone())
 }
 
 /// The best rank-one approximation of a dense side × side × side tensor.
-pub fn tensor(side: usize) -> Result<Problem<Moments>> {
+pub fn tensor(side: usize) -> Result<Problem<SharedMap>> {
     let rng = &mut Rng::with_seed(SEED);
     let index = |at: usize| vec![at % side, at / side % side, at / (side * side)];
     let entries = (0..side.pow(3)).map(|at| (index(at), signed(rng)));

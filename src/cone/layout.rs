@@ -55,7 +55,7 @@ impl Block {
 }
 
 /// Sums over the blocks before a given one.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct Totals {
     stored: usize,
     work: usize,
@@ -63,7 +63,14 @@ struct Totals {
 }
 
 /// A product of blocks. Cloning it is cheap.
-#[derive(Clone, Debug, PartialEq, Eq)]
+///
+/// ```
+/// use hubersdp::{Block, Cone};
+///
+/// let cone = Cone::new([Block::Psd(3), Block::Psd(3), Block::Nonnegative(4)]);
+/// assert_eq!(cone.to_string(), "2 x psd(3), nonnegative(4)");
+/// ```
+#[derive(Clone, PartialEq, Eq, Hash)]
 pub struct Cone {
     blocks: Arc<[Block]>,
     before: Arc<[Totals]>,
@@ -116,7 +123,7 @@ impl Cone {
 
     /// Where block `k` lies among those numbers.
     #[inline]
-    pub fn range(&self, k: usize) -> Range<usize> {
+    pub(crate) fn range(&self, k: usize) -> Range<usize> {
         self.before[k].stored..self.before[k + 1].stored
     }
 
@@ -182,6 +189,12 @@ impl Cone {
             visit_left();
             visit_right();
         }
+    }
+}
+
+impl fmt::Debug for Cone {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_tuple("Cone").field(&self.blocks).finish()
     }
 }
 

@@ -50,8 +50,10 @@ impl<T: Real> BlockMatrix<T> {
         matrix
     }
 
-    /// RRᵀ, from one factor R for each block.
+    /// RRᵀ, from one factor R for each block. Panics if their sizes are not those of the blocks.
     pub fn from_factors(cone: &Cone, factors: &[Factor<T>]) -> Self {
+        let orders = cone.blocks().iter().map(|block| block.order());
+        assert!(orders.eq(factors.iter().map(Factor::nrows)), "the factors do not fit the cone {cone}");
         let mut matrix = Self::zeros(cone);
         matrix.view_mut().set_symmetric_product(factors, factors);
         matrix
@@ -198,6 +200,11 @@ impl<'a, T: Real> BlocksMut<'a, T> {
     /// The blocks from `first` on that make up `part`.
     pub(crate) fn part<'b>(&'b mut self, first: usize, part: &'b Cone) -> BlocksMut<'b, T> {
         BlocksMut::new(part, &mut self.data[self.cone.range(first).start..])
+    }
+
+    /// The layout.
+    pub fn cone(&self) -> &'a Cone {
+        self.cone
     }
 
     /// A shorter-lived copy of this view, to hand to another map.

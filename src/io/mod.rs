@@ -1,5 +1,6 @@
 //! File formats.
 //!
+//! Each `read_` function takes a path, and its `parse_` twin takes the contents.
 //! Every text reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
 //! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
 //! The path `-` is standard input. Sizes are checked against [`memory::limit`](crate::memory::limit)
@@ -8,6 +9,7 @@
 mod biq;
 mod checkpoint;
 mod embedding;
+mod entry;
 mod footprint;
 mod graph;
 mod output;
@@ -25,7 +27,7 @@ pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
 pub use problem::{parse_problem, read_problem};
-pub use sdpa::{parse_sdpa, read_sdpa, write_sdpa, write_sdpa_to};
+pub use sdpa::{write_sdpa, write_sdpa_to};
 pub use solution::{parse_solution, read_solution, write_definite_solution, write_solution};
 pub use table::{Selection, Table, parse_table, read_table};
 pub use tensor::{parse_tensor, read_tensor};

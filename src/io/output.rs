@@ -22,6 +22,7 @@ pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
 ///
 /// # Errors
 /// If the file cannot be written.
+#[doc(hidden)] // For the program, and no part of the API.
 pub fn write_lines(path: impl AsRef<Path>, lines: impl IntoIterator<Item: Display>) -> Result<()> {
     replace_file(path.as_ref(), |file| {
         let mut out = BufWriter::new(file);

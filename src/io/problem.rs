@@ -12,20 +12,37 @@ use std::path::Path;
 ///
 /// | format | problem |
 /// |---|---|
-/// | SDPA, sparse or dense | a maximisation, as [`read_sdpa`](super::read_sdpa) gives it |
+/// | SDPA, sparse or dense | maximise ⟨F₀, X⟩ subject to ⟨Fᵢ, X⟩ = cᵢ |
 /// | SeDuMi's `A` or `At`, `b`, `c` and `K` in a MAT file | minimise cᵀx subject to Ax = b, x in K |
 ///
-/// `K.l` gives the first block and `K.s` the others. Of `c` and of each row of `A`, only the
-/// symmetric part counts.
+/// In an SDPA file:
+///
+/// - A negative block size gives a [`Block::Nonnegative`](crate::Block::Nonnegative).
+/// - Sparse entries may come in any order and from either triangle, but each only once.
+/// - A dense file lists symmetric blocks whole, and of a diagonal block only the diagonal.
+/// - Commas, braces and parentheses count as spaces, and `"`, `*`, `=`, `#` and `%` start comments.
+/// - The block sizes and the right-hand side may run over several lines.
+///
+/// In a MAT file the blocks follow the order of x. Of `c` and of each row of `A`, only the symmetric
+/// part counts. A rotated cone becomes a plain one in (x₀ + x₁)/√2, (x₀ − x₁)/√2, x₂, ….
+///
+/// Large files are parsed in parallel, on the current rayon pool.
 ///
 /// # Errors
-/// If the file cannot be read, is malformed or too large, or has a cone or a MAT version that is
-/// not supported.
+/// If the file cannot be read, is malformed or too large, has an `*INTEGER` or `*RANK1` section, or has
+/// a cone or a MAT version that is not supported.
 pub fn read_problem(path: impl AsRef<Path>) -> Result<Problem<SparseRows>> {
     problem(Source::load(path.as_ref(), check_head)?)
 }
 
 /// As [`read_problem`], from a file's contents. `name` stands for the file in errors.
+///
+/// ```
+/// let contents = "1 = mDIM\n1 = nBLOCK\n2\n1.0\n0 1 1 2 0.5\n1 1 1 1 1\n1 1 2 2 1\n";
+/// let problem = hubersdp::io::parse_problem("tiny", contents)?;
+/// assert_eq!(problem.cost().to_matrix().get(0, 1, 0), 0.5);
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 ///
 /// # Errors
 /// As for [`read_problem`].

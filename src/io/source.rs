@@ -1,7 +1,7 @@
 //! From a path to its bytes: standard input, gzip, and the bounds on both.
 
-use crate::error::{Error, Result};
-use crate::memory::{self, describe};
+use crate::error::{Error, Result, describe_bytes};
+use crate::memory;
 use flate2::read::MultiGzDecoder;
 use std::cell::Cell;
 use std::fs::File;
@@ -114,7 +114,9 @@ impl Loader<'_> {
     }
 
     fn check_size(&self, size: f64) -> Result<()> {
-        memory::check_fits(FOOTPRINT * size, || format!("{}: reading {} of data", self.name, describe(size)))
+        memory::check_fits(FOOTPRINT * size, || {
+            format!("{}: reading {} of data", self.name, describe_bytes(size))
+        })
     }
 
     /// Judges a gzip stream of which `packed` bytes have given `size`.
@@ -133,8 +135,8 @@ impl Loader<'_> {
             "the gzip data expands {ratio:.0} times, to {} or more; data so repetitive may take \
              1/{REPETITIVE_PARTS} of the memory, and the limit is {}; raise it with --memory-limit or \
              memory::set_limit, or unpack the file first",
-            describe(whole),
-            describe(limit)
+            describe_bytes(whole),
+            describe_bytes(limit)
         );
         Err(fault(self.name, reason))
     }

@@ -1,5 +1,6 @@
 use super::{Real, parallel, vector, vectorized};
 use faer::{MatMut, MatRef};
+use std::ops::{Index, IndexMut};
 
 /// A thin n×r matrix with contiguous rows: the layout in which sparse constraints read it fastest.
 #[derive(Clone, Debug, PartialEq)]
@@ -91,5 +92,21 @@ impl<T: Real> Factor<T> {
     /// A faer view to write to.
     pub fn as_mat_mut(&mut self) -> MatMut<'_, T> {
         MatMut::from_column_major_slice_mut(&mut self.data, self.ncols, self.nrows).transpose_mut()
+    }
+}
+
+impl<T: Real> Index<(usize, usize)> for Factor<T> {
+    type Output = T;
+
+    #[inline]
+    fn index(&self, (i, j): (usize, usize)) -> &T {
+        &self.row(i)[j]
+    }
+}
+
+impl<T: Real> IndexMut<(usize, usize)> for Factor<T> {
+    #[inline]
+    fn index_mut(&mut self, (i, j): (usize, usize)) -> &mut T {
+        &mut self.row_mut(i)[j]
     }
 }

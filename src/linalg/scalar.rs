@@ -3,8 +3,9 @@ use num_traits::AsPrimitive;
 
 /// The scalar of a problem: `f64` or `f32`.
 ///
-/// It does not ask for `num_traits::Float`, so that double-double numbers fit too.
-pub trait Real: RealField + Copy + Send + Sync + 'static {
+/// It is sealed, so that it can grow. It does not ask for `num_traits::Float`, so that double-double
+/// numbers fit too.
+pub trait Real: RealField + Copy + Send + Sync + 'static + sealed::Sealed {
     /// The nearest `f64`.
     fn as_f64(self) -> f64;
 
@@ -27,12 +28,14 @@ pub trait Real: RealField + Copy + Send + Sync + 'static {
     }
 
     /// The larger of this and zero.
+    #[doc(hidden)]
     #[inline(always)]
     fn positive_part(self) -> Self {
         if self < Self::zero() { Self::zero() } else { self }
     }
 
     /// self·a + b, in one instruction where there is one.
+    #[doc(hidden)]
     #[inline(always)]
     fn fused(self, a: Self, b: Self) -> Self {
         self * a + b
@@ -55,8 +58,14 @@ pub trait Real: RealField + Copy + Send + Sync + 'static {
     }
 }
 
+mod sealed {
+    pub trait Sealed {}
+}
+
 macro_rules! primitive_real {
     ($($scalar:ty),*) => {$(
+        impl sealed::Sealed for $scalar {}
+
         impl Real for $scalar {
             #[inline(always)]
             fn as_f64(self) -> f64 {
@@ -72,3 +81,23 @@ macro_rules! primitive_real {
 }
 
 primitive_real!(f32, f64);
+
+#[cfg(test)]
+mod tests {
+    use super::{Real, sealed};
+    use faer::fx128;
+
+    impl sealed::Sealed for fx128 {}
+
+    impl Real for fx128 {
+        fn as_f64(self) -> f64 {
+            self.0
+        }
+    }
+
+    #[test]
+    fn a_double_double_fits_the_trait() {
+        let (two, root) = (fx128::of(2.0), fx128::of(2.0).root().convert::<fx128>());
+        assert!((root * root - two).magnitude().as_f64() < 1e-30 && fx128::precision() < 1e-30);
+    }
+}

@@ -1,6 +1,6 @@
-//! Checks of what the models on graphs and sparse matrices are given.
+//! Checks of what the models are given.
 
-use crate::{Error, Factor, LinearConstraintMap, Problem, Result, Solution};
+use crate::{Error, Factor, LinearConstraintMap, Problem, Result, SharedMap, Solution};
 
 const MAX_ORDER: usize = i32::MAX as usize;
 
@@ -24,11 +24,15 @@ pub fn check_entry(thing: &str, n: usize, (i, j, value): (usize, usize, f64)) ->
     Err(Error::invalid(format!("{thing} ({i}, {j})"), reason))
 }
 
-/// The thin factor of X's first block, if `solution` has the sizes of `problem`.
-pub fn checked_factor(problem: &Problem<impl LinearConstraintMap>, solution: &Solution) -> Result<Factor> {
-    let sizes = (problem.map().cone().blocks()[0].order(), problem.rhs().len());
-    match solution.x_factors().first() {
-        Some(factor) if (factor.nrows(), solution.y().len()) == sizes => Ok(factor.clone()),
-        _ => Err(Error::invalid("the solution", "it belongs to a problem of another size")),
+/// Checks that `solution` has the sizes of `problem`.
+pub fn check_solution(problem: &Problem<SharedMap>, solution: &Solution) -> Result<()> {
+    if solution.cone() == problem.map().cone() && solution.y().len() == problem.rhs().len() {
+        return Ok(());
     }
+    Err(Error::invalid("the solution", "it belongs to a problem of another size"))
+}
+
+/// The thin factor of X's first block, if `solution` has the sizes of `problem`.
+pub fn checked_factor(problem: &Problem<SharedMap>, solution: &Solution) -> Result<Factor> {
+    check_solution(problem, solution).map(|()| solution.x_factors()[0].clone())
 }

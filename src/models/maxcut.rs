@@ -4,7 +4,7 @@ use super::checks::{check_entry, check_order, checked_factor};
 use super::proven_bound;
 use super::rounding::round_to_cut;
 use crate::maps::Diagonal;
-use crate::{Cone, Cost, Problem, Result, Solution};
+use crate::{Cone, Cost, Problem, Result, SharedMap, Solution};
 
 /// Goemans and Williamson's relaxation: maximise ⟨L, X⟩/4 with diag(X) = 1, for the Laplacian L.
 ///
@@ -17,7 +17,7 @@ use crate::{Cone, Cost, Problem, Result, Solution};
 /// ```
 #[derive(Clone, Debug)]
 pub struct MaxCut {
-    problem: Problem<Diagonal>,
+    problem: Problem<SharedMap>,
     edges: Vec<(usize, usize, f64)>,
 }
 
@@ -51,11 +51,11 @@ impl MaxCut {
         let diagonal = degrees.iter().enumerate().map(|(i, degree)| (0, i, i, degree / 4.0));
         let off_diagonal = edges.iter().map(|&(i, j, weight)| (0, i, j, -weight / 4.0));
         let cost = Cost::sparse(&Cone::psd(n), diagonal.chain(off_diagonal))?;
-        Ok(Self { problem: Problem::maximize(Diagonal::new(n), vec![1.0; n], cost)?, edges })
+        Ok(Self { problem: Problem::maximize(Diagonal::new(n), vec![1.0; n], cost)?.into_shared(), edges })
     }
 
     /// The SDP.
-    pub fn problem(&self) -> &Problem<Diagonal> {
+    pub fn problem(&self) -> &Problem<SharedMap> {
         &self.problem
     }
 

@@ -8,6 +8,16 @@ use faer::{Accum, Mat, MatRef};
 const DENSE_SHARE: f64 = 0.3;
 
 /// The cost matrix C: in each block dense, sparse or of low rank.
+///
+/// ```
+/// use hubersdp::{Cone, Cost, faer::Mat};
+///
+/// let all_ones = Cost::low_rank(Mat::ones(3, 1).as_ref(), &[1.0])?;
+/// let corners = Cost::sparse(&Cone::psd(2), [(0, 0, 1, 4.0)])?;
+/// let both = Cost::block_diagonal([all_ones, corners]).to_matrix();
+/// assert_eq!((both.get(0, 2, 1), both.get(1, 1, 0)), (1.0, 4.0));
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Cost<T = f64> {
     cone: Cone,

@@ -24,6 +24,7 @@ mod sparse_rows;
 mod stack;
 pub(crate) mod terms;
 mod trace;
+mod workspace;
 
 pub use binary_lift::BinaryLift;
 pub use block_sum::BlockSum;
@@ -33,7 +34,7 @@ pub use diagonal::Diagonal;
 pub use edges::EdgeEntries;
 pub use entries::Entries;
 pub use inequalities::Inequalities;
-pub use map::{LinearConstraintMap, SharedMap, Workspace};
+pub use map::{LinearConstraintMap, SharedMap};
 pub use moments::Moments;
 pub use placed::Placed;
 pub use rank_one::RankOneRows;
@@ -43,3 +44,25 @@ pub use sparse_rows::SparseRows;
 pub use stack::Stack;
 pub use terms::RowTerms;
 pub use trace::Trace;
+pub use workspace::Workspace;
+
+use crate::cone::Cone;
+
+/// These maps serve every scalar, so a call of the trait's own methods could not tell which is meant.
+macro_rules! sizes_for_any_scalar {
+    ($($map:ty),*) => {$(
+        impl $map {
+            /// The layout of X.
+            pub fn cone(&self) -> &Cone {
+                LinearConstraintMap::<f64>::cone(self)
+            }
+
+            /// The number of constraints.
+            pub fn rows(&self) -> usize {
+                LinearConstraintMap::<f64>::rows(self)
+            }
+        }
+    )*};
+}
+
+sizes_for_any_scalar!(BinaryLift, Diagonal, EdgeEntries, Entries, Moments, RowSums, Trace);

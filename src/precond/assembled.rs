@@ -21,6 +21,15 @@ pub struct Assembled<T = f64> {
     factor: Option<AssembledFactor<T>>,
 }
 
+impl<T> std::fmt::Debug for Assembled<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Assembled")
+            .field("spread", &self.spread)
+            .field("memory", &self.memory)
+            .finish_non_exhaustive()
+    }
+}
+
 impl<T> Assembled<T> {
     /// The matrix to within a condition number of 10.
     pub fn approximate() -> Self {

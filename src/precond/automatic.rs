@@ -32,6 +32,12 @@ pub struct Automatic<T: Real = f64> {
     patience: usize,
 }
 
+impl<T: Real> std::fmt::Debug for Automatic<T> {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_struct("Automatic").field("memory", &self.memory).finish_non_exhaustive()
+    }
+}
+
 impl<T: Real> Default for Automatic<T> {
     fn default() -> Self {
         Self::with_memory(DEFAULT_MEMORY)

@@ -1,5 +1,4 @@
 use super::{Preconditioner, SchurView};
-use crate::error::Result;
 use crate::linalg::{Real, vector};
 
 /// No preconditioning, beyond scaling the rows to unit norm.
@@ -9,10 +8,6 @@ pub struct Identity;
 impl<T: Real> Preconditioner<T> for Identity {
     fn name(&self) -> &str {
         "identity"
-    }
-
-    fn refresh(&mut self, _: &SchurView<'_, T>) -> Result<()> {
-        Ok(())
     }
 
     fn apply(&mut self, schur: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {

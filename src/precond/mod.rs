@@ -26,18 +26,42 @@ const DEFAULT_MEMORY: usize = 1 << 30;
 ///
 /// It works in the units of the user's own rows, and must be symmetric and positive definite.
 /// A constant factor makes no difference.
+///
+/// ```
+/// use hubersdp::{Preconditioner, conformance, faer::Mat, maps, precond::SchurView};
+///
+/// /// The exact diagonal, at one product for each row.
+/// struct Jacobi(Vec<f64>);
+///
+/// impl Preconditioner for Jacobi {
+///     fn refresh(&mut self, schur: &SchurView<'_>) -> hubersdp::Result<()> {
+///         let m = schur.map().rows();
+///         let matrix = schur.times(Mat::identity(m, m).as_ref());
+///         self.0 = (0..m).map(|i| matrix[(i, i)]).collect();
+///         Ok(())
+///     }
+///     fn apply(&mut self, _: &SchurView<'_>, residual: &[f64], out: &mut [f64]) {
+///         (0..out.len()).for_each(|i| out[i] = residual[i] / self.0[i]);
+///     }
+/// }
+///
+/// conformance::check_preconditioner(&mut Jacobi(Vec::new()), &maps::Diagonal::new(5))?;
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 pub trait Preconditioner<T: Real = f64>: Send {
     /// What the report calls it.
     fn name(&self) -> &str {
         "custom"
     }
 
-    /// Adapts to the Schur matrix of a new Newton step.
+    /// Adapts to the Schur matrix of a new Newton step. The default does nothing.
     ///
     /// # Errors
     /// After an error the step goes ahead with the rows' norms for a preconditioner, and the
     /// report carries the message.
-    fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()>;
+    fn refresh(&mut self, _schur: &SchurView<'_, T>) -> Result<()> {
+        Ok(())
+    }
 
     /// out ← M⁻¹·residual, approximately. It runs in the CG loop, so it should not allocate.
     fn apply(&mut self, schur: &SchurView<'_, T>, residual: &[T], out: &mut [T]);

@@ -20,15 +20,13 @@ fn matrices(
     let (m, analysis, spectrum, schemes) = (map.rows(), Analysis::new(map)?, Spectrum::new(w)?, built_in());
     let (constraints, huber) = (Constraints::new(map, &analysis), Huber::new(0.4));
     let system = SchurSystem { constraints, spectrum: &spectrum, huber, nu: 1.7, mu_c: 0.03, mu_p: 0.01 };
-    let mut schur = SchurOperator::new(system, &schemes);
-    let view = SchurView { system, product_work: schur.work };
+    let view = SchurView { system, product_work: SchurOperator::new(system, &schemes).work };
     preconditioner.refresh(&view)?;
-    let (identity, mut matrix, mut inverse) = (Mat::identity(m, m), Mat::zeros(m, m), Mat::zeros(m, m));
+    let (identity, mut inverse) = (Mat::identity(m, m), Mat::zeros(m, m));
     for j in 0..m {
-        schur.multiply(identity.col_as_slice(j), matrix.col_as_slice_mut(j));
         preconditioner.apply(&view, identity.col_as_slice(j), inverse.col_as_slice_mut(j));
     }
-    Ok([matrix, inverse])
+    Ok([view.times(identity.as_ref()), inverse])
 }
 
 /// The least and the greatest eigenvalue of the preconditioned matrix. Asserts that the inverse is symmetric.

@@ -93,8 +93,8 @@ pub fn cluster(
         let model = Cluster::new(MatRef::from_row_major_slice(&points.0, n, columns), k, kernel)?;
         let model = if nonnegative { model.nonnegative()? } else { model };
         let outcome = request.solve(model.problem(), exceptions)?;
-        let (bound, groups) = (model.bound(&outcome.solution), model.round(&outcome.solution, seed));
-        Ok((outcome, (bound, groups.value, groups.sum_of_squares, groups.labels)))
+        let groups = model.answer(&outcome.solution, seed)?;
+        Ok((outcome, (groups.bound, groups.value, groups.sum_of_squares, groups.labels)))
     });
     answered(py, solved?)
 }
@@ -112,8 +112,8 @@ pub fn tensor(
         let entries = indices.0.chunks(shape.len().max(1)).map(<[usize]>::to_vec).zip(values.0);
         let model = RankOne::new(&Tensor::new(&shape, entries)?)?;
         let outcome = request.solve(model.problem(), exceptions)?;
-        let (bound, best) = (model.bound(&outcome.solution), model.round(&outcome.solution, seed));
-        Ok((outcome, (bound, best.lambda, best.vectors)))
+        let best = model.answer(&outcome.solution, seed)?;
+        Ok((outcome, (best.bound, best.lambda, best.vectors)))
     });
     answered(py, solved?)
 }

@@ -18,15 +18,59 @@ use faer::MatMut;
 /// A way to apply V̂ = [(1+μ_c)I − V]⁻¹V in one PSD block.
 ///
 /// At each Newton step every registered scheme is asked its cost for each block, and the cheapest runs.
+///
+/// ```
+/// use hubersdp::scheme::{BlockWeights, Kernel};
+/// use hubersdp::{Scheme, conformance, faer::MatMut};
+///
+/// /// Where every eigenvalue is in α, Ω̂ is constant and P drops out.
+/// struct FullRank;
+/// struct Multiple(f64);
+///
+/// impl Scheme for FullRank {
+///     fn cost(&self, weights: &BlockWeights<'_>) -> Option<f64> {
+///         let sets = weights.index_sets();
+///         (sets.alpha == sets.order()).then(|| (sets.order() as f64).powi(2))
+///     }
+///     fn prepare<'a>(&self, weights: BlockWeights<'a>) -> Box<dyn Kernel + 'a> {
+///         Box::new(Multiple(1.0 / weights.mu_c()))
+///     }
+/// }
+///
+/// impl Kernel for Multiple {
+///     fn apply(&mut self, mut h: MatMut<'_, f64>) {
+///         h *= hubersdp::faer::Scale(self.0);
+///     }
+/// }
+///
+/// conformance::check_scheme(&FullRank)?;
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 pub trait Scheme<T: Real = f64>: Send + Sync {
     /// What the report calls it.
-    fn name(&self) -> &str;
+    fn name(&self) -> &str {
+        "custom"
+    }
 
     /// The flops of one application, or `None` to decline. [`Dense`] states 6n³.
     fn cost(&self, weights: &BlockWeights<'_, T>) -> Option<f64>;
 
     /// Tabulates and allocates all that the applications will need.
     fn prepare<'a>(&self, weights: BlockWeights<'a, T>) -> Box<dyn Kernel<T> + 'a>;
+}
+
+impl<T: Real, S: Scheme<T> + ?Sized> Scheme<T> for Box<S> {
+    fn name(&self) -> &str {
+        (**self).name()
+    }
+
+    fn cost(&self, weights: &BlockWeights<'_, T>) -> Option<f64> {
+        (**self).cost(weights)
+    }
+
+    fn prepare<'a>(&self, weights: BlockWeights<'a, T>) -> Box<dyn Kernel<T> + 'a> {
+        (**self).prepare(weights)
+    }
 }
 
 /// A [`Scheme`] prepared for one block. It runs in the CG loop, so it should not allocate.

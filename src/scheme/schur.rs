@@ -113,7 +113,7 @@ impl<'a, T: Real> SchurOperator<'a, T> {
 }
 
 fn weigh<T: Real>(kernels: &mut [BlockKernel<'_, T>], mut h: BlocksMut<'_, T>) {
-    let cone = h.view().cone().clone();
+    let cone = h.cone();
     cone.for_each_block(kernels, h.as_mut_slice(), |k, kernel, h| match kernel {
         BlockKernel::Matrix(kernel) => kernel.apply(dense::square_mut(h, cone.blocks()[k].order())),
         BlockKernel::Vector(operator) => operator.apply(h),

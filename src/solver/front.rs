@@ -11,6 +11,7 @@ use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{Cost, LinearConstraintMap};
 use crate::precond::{self, Preconditioner};
 use crate::scheme::{self, Scheme};
+use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -24,8 +25,7 @@ use std::time::{Duration, Instant};
 /// // The least eigenvalue of [[2, 1], [1, 2]].
 /// let cost = Cost::sparse(&Cone::psd(2), [(0, 0, 0, 2.0), (0, 0, 1, 1.0), (0, 1, 1, 2.0)])?;
 /// let problem = Problem::minimize(Trace::new(2), vec![1.0], cost)?;
-/// let mut settings = Settings::default();
-/// settings.tolerance = 1e-9;
+/// let settings = Settings::default().with_tolerance(1e-9);
 /// let solution = Solver::new(&problem).with_settings(settings).solve_observed(|iteration| {
 ///     eprintln!("{} {:.1e}", iteration.phase, iteration.errors.worst());
 ///     ControlFlow::Continue(())
@@ -39,6 +39,16 @@ pub struct Solver<'p, M, P = precond::Automatic, T: Real = f64> {
     preconditioner: P,
     choices: Choices<'p, T>,
     analysis: Option<Analysis<T>>,
+}
+
+impl<M: LinearConstraintMap<T>, P: Preconditioner<T>, T: Real> fmt::Debug for Solver<'_, M, P, T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solver")
+            .field("settings", &self.choices.settings)
+            .field("preconditioner", &self.preconditioner.name())
+            .field("schemes", &self.choices.schemes.iter().map(Scheme::name).collect::<Vec<_>>())
+            .finish_non_exhaustive()
+    }
 }
 
 struct Choices<'p, T: Real> {
@@ -84,6 +94,10 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     }
 
     /// Replaces the preconditioner of the Newton systems.
+    ///
+    /// A start may solve the problem alone, and then no preconditioner or scheme runs. To try yours out,
+    /// cut it short with [`Settings::with_start_iterations`]. The report names those that ran.
+    #[must_use]
     pub fn with_preconditioner<Q: Preconditioner<T>>(self, preconditioner: Q) -> Solver<'p, M, Q, T> {
         Solver {
             problem: self.problem,

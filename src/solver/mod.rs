@@ -4,6 +4,7 @@ mod admm;
 mod candidate;
 pub(crate) mod checkpoint;
 mod data;
+mod evaluation;
 mod factored;
 mod front;
 mod interior;
@@ -22,8 +23,9 @@ mod solution;
 mod strategy;
 mod thin;
 
-pub use candidate::{Candidate, Evaluation};
+pub use candidate::Candidate;
 pub use checkpoint::Checkpoint;
+pub use evaluation::Evaluation;
 pub use front::Solver;
 pub use problem::{Problem, Sense};
 pub use report::{Errors, Iteration, NewtonStep, Phase, Report, Status};

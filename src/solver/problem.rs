@@ -9,7 +9,7 @@ use crate::operator::{Cost, Entries, Inequalities, LinearConstraintMap, SharedMa
 use std::sync::Arc;
 
 /// Whether ⟨C, X⟩ is to be small or large.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Sense {
     /// The dual maximises ⟨b, y⟩ with Z = C − A\*y ⪰ 0.
     Minimize,
@@ -25,6 +25,17 @@ impl Sense {
 }
 
 /// Optimise ⟨C, X⟩ subject to A(X) = b, with X in the map's cone.
+///
+/// ```
+/// use hubersdp::{Cone, Cost, Problem, maps::Diagonal};
+///
+/// // The least X[0,2] of a correlation matrix with X[0,1] ≥ 0.9 and X[1,2] ≥ 0.9.
+/// let cost = Cost::sparse(&Cone::psd(3), [(0, 0, 2, 0.5)])?;
+/// let problem = Problem::minimize(Diagonal::new(3), vec![1.0; 3], cost)?
+///     .with_entry_bounds(0, |i, j| (if i == j + 1 { 0.9 } else { f64::NEG_INFINITY }, f64::INFINITY))?;
+/// assert!((problem.solve()?.x().get(0, 0, 2) - 0.62).abs() < 1e-4);
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Problem<M, T = f64> {
     map: M,

@@ -4,12 +4,20 @@ use std::time::Duration;
 /// What a solve may be told. The defaults are meant for every problem.
 ///
 /// The solver runs on the current rayon pool; call it inside `ThreadPool::install` to choose the threads.
+///
+/// ```
+/// use std::time::Duration;
+///
+/// let settings = hubersdp::Settings::default().with_tolerance(1e-8).with_time_limit(Duration::from_secs(60));
+/// settings.validate()?;
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Settings {
     /// The bound on all five [`Errors`](super::Errors) that `Solved` stands for. Default 1e-6.
     pub tolerance: f64,
-    /// Default none.
+    /// A cap on the wall-clock time. Default none.
     pub time_limit: Option<Duration>,
     /// The method that runs before Newton's.
     pub start: Start,
@@ -46,6 +54,42 @@ impl Settings {
         }
     }
 
+    /// Sets [`tolerance`](field@Self::tolerance).
+    #[must_use]
+    pub fn with_tolerance(self, tolerance: f64) -> Self {
+        Self { tolerance, ..self }
+    }
+
+    /// Sets [`time_limit`](field@Self::time_limit).
+    #[must_use]
+    pub fn with_time_limit(self, limit: Duration) -> Self {
+        Self { time_limit: Some(limit), ..self }
+    }
+
+    /// Sets [`start`](field@Self::start).
+    #[must_use]
+    pub fn with_start(self, start: Start) -> Self {
+        Self { start, ..self }
+    }
+
+    /// Sets [`start_iterations`](field@Self::start_iterations).
+    #[must_use]
+    pub fn with_start_iterations(self, cap: usize) -> Self {
+        Self { start_iterations: Some(cap), ..self }
+    }
+
+    /// Sets [`newton_iterations`](field@Self::newton_iterations).
+    #[must_use]
+    pub fn with_newton_iterations(self, cap: usize) -> Self {
+        Self { newton_iterations: cap, ..self }
+    }
+
+    /// Sets [`method`](field@Self::method).
+    #[must_use]
+    pub fn with_method(self, method: Method) -> Self {
+        Self { method, ..self }
+    }
+
     /// Checks every value, as a solve does first.
     ///
     /// # Errors
@@ -60,10 +104,11 @@ impl Settings {
 }
 
 /// The method that brings the iterate close enough for Newton's.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Start {
     /// Chosen from the problem's sizes, its structure and the progress seen.
+    #[default]
     Auto,
     /// The semi-proximal ADMM of the paper.
     Admm,

@@ -32,6 +32,11 @@ impl<T: Real> Solution<T> {
         &self.report
     }
 
+    /// The layout of X and Z.
+    pub fn cone(&self) -> &Cone {
+        &self.cone
+    }
+
     /// The multipliers, with the sign that [`Sense`](super::Sense) describes.
     pub fn y(&self) -> &[T] {
         &self.point.y
@@ -54,7 +59,10 @@ impl<T: Real> Solution<T> {
         self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))
     }
 
-    /// Z. `problem` must be the one that was solved.
+    /// Z.
+    ///
+    /// # Panics
+    /// It may, unless `problem` is the one that was solved.
     pub fn z<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> Cow<'_, BlockMatrix<T>> {
         self.point.z.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
             let (mut z, sign) = (BlockMatrix::zeros(&self.cone), problem.sense().sign());

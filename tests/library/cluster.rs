@@ -39,11 +39,11 @@ fn both_kernels_reach_the_closed_form_and_round_to_the_best_partition() {
         let model = Cluster::new(points.as_ref(), 3, kernel).unwrap();
         let solution = model.problem().solve().unwrap();
         assert_optimal(model.problem(), &solution, optimum(&w, 3));
-        assert_close(&[model.bound(&solution)], &[optimum(&w, 3)], 1e-4);
+        assert_close(&[model.answer(&solution, 0).unwrap().bound], &[optimum(&w, 3)], 1e-4);
         let labelings =
             (0..3_usize.pow(8)).map(|code| [0, 1, 2, 3, 4, 5, 6, 7].map(|i| code / 3_usize.pow(i) % 3));
         let best = labelings.map(|labels| value(&w, &labels)).fold(0.0, f64::max);
-        let partition = model.round(&solution, 0);
+        let partition = model.answer(&solution, 0).unwrap();
         assert_close(&[partition.value, value(&w, &partition.labels)], &[best, best], 1e-10);
     }
 }
@@ -56,14 +56,16 @@ fn the_bound_holds_for_an_unfinished_solve() {
         let stop = |number| if number >= last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
         let mut solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
         let solution = solver.solve_observed(|iteration| stop(iteration.number)).unwrap();
-        assert!(model.bound(&solution) >= optimum(&(&points * points.transpose()), 4) - 1e-10);
+        assert!(
+            model.answer(&solution, 0).unwrap().bound >= optimum(&(&points * points.transpose()), 4) - 1e-10
+        );
     }
 }
 
 #[test]
 fn equal_points_still_fill_every_group() {
     let model = Cluster::new(Mat::full(4, 2, 1.0).as_ref(), 4, Kernel::Linear).unwrap();
-    assert_eq!(model.round(&model.problem().solve().unwrap(), 0).labels, [0, 1, 2, 3]);
+    assert_eq!(model.answer(&model.problem().solve().unwrap(), 0).unwrap().labels, [0, 1, 2, 3]);
 }
 
 #[test]

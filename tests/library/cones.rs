@@ -110,7 +110,7 @@ fn a_written_solution_fits_the_original_and_the_exported_problem() {
     io::write_sdpa(&listed, &problem).unwrap();
     io::write_sdpa(&probed, &minimal.unwrap()).unwrap();
     assert_eq!(std::fs::read(&listed).unwrap(), std::fs::read(&probed).unwrap());
-    let exported = io::read_sdpa(&listed).unwrap();
+    let exported = io::read_problem(&listed).unwrap();
     assert_eq!(exported.map().cone().blocks()[..2], [Psd(5), Nonnegative(6)]);
     assert_optimal(&exported, &exported.solve().unwrap(), -optimum);
 

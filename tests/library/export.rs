@@ -10,7 +10,7 @@ fn assert_reads_back(problem: &Problem<impl LinearConstraintMap>, x: &BlockMatri
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("out.dat-s");
     io::write_sdpa(&path, problem).unwrap();
-    let read = io::read_sdpa(&path).unwrap();
+    let read = io::read_problem(&path).unwrap();
     assert_eq!((read.map().cone(), read.rhs()), (problem.map().cone(), problem.rhs()));
     assert_close(&reference::apply(read.map(), x), &reference::apply(problem.map(), x), 1e-12);
     assert_close(&[read.cost().dot(x.view())], &[sign * problem.cost().dot(x.view())], 1e-12);

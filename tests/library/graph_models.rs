@@ -15,7 +15,8 @@ type Entries = Vec<(usize, usize, f64)>;
 fn random_entries(n: usize, seed: u64) -> Entries {
     let mut rng = Rng::with_seed(seed);
     let pairs = (0..n).flat_map(|i| (i..n).map(move |j| (i, j)));
-    pairs.filter_map(|(i, j)| rng.bool().then(|| (i, j, f64::from(rng.i32(-9..=9))))).collect()
+    let mut weight = || rng.bool().then(|| f64::from(rng.i32(-9..=9)));
+    pairs.filter_map(|(i, j)| Some((i, j, weight()?))).collect()
 }
 
 fn all_vectors() -> impl Iterator<Item = Vec<bool>> {

@@ -1,6 +1,7 @@
 //! The library through its public API. One binary, since each one compiles faer's kernels anew.
 
 mod allocation;
+mod auto_traits;
 mod bad_input;
 mod call_counts;
 mod checkpoints;

@@ -51,11 +51,14 @@ fn separated_clusters_are_labelled_exactly() {
     for kernel in [Kernel::Linear, Kernel::Gaussian { width: 4.0 }] {
         let model = Cluster::new(points.as_ref(), 4, kernel).unwrap().nonnegative().unwrap();
         let solution = model.problem().solve().unwrap();
-        let partition = model.round(&solution, 0);
+        let partition = model.answer(&solution, 0).unwrap();
         assert_eq!(partition.labels, labels);
         assert_optimal(model.problem(), &solution, partition.value);
-        assert_close(&[model.bound(&solution)], &[partition.value], 1e-4);
-        assert!(unfinished(model.problem()).all(|solution| model.bound(&solution) >= partition.value - 1e-9));
+        assert_close(&[partition.bound], &[partition.value], 1e-4);
+        assert!(
+            unfinished(model.problem())
+                .all(|solution| model.answer(&solution, 0).unwrap().bound >= partition.value - 1e-9)
+        );
     }
 }
 

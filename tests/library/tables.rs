@@ -4,7 +4,7 @@ use hubersdp::faer::mat;
 use hubersdp::io::{Selection, parse_table};
 
 fn choose(columns: &[&str]) -> Selection {
-    Selection { rows: None, columns: columns.iter().map(ToString::to_string).collect() }
+    Selection::default().with_columns(columns.iter().copied())
 }
 
 #[test]
@@ -28,7 +28,7 @@ fn every_dialect_gives_the_same_numbers() {
 #[test]
 fn rows_and_columns_can_be_chosen_around_missing_values() {
     let text = "kind,a,b,c\nx,1,2,3\ny,4,5,?\nz,7,8,9\n";
-    let top = parse_table("t", text, &Selection { rows: Some(1), ..Selection::default() }).unwrap();
+    let top = parse_table("t", text, &Selection::default().with_rows(1)).unwrap();
     assert_eq!(top.values(), mat![[1.0, 2.0, 3.0]].as_ref());
     assert_eq!(top.notices(), ["skipping column 1 (kind), which is not numeric"]);
     for columns in [&["a", "3"][..], &["2-3"]] {

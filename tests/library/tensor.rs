@@ -47,7 +47,7 @@ fn every_kind_of_tensor_gets_its_best_lambda_with_a_proof() {
         let model = RankOne::new(&tensor).unwrap();
         let solution = model.problem().solve().unwrap();
         assert_eq!((model.is_symmetric(), solution.status()), (symmetric, Status::Solved), "{tensor:?}");
-        let best = model.round(&solution, 0);
+        let best = model.answer(&solution, 0).unwrap();
         let term = |(index, value): (&[usize], f64)| {
             value * best.vectors.iter().zip(index).map(|(u, &i)| u[i]).product::<f64>()
         };
@@ -57,7 +57,7 @@ fn every_kind_of_tensor_gets_its_best_lambda_with_a_proof() {
             1e-10,
         );
         assert_close(&[model.lambda_at(solution.objective()) / lambda.abs()], &[1.0], 1e-4);
-        assert!(best.is_proven_optimal(model.bound(&solution), 1e-4), "{tensor:?}");
+        assert!(best.is_proven_optimal(1e-4), "{tensor:?}");
     }
 }
 
@@ -70,7 +70,7 @@ fn the_bound_holds_for_an_unfinished_solve() {
                 |number| if number >= last { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
             let mut solver = Solver::new(model.problem()).with_settings(short_start(Settings::default()));
             let solution = solver.solve_observed(|iteration| stop(iteration.number)).unwrap();
-            assert!(model.bound(&solution) >= lambda.abs(), "{tensor:?}");
+            assert!(model.answer(&solution, 0).unwrap().bound >= lambda.abs(), "{tensor:?}");
         }
     }
 }
@@ -103,6 +103,8 @@ fn bad_tensors_are_refused_with_their_place() {
         assert!(error.starts_with(message), "{error}");
     }
     assert!(Tensor::new(&[2, 2], [(vec![0, 2], 1.0)]).unwrap_err().to_string().contains("entry [0, 2]"));
+    let model = |n| RankOne::new(&Tensor::new(&[n, n], [(vec![0, 0], 1.0)]).unwrap()).unwrap();
+    assert!(model(3).answer(&model(2).problem().solve().unwrap(), 0).is_err());
     let huge = parse_tensor("t", "2000000000 2000000000 2000000000 2000000000 1.0").unwrap();
     assert!(RankOne::new(&huge).unwrap_err().to_string().contains("GB of memory"));
 }

@@ -1,7 +1,7 @@
 //! The SDPA reader, and through it the text layer.
 
 use flate2::{Compression, write::GzEncoder};
-use hubersdp::io::{parse_sdpa, read_sdpa};
+use hubersdp::io::{parse_problem, read_problem};
 use hubersdp::maps::RowTerms;
 use hubersdp::{Block, BlockMatrix, Cone, Error, LinearConstraintMap, Sense};
 use std::io::Write;
@@ -15,13 +15,13 @@ fn plain() -> String {
 
 /// All that a file says, in a form that can be compared.
 fn meaning(contents: impl Into<Vec<u8>>) -> (Vec<f64>, BlockMatrix, Option<RowTerms>) {
-    let problem = parse_sdpa("test", contents).unwrap();
+    let problem = parse_problem("test", contents).unwrap();
     (problem.rhs().to_vec(), problem.cost().to_matrix(), problem.map().list_rows())
 }
 
 #[track_caller]
 fn assert_refused(contents: impl Into<Vec<u8>>, at: Option<usize>, words: &str) {
-    match parse_sdpa("test", contents) {
+    match parse_problem("test", contents) {
         Err(Error::Parse { file, line, reason, .. }) => {
             assert_eq!((file.as_str(), line), ("test", at), "{reason}");
             assert!(reason.contains(words), "no {words:?} in {reason:?}");
@@ -38,7 +38,7 @@ fn gzip(text: &str) -> Vec<u8> {
 
 #[test]
 fn a_file_becomes_the_maximisation_it_describes() {
-    let problem = parse_sdpa("test", plain()).unwrap();
+    let problem = parse_problem("test", plain()).unwrap();
     let cone = Cone::new([Block::Psd(2), Block::Nonnegative(2)]);
     assert_eq!((problem.sense(), problem.map().cone()), (Sense::Maximize, &cone));
     assert_eq!(problem.rhs(), [1.5, -2.0]);
@@ -89,7 +89,7 @@ fn encodings_and_line_ends_mean_the_same() {
 
 #[test]
 fn constraints_may_be_empty_or_absent() {
-    let empty = parse_sdpa("test", "2\n1\n1\n0 7\n2 1 1 1 3\n").unwrap();
+    let empty = parse_problem("test", "2\n1\n1\n0 7\n2 1 1 1 3\n").unwrap();
     assert_eq!(empty.map().row_norms(), Some(vec![0.0, 3.0]));
     for rhs in ["", "\n", "{}\n"] {
         let (rhs, cost, _) = meaning(format!("0\n1\n1\n{rhs}0 1 1 1 -2\n"));
@@ -189,7 +189,7 @@ fn what_is_not_text_is_refused() {
     assert_refused(&packed[..packed.len() - 10], None, "gzip");
     assert_refused(b"\x7fELF\0\0\0", None, "binary");
     assert_refused(b"\xff\xfe1\0\n", None, "UTF-16");
-    assert!(matches!(read_sdpa("no/such/file"), Err(Error::Io { file, .. }) if file == "no/such/file"));
+    assert!(matches!(read_problem("no/such/file"), Err(Error::Io { file, .. }) if file == "no/such/file"));
 }
 
 #[test]
@@ -213,7 +213,7 @@ fn damage_to_any_byte_gives_a_problem_or_a_parse_error() {
             let mut damaged = plain().into_bytes();
             damaged[at] = byte;
             for contents in [&damaged[..], &damaged[..=at]] {
-                assert!(matches!(parse_sdpa("test", contents), Ok(_) | Err(Error::Parse { .. })));
+                assert!(matches!(parse_problem("test", contents), Ok(_) | Err(Error::Parse { .. })));
             }
         }
     }

@@ -3,6 +3,7 @@
 use super::header::Header;
 use crate::cone::Cone;
 use crate::error::{Error, Result};
+use crate::io::entry::read_block_entry;
 use crate::io::footprint;
 use crate::io::text::{Line, Lines, Text};
 use rayon::prelude::*;
@@ -33,17 +34,8 @@ impl Entry {
     #[inline(always)]
     pub fn read(mut line: Line<'_>, rows: usize, cone: &Cone) -> Result<Self> {
         let matrix = line.index("a matrix number", 0..=rows)?;
-        let k = line.index("a block number", 1..=cone.blocks().len())? - 1;
-        let block = cone.blocks()[k];
-        let i = line.index("a row index", 1..=block.order())? - 1;
-        let j = line.index("a column index", 1..=block.order())? - 1;
-        let value = line.real("the entry's value")?;
-        line.finish("`matrix block row column value`")?;
-        if i != j && !block.is_matrix() {
-            let reason = format!("block {} is diagonal, so it has no entry ({}, {})", k + 1, i + 1, j + 1);
-            return Err(line.error(reason));
-        }
-        Ok(Self { matrix: matrix as u32, block: k as u32, i: i.min(j) as u32, j: i.max(j) as u32, value })
+        let (k, i, j, value) = read_block_entry(line, cone)?;
+        Ok(Self { matrix: matrix as u32, block: k as u32, i: i as u32, j: j as u32, value })
     }
 
     fn place(&self) -> [u32; 4] {

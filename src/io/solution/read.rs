@@ -4,6 +4,7 @@ use super::{X_LABEL, Z_LABEL};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::io::embedding;
+use crate::io::entry::read_block_entry;
 use crate::io::text::{Line, Lines, Syntax, Text};
 use crate::linalg::Real;
 use crate::memory;
@@ -85,17 +86,8 @@ struct Place {
 
 fn read_entry(mut line: Line<'_>, cone: &Cone) -> Result<(Place, f64)> {
     let label = line.index("the matrix of an entry, Z or X", Z_LABEL..=X_LABEL)?;
-    let k = line.index("a block number", 1..=cone.blocks().len())? - 1;
-    let block = cone.blocks()[k];
-    let i = line.index("a row index", 1..=block.order())? - 1;
-    let j = line.index("a column index", 1..=block.order())? - 1;
-    let value = line.real("the entry's value")?;
-    line.finish("`matrix block row column value`")?;
-    if i != j && !block.is_matrix() {
-        let reason = format!("block {} is diagonal, so it has no entry ({}, {})", k + 1, i + 1, j + 1);
-        return Err(line.error(reason));
-    }
-    Ok((Place { label, k, i: i.min(j), j: i.max(j) }, value))
+    let (k, i, j, value) = read_block_entry(line, cone)?;
+    Ok((Place { label, k, i, j }, value))
 }
 
 /// Z and X.

@@ -19,12 +19,27 @@ const SAMPLED_LINES: usize = 200;
 const FOOTPRINT: f64 = 32.0;
 
 /// Which part of a table to read. The default is every row of every numeric column.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
 pub struct Selection {
     /// Only this many rows, from the top.
     pub rows: Option<usize>,
     /// Only these columns: each a name in the header, a number from 1, or a range such as `2-5`.
     pub columns: Vec<String>,
+}
+
+impl Selection {
+    /// Sets [`Self::rows`].
+    #[must_use]
+    pub fn with_rows(self, rows: usize) -> Self {
+        Self { rows: Some(rows), ..self }
+    }
+
+    /// Sets [`Self::columns`].
+    #[must_use]
+    pub fn with_columns(self, columns: impl IntoIterator<Item: Into<String>>) -> Self {
+        Self { columns: columns.into_iter().map(Into::into).collect(), ..self }
+    }
 }
 
 /// The numbers of a table.

@@ -2,6 +2,7 @@
 
 mod kmeans;
 
+use super::checks::checked_factor;
 use super::relaxation::Relaxation;
 use crate::cone::Spectrum;
 use crate::faer::MatRef;
@@ -18,6 +19,7 @@ const MATRICES: f64 = 8.0;
 
 /// The affinity Wᵢⱼ of two points.
 #[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
 pub enum Kernel {
     /// ⟨pᵢ, pⱼ⟩, as in plain k-means. W is kept in factored form.
     Linear,
@@ -32,6 +34,16 @@ pub enum Kernel {
 ///
 /// A partition into k groups is the X with Xᵢⱼ = 1/|G| for i and j in one group G. Its sum of squared
 /// distances to the groups' means, in the kernel's feature space, is tr W − ⟨W, X⟩.
+///
+/// ```
+/// use hubersdp::models::{Cluster, Kernel};
+///
+/// let points = hubersdp::faer::mat![[0.0], [5.0], [0.2], [5.1]];
+/// let model = Cluster::new(points.as_ref(), 2, Kernel::Linear)?.nonnegative()?;
+/// let partition = model.answer(&model.problem().solve()?, 0)?;
+/// assert_eq!(partition.labels, [0, 1, 0, 1]);
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Cluster {
     relaxation: Relaxation,
@@ -40,13 +52,15 @@ pub struct Cluster {
     k: usize,
 }
 
-/// A partition of the points.
+/// A partition of the points, and how much better any other can be.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Partition {
+    /// No partition has a value above this.
+    pub bound: f64,
     /// Each point's group. Groups are numbered from 0 as they first occur.
     pub labels: Vec<usize>,
-    /// Its ⟨W, X⟩, to compare with [`Cluster::bound`].
+    /// Its ⟨W, X⟩.
     pub value: f64,
     /// The k-means objective, tr W − ⟨W, X⟩.
     pub sum_of_squares: f64,
@@ -96,27 +110,25 @@ impl Cluster {
         &self.relaxation.problem
     }
 
-    /// An upper bound on the value of every partition, however inexact the `solution` of
-    /// [`Self::problem`] is.
-    pub fn bound(&self, solution: &Solution) -> f64 {
-        self.relaxation.bound(solution, self.k as f64)
-    }
-
-    /// The best of several k-means runs, each improved until no single point gains from moving.
+    /// Rounds `solution`, of any status, by several k-means runs, each until no point gains from moving.
     /// Half begin with groups of the rows of X's factor; the others with the points themselves,
     /// since X may have too low a rank to tell k groups apart.
-    pub fn round(&self, solution: &Solution, seed: u64) -> Partition {
-        let (factors, mut rng) = (solution.x_factors(), Rng::with_seed(seed));
+    ///
+    /// # Errors
+    /// If it is the solution of a problem of another size.
+    pub fn answer(&self, solution: &Solution, seed: u64) -> Result<Partition> {
+        let (vectors, mut rng) = (checked_factor(self.problem(), solution)?, Rng::with_seed(seed));
         let mut run = |space: &Factor| {
             let mut labels = kmeans::seed(space, self.k, &mut rng);
             kmeans::improve(space, self.k, &mut labels);
             (kmeans::improve(&self.features, self.k, &mut labels), labels)
         };
-        let runs = [&factors[0], &self.features].into_iter().cycle().take(2 * TRIALS).map(&mut run);
+        let runs = [&vectors, &self.features].into_iter().cycle().take(2 * TRIALS).map(&mut run);
         let (sum_of_squares, mut labels) = runs.min_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
         number_by_first_occurrence(&mut labels, self.k);
         let trace: f64 = self.features.as_slice().iter().map(|value| value * value).sum();
-        Partition { labels, value: trace - sum_of_squares, sum_of_squares }
+        let bound = self.relaxation.bound(solution, self.k as f64);
+        Ok(Partition { bound, labels, value: trace - sum_of_squares, sum_of_squares })
     }
 }
 

@@ -7,10 +7,11 @@ mod power;
 
 pub use entries::Tensor;
 
+use super::checks::check_solution;
 use crate::cone::Spectrum;
 use crate::maps::Moments;
 use crate::memory;
-use crate::{BlockMatrix, Cost, LinearConstraintMap, Problem, Result, Solution};
+use crate::{BlockMatrix, Cost, LinearConstraintMap, Problem, Result, SharedMap, Solution};
 use fastrand::Rng;
 use form::Form;
 use monomials::Monomials;
@@ -37,9 +38,19 @@ const VECTORS: f64 = 6.0;
 ///
 /// X is the Gram matrix and Z the moment matrix. F is scaled and γ is eliminated, so the SDP's
 /// objective is not λ: [`Self::lambda_at`] converts it.
+///
+/// ```
+/// use hubersdp::models::{RankOne, Tensor};
+///
+/// let tensor = Tensor::new(&[2, 2, 2], [(vec![0, 0, 0], 1.0), (vec![1, 1, 1], 3.0)])?;
+/// let model = RankOne::new(&tensor)?;
+/// let best = model.answer(&model.problem().solve()?, 0)?;
+/// assert!((best.lambda - 3.0).abs() < 1e-8 && best.is_proven_optimal(1e-4));
+/// # Ok::<(), hubersdp::Error>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct RankOne {
-    problem: Problem<Moments>,
+    problem: Problem<SharedMap>,
     /// F divided by `unit`.
     tensor: Tensor,
     unit: f64,
@@ -49,10 +60,12 @@ pub struct RankOne {
     offset: f64,
 }
 
-/// A rank-one tensor λ·u¹⊗…⊗uᵐ.
+/// A rank-one tensor λ·u¹⊗…⊗uᵐ, and how much better any other can be.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Approximation {
+    /// No |λ| is above this.
+    pub bound: f64,
     /// λ. It is negative only for a symmetric tensor of even order.
     pub lambda: f64,
     /// A unit vector for each mode. They are all the same if the tensor is symmetric.
@@ -60,10 +73,9 @@ pub struct Approximation {
 }
 
 impl Approximation {
-    /// Whether `bound`, from [`RankOne::bound`], proves that no |λ| is larger by more than the
-    /// share `tolerance`.
-    pub fn is_proven_optimal(&self, bound: f64, tolerance: f64) -> bool {
-        bound <= self.lambda.abs() * (1.0 + tolerance)
+    /// Whether the bound proves that no |λ| is larger by more than the share `tolerance`.
+    pub fn is_proven_optimal(&self, tolerance: f64) -> bool {
+        self.bound <= self.lambda.abs() * (1.0 + tolerance)
     }
 }
 
@@ -79,19 +91,26 @@ impl RankOne {
         let unit = Some(tensor.largest_magnitude()).filter(|&largest| largest > 0.0).unwrap_or(1.0);
         let (tensor, basis) = (tensor.divided_by(unit), Monomials::new(&groups, degree));
         let map = coefficient_map(&basis, &Monomials::new(&groups, 2 * degree), form.signs().len())?;
-        let gram = form.gram_matrix(&tensor, &basis, LinearConstraintMap::<f64>::cone(&map));
-        let mut rhs = vec![0.0; LinearConstraintMap::<f64>::rows(&map)];
+        let gram = form.gram_matrix(&tensor, &basis, map.cone());
+        let mut rhs = vec![0.0; map.rows()];
         map.apply(gram.view(), &mut rhs);
         rhs.iter_mut().for_each(|value| *value = -*value);
         // The eliminated coefficient belongs to the last entry alone, and there g has a 1.
         let (block, last) = (form.signs().len() - 1, basis.count() - 1);
         let cost = Cost::sparse(gram.cone(), [(block, last, last, 1.0)])?;
         let offset = gram.get(block, last, last);
-        Ok(Self { problem: Problem::minimize(map, rhs, cost)?, tensor, unit, form, basis, offset })
+        Ok(Self {
+            problem: Problem::minimize(map, rhs, cost)?.into_shared(),
+            tensor,
+            unit,
+            form,
+            basis,
+            offset,
+        })
     }
 
     /// The SDP.
-    pub fn problem(&self) -> &Problem<Moments> {
+    pub fn problem(&self) -> &Problem<SharedMap> {
         &self.problem
     }
 
@@ -105,21 +124,26 @@ impl RankOne {
         self.unit * self.form.lambda(self.tensor.order(), (objective + self.offset).max(0.0))
     }
 
-    /// An upper bound on |λ|, however inexact the `solution` of [`Self::problem`] is.
-    pub fn bound(&self, solution: &Solution) -> f64 {
-        let frobenius = self.unit * self.tensor.entries().map(|(_, value)| value * value).sum::<f64>().sqrt();
-        self.proven_objective(solution)
-            .map_or(frobenius, |objective| self.lambda_at(objective).min(frobenius))
-    }
-
-    /// The best of several points drawn from the moment matrix and polished by power iterations.
-    pub fn round(&self, solution: &Solution, seed: u64) -> Approximation {
+    /// Rounds `solution`, of any status: the best of several points drawn from the moment matrix and
+    /// polished by power iterations.
+    ///
+    /// # Errors
+    /// If it is the solution of a problem of another size.
+    pub fn answer(&self, solution: &Solution, seed: u64) -> Result<Approximation> {
+        check_solution(&self.problem, solution)?;
         let (moments, mut rng) = (solution.z(&self.problem), Rng::with_seed(seed));
         let blocks = (0..self.form.signs().len()).cycle().take(TRIALS * self.form.signs().len());
         let candidates = blocks.map(|k| self.polish(self.basis.point(&random_image(&moments, k, &mut rng))));
         let best = candidates.max_by(|a, b| a.0.abs().total_cmp(&b.0.abs()));
         let (lambda, vectors) = best.unwrap_or_default();
-        Approximation { lambda: self.unit * lambda, vectors }
+        Ok(Approximation { bound: self.bound(solution), lambda: self.unit * lambda, vectors })
+    }
+
+    /// An upper bound on |λ|, however inexact the `solution` of [`Self::problem`] is.
+    fn bound(&self, solution: &Solution) -> f64 {
+        let frobenius = self.unit * self.tensor.entries().map(|(_, value)| value * value).sum::<f64>().sqrt();
+        self.proven_objective(solution)
+            .map_or(frobenius, |objective| self.lambda_at(objective).min(frobenius))
     }
 
     /// X is moved onto the constraints. At unit vectors ‖v‖ ≤ 1 and no monomial exceeds 1, so what

@@ -10,9 +10,7 @@ pub const STARTS: [Start; 4] = [Start::Auto, Start::Admm, Start::Factored, Start
 pub type Verdict = Result<(), String>;
 
 pub fn starting(start: Start) -> Settings {
-    let mut settings = Settings::default();
-    settings.start = start;
-    settings
+    Settings::default().with_start(start)
 }
 
 pub fn require(holds: bool, fault: impl FnOnce() -> String) -> Verdict {

@@ -43,11 +43,7 @@ impl<S: Scheme> Scheme for Forced<S> {
 
 /// Settings under which each phase has work to do, with that phase.
 pub fn every_route() -> Vec<(Phase, Settings)> {
-    let from = |start| {
-        let mut settings = Settings::default();
-        settings.start = start;
-        settings
-    };
+    let from = |start| Settings::default().with_start(start);
     vec![
         (Phase::Admm, from(Start::Admm)),
         (Phase::Factored, from(Start::Factored)),

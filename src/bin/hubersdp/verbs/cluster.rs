@@ -42,7 +42,8 @@ pub struct Arguments {
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let is_quiet = arguments.model.options.quiet;
     let job = ModelJob::prepare(arguments.model)?;
-    let selection = Selection { rows: arguments.rows.map(NonZero::get), columns: arguments.columns };
+    let mut selection = Selection::default().with_columns(arguments.columns);
+    selection.rows = arguments.rows.map(NonZero::get);
     let table = io::read_table(arguments.table, &selection)?;
     if !is_quiet {
         table.notices().iter().for_each(|notice| console::message(format_args!("note: {notice}")));
@@ -51,13 +52,13 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let model = Cluster::new(table.values(), arguments.k, kernel)?;
     let model = if arguments.nonnegative { model.nonnegative()? } else { model };
     let solution = job.solve(model.problem())?;
-    let partition = model.round(&solution, job.seed);
+    let partition = model.answer(&solution, job.seed)?;
     let mut sizes = vec![0_usize; arguments.k];
     partition.labels.iter().for_each(|&label| sizes[label] += 1);
     let extras = [
         ("points", table.values().nrows().into()),
         ("columns", table.values().ncols().into()),
-        ("bound", model.bound(&solution).into()),
+        ("bound", partition.bound.into()),
         ("best_value", partition.value.into()),
         ("sum_of_squares", partition.sum_of_squares.into()),
         ("cluster_sizes", sizes.into()),

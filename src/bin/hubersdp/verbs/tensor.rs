@@ -23,12 +23,12 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let job = ModelJob::prepare(arguments.model)?;
     let model = RankOne::new(&io::read_tensor(arguments.file)?)?;
     let solution = job.solve(model.problem())?;
-    let (best, bound) = (model.round(&solution, job.seed), model.bound(&solution));
+    let best = model.answer(&solution, job.seed)?;
     let extras = [
         ("symmetric", model.is_symmetric().into()),
         ("lambda", best.lambda.into()),
-        ("bound", bound.into()),
-        ("proven_optimal", best.is_proven_optimal(bound, PROOF_TOLERANCE).into()),
+        ("bound", best.bound.into()),
+        ("proven_optimal", best.is_proven_optimal(PROOF_TOLERANCE).into()),
     ];
     let line = |numbers: &[f64]| numbers.iter().map(|x| format!("{x:e}")).collect::<Vec<_>>().join(" ");
     let vectors = best.vectors.iter().map(|vector| line(vector));

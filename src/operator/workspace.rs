@@ -1,0 +1,58 @@
+use super::LinearConstraintMap;
+use crate::cone::{BlocksMut, Cone};
+use crate::linalg::{Factor, Real, vector};
+
+/// Room for a whole block matrix, allocated when a thin-factor method first needs it.
+///
+/// Its methods are the defaults of those of [`LinearConstraintMap`]. An override ignores it,
+/// hands it to an inner map, or falls back on it where dense products are faster.
+#[derive(Debug)]
+pub struct Workspace<T = f64> {
+    data: Vec<T>,
+}
+
+impl<T> Default for Workspace<T> {
+    fn default() -> Self {
+        Self { data: Vec::new() }
+    }
+}
+
+impl<T: Real> Workspace<T> {
+    /// [`LinearConstraintMap::apply_factors`] through `map.apply`.
+    pub fn apply_factors<M>(&mut self, map: &M, u: &[Factor<T>], v: &[Factor<T>], out: &mut [T])
+    where
+        M: LinearConstraintMap<T> + ?Sized,
+    {
+        let mut product = self.matrix(map.cone());
+        product.set_symmetric_product(u, v);
+        map.apply(product.view(), out);
+    }
+
+    /// [`LinearConstraintMap::add_adjoint_times`] through `map.add_adjoint`.
+    pub fn add_adjoint_times<M>(&mut self, map: &M, y: &[T], u: &[Factor<T>], out: &mut [Factor<T>])
+    where
+        M: LinearConstraintMap<T> + ?Sized,
+    {
+        let mut adjoint = self.matrix(map.cone());
+        vector::clear(adjoint.as_mut_slice());
+        map.add_adjoint(y, adjoint.reborrow());
+        adjoint.view().add_times(1.0, u, out);
+    }
+
+    /// A matrix with arbitrary contents.
+    pub(crate) fn matrix<'a>(&'a mut self, cone: &'a Cone) -> BlocksMut<'a, T> {
+        BlocksMut::new(cone, self.numbers(cone.stored()))
+    }
+
+    pub(crate) fn numbers(&mut self, len: usize) -> &mut [T] {
+        if self.data.len() < len {
+            self.data.resize(len, T::zero());
+        }
+        &mut self.data[..len]
+    }
+
+    /// Whether a map has fallen back on whole matrices over `cone`.
+    pub(crate) fn has_held(&self, cone: &Cone) -> bool {
+        self.data.len() >= cone.stored()
+    }
+}
