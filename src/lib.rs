@@ -61,6 +61,19 @@ pub mod maps {
     pub use crate::operator::{Moments, RowSums};
 }
 
+/// The pages of the manual that have Rust code, so that the tests run it.
+#[cfg(doctest)]
+mod manual {
+    #[doc = include_str!("../README.md")]
+    struct Readme;
+    #[doc = include_str!("../docs/extending.md")]
+    struct Extending;
+    #[doc = include_str!("../docs/models.md")]
+    struct Models;
+    #[doc = include_str!("../docs/settings.md")]
+    struct Settings;
+}
+
 // Unit tests share the generators of the integration tests, which call the crate by its name.
 #[cfg(test)]
 extern crate self as hubersdp;
