@@ -31,3 +31,8 @@ pub use problem::{Problem, Sense};
 pub use report::{Errors, Iteration, NewtonStep, Phase, Report, Status};
 pub use settings::{Method, PaperParameters, Settings, Start};
 pub use solution::Solution;
+
+/// Has a debug build compile the solver for `f64` here, once, where its users' crates can share it.
+#[cfg(debug_assertions)]
+#[used]
+static COMPILED_ONCE: fn(&Problem<crate::SharedMap>) -> crate::Result<Solution> = Problem::solve;

@@ -213,15 +213,15 @@ fn alternate<T: Real>(
         if run.newton_iterations_left() == 0 || (budget.is_finite() && handed_over > HOPELESS) {
             break;
         }
-        // If ADMM may go on, Newton gives way once that would have finished twice over.
+        // If ADMM may go on and is getting somewhere, Newton gives way once that would have finished twice over.
         admm_work += run.work - began;
         let most = admm_work * NEWTON_SHARES[usize::from(newton_paid)];
-        let is_last_resort = run.start_iterations_left() == 0 || goal.error > 0.0;
+        let is_last_resort = run.start_iterations_left() == 0 || goal.error > 0.0 || handed_over > WARM;
         let allowed =
             if is_last_resort { f64::INFINITY } else { (2.0 * admm_would_need).max(admm_work).min(most) };
         state = newton::proximal::run(run, tools, state, allowed.min(deadline - run.work))?;
         newton_paid = run.best_error() < 0.5 * handed_over;
-        if run.best_error() >= handed_over && handed_over < WARM && !is_last_resort {
+        if run.best_error() >= handed_over && !is_last_resort {
             state = run.best_iterate(state.nu);
         }
         goal = admm::Goal { error: 0.0, patience: 4 * goal.patience };
