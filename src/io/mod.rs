@@ -2,7 +2,7 @@
 //!
 //! Each `read_` function takes a path, and its `parse_` twin takes the contents.
 //! Every text reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
-//! file gives an [`Error::Parse`](crate::Error::Parse) that names the line and what was expected.
+//! file gives an [`Error::Parse`] that names the line and what was expected.
 //! The path `-` is standard input. Sizes are checked against [`memory::limit`](crate::memory::limit)
 //! before they are allocated.
 
