@@ -158,7 +158,8 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
         // An iterate that has run far off is a worse beginning for ADMM than zero is.
         state = (run.best_error() < WARM).then_some(reached);
     }
-    if start == Start::Interior || interior_work.is_some() || inside.is_some() {
+    let tries_interior = start == Start::Interior || interior_work.is_some() || inside.is_some();
+    if tries_interior {
         let work = interior_work.unwrap_or(0.0);
         if inside.is_none() && work > NEGLIGIBLE_WORK.max(ADMM_AND_NEWTON * data.eigen_work()) {
             alternate(run, tools, state.take(), SHARE_BEFORE_INTERIOR * work)?;
@@ -169,7 +170,8 @@ fn sequence<T: Real>(run: &mut Run<'_, T>, tools: &mut Tools<'_, T>, mut origin:
         state = Some(newton::proximal::run(run, tools, run.best_iterate(0.0), f64::INFINITY)?);
     }
     alternate(run, tools, state, f64::INFINITY)?;
-    if start == Start::Auto && data.a.terms().is_none() && interior::is_worth_probing(&data, run.work) {
+    // A last resort, unless the pipeline of the paper was asked for.
+    if !tries_interior && start != Start::Admm && interior::is_worth_probing(&data, run.work) {
         interior::run(run, None)?;
     }
     Ok(())

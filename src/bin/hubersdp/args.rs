@@ -53,6 +53,10 @@ pub struct Options {
     #[arg(long, value_name = "N")]
     start_iterations: Option<usize>,
 
+    /// A cap on Newton's iterations [default: 2000, or 50 with --method paper]
+    #[arg(long, value_name = "N")]
+    newton_iterations: Option<usize>,
+
     /// The variant of the smoothing Newton method
     #[arg(long, default_value = "proximal")]
     method: MethodName,
@@ -106,6 +110,7 @@ impl Options {
         };
         settings.tolerance = self.tol.unwrap_or(settings.tolerance);
         settings.time_limit = self.time_limit.or(settings.time_limit);
+        settings.newton_iterations = self.newton_iterations.unwrap_or(settings.newton_iterations);
         settings.start_iterations = self.start_iterations.or(settings.start_iterations);
         settings.start = match self.start {
             Some(StartName::Auto) => Start::Auto,
