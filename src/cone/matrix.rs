@@ -1,5 +1,5 @@
 use super::{Block, Cone};
-use crate::linalg::{Factor, Real, dense, vector};
+use crate::linalg::{Factor, Real, dense, parallel, vector};
 use faer::{Accum, MatMut, MatRef};
 use std::ops::{Deref, DerefMut};
 
@@ -30,7 +30,7 @@ pub struct BlocksMut<'a, T = f64> {
 impl<T: Real> BlockMatrix<T> {
     /// The zero matrix.
     pub fn zeros(cone: &Cone) -> Self {
-        Self { cone: cone.clone(), data: vector::zeros(cone.stored()) }
+        Self { cone: cone.clone(), data: parallel::filled(T::zero(), cone.stored()) }
     }
 
     /// The matrix with `entry(block, i, j)` at (i, j) and (j, i). It is asked for i ≥ j only.
@@ -57,6 +57,11 @@ impl<T: Real> BlockMatrix<T> {
         let mut matrix = Self::zeros(cone);
         matrix.view_mut().set_symmetric_product(factors, factors);
         matrix
+    }
+
+    /// A clone made by all threads.
+    pub(crate) fn copy(&self) -> Self {
+        Self { cone: self.cone.clone(), data: parallel::copy(&self.data) }
     }
 
     /// Independent random signs.

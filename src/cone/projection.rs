@@ -2,7 +2,7 @@
 
 use super::{Block, BlockMatrix, BlockSpectrum};
 use crate::linalg::{Breakdown, Real, dense, eigen, parallel};
-use faer::{Accum, Mat};
+use faer::Accum;
 
 /// out ← Π(W), from eigenvectors in the precision of `U`: those of whichever sign has fewer.
 ///
@@ -35,13 +35,19 @@ fn project_block<T: Real, U: Real>(w: &[T], out: &mut [T], n: usize) -> Result<f
         let root = value.magnitude().root();
         vectors.col_as_slice_mut(j).iter_mut().for_each(|entry| *entry *= root);
     }
-    let mut part = Mat::<U>::zeros(n, n);
-    dense::symmetric_product(part.as_mut(), Accum::Replace, 1.0, vectors.as_ref(), vectors.as_ref());
+    let mut part = parallel::filled(U::zero(), n * n);
+    dense::symmetric_product(
+        dense::square_mut(&mut part, n),
+        Accum::Replace,
+        1.0,
+        vectors.as_ref(),
+        vectors.as_ref(),
+    );
     // Π(W) = W + Π(−W).
     let kept = T::of(if side.start == 0 { 0.0 } else { 1.0 });
     parallel::for_rows(out, n, n * n, |first, columns| {
         for (j, out) in (first..).zip(columns.chunks_mut(n)) {
-            for ((out, &w), part) in out.iter_mut().zip(&w[j * n..]).zip(part.col_as_slice(j)) {
+            for ((out, &w), part) in out.iter_mut().zip(&w[j * n..]).zip(&part[j * n..]) {
                 *out = kept * w + part.convert::<T>();
             }
         }

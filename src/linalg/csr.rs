@@ -43,7 +43,8 @@ impl<T: Real> SymmetricCsr<T> {
     /// out += α·self·U.
     pub fn add_times(&self, alpha: T, u: &Factor<T>, out: &mut Factor<T>) {
         let width = u.ncols();
-        parallel::for_rows(out.as_mut_slice(), width, self.nonzeros() * width, |first, rows| {
+        // Sums in registers make an entry here several times cheaper than in a pass over memory.
+        parallel::for_rows(out.as_mut_slice(), width, self.nonzeros() * width / 8, |first, rows| {
             vectorized(
                 #[inline(always)]
                 || {

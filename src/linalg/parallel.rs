@@ -1,12 +1,13 @@
 //! Passes over slices, shared among the threads in fixed parts and without allocating.
 
+use rayon::prelude::*;
 use std::ops::{Add, Range};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
 use std::time::{Duration, Instant};
 
 /// The least number of entries touched that repays a thread of its own.
-const ENTRIES_PER_THREAD: usize = 6000;
+const ENTRIES_PER_THREAD: usize = 7500;
 
 fn parts(entries: usize) -> usize {
     if entries < 2 * ENTRIES_PER_THREAD {
@@ -43,6 +44,22 @@ pub fn for_rows<T: Send>(
     }
     if !data.is_empty() {
         split(0, data, width, parts(entries), &visit);
+    }
+}
+
+/// A copy of `source`, written by the threads that will go on to use its parts.
+pub fn copy<T: Copy + Send + Sync>(source: &[T]) -> Vec<T> {
+    match parts(source.len()) {
+        1 => source.to_vec(),
+        parts => source.par_iter().copied().with_min_len(source.len() / parts).collect(),
+    }
+}
+
+/// As [`copy`], of `len` times `value`.
+pub fn filled<T: Copy + Send + Sync>(value: T, len: usize) -> Vec<T> {
+    match parts(len) {
+        1 => vec![value; len],
+        parts => rayon::iter::repeat_n(value, len).with_min_len(len / parts).collect(),
     }
 }
 

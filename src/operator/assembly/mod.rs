@@ -163,30 +163,35 @@ impl<T: Real> Assembly<T> {
             _ => Vec::new(),
         };
         let images: Vec<Vec<[Vec<T>; 2]>> = self.plans.iter().zip(operators).map(project).collect();
-        matrix.add_columns(self.fill_work > 2.0 * PARALLEL_WORK as f64, Vec::new, |scratch, slot, column| {
-            if alarm.rings() {
-                return;
-            }
-            for (k, local) in self.touched[slot].iter().map(|&(k, local)| (k as usize, local as usize)) {
-                match (&self.plans[k], operators[k]) {
-                    (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
-                        let (f, g) = extended[k].as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
-                        plan.add_column(local, f, g, column, scratch);
-                    }
-                    (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
-                        plan.for_each_pair(local, |other, i, product| {
-                            column[other as usize] += product * operator.diagonal[i]
-                        });
-                        for [u, v] in &images[k] {
-                            for (other, &slot) in plan.slots.iter().enumerate().skip(local) {
-                                column[slot as usize] += u[local] * v[other] + v[local] * u[other];
+        matrix.add_columns(
+            self.fill_work > 10.0 * PARALLEL_WORK as f64,
+            Vec::new,
+            |scratch, slot, column| {
+                if alarm.rings() {
+                    return;
+                }
+                for (k, local) in self.touched[slot].iter().map(|&(k, local)| (k as usize, local as usize)) {
+                    match (&self.plans[k], operators[k]) {
+                        (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
+                            let (f, g) =
+                                extended[k].as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
+                            plan.add_column(local, f, g, column, scratch);
+                        }
+                        (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
+                            plan.for_each_pair(local, |other, i, product| {
+                                column[other as usize] += product * operator.diagonal[i]
+                            });
+                            for [u, v] in &images[k] {
+                                for (other, &slot) in plan.slots.iter().enumerate().skip(local) {
+                                    column[slot as usize] += u[local] * v[other] + v[local] * u[other];
+                                }
                             }
                         }
+                        _ => {}
                     }
-                    _ => {}
                 }
-            }
-        });
+            },
+        );
     }
 
     /// AA\*.

@@ -3,7 +3,7 @@
 //! Its history is of differences, which need few digits: one triangle each, in single precision.
 
 use crate::cone::{BlockMatrix, Cone};
-use crate::linalg::{Real, dense, vector};
+use crate::linalg::{Real, dense, parallel, vector};
 use faer::Mat;
 use std::collections::VecDeque;
 
@@ -62,7 +62,7 @@ impl Anderson {
             return;
         }
         self.remember(previous);
-        self.correction.fill(0.0);
+        vector::clear(&mut self.correction);
         for (secant, weight) in self.secants.iter().zip(self.weights()) {
             vector::axpy(&mut self.correction, weight, &secant.image_change);
         }
@@ -71,7 +71,7 @@ impl Anderson {
 
     fn remember(&mut self, mut step_change: Vec<f32>) {
         vector::combine(&mut step_change, -1.0, 1.0, &self.step);
-        let mut image_change = self.step.clone();
+        let mut image_change = parallel::copy(&self.step);
         vector::axpy(&mut image_change, -1.0, &self.correction);
         if self.secants.len() == MEMORY {
             self.secants.pop_front();

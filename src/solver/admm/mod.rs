@@ -88,7 +88,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
         run.record(Phase::Admm, quality, None, || {
             let mut z = BlockMatrix::zeros(data.cone());
             vector::set_difference(&mut z, 1.0 / *nu, &x, w);
-            Point::dense(x.clone(), y.clone(), z)
+            Point::dense(x.copy(), y.clone(), z)
         })?;
         let error = quality.errors.worst();
         remaining = work * trend.iterations_to(run.settings.tolerance, error);

@@ -2,6 +2,7 @@
 
 use super::blocks::{degree, identity, inverse, longest_step, triple, vector_triple};
 use crate::cone::{Block, BlockMatrix};
+use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::{Breakdown, Real, vector};
 use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator, VectorOperator};
 use crate::solver::data::Data;
@@ -87,11 +88,10 @@ impl<T: Real> Inside<T> {
     }
 
     fn longest_steps(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
-        rayon::join(
-            || longest_step(&self.x, &step.x, limit, accuracy),
-            || longest_step(&self.z, &step.z, limit, accuracy),
-        )
-        .into()
+        let primal = || longest_step(&self.x, &step.x, limit, accuracy);
+        let dual = || longest_step(&self.z, &step.z, limit, accuracy);
+        let is_small = self.x.cone().product_work() < PARALLEL_WORK as f64;
+        if is_small { [primal(), dual()] } else { rayon::join(primal, dual).into() }
     }
 }
 

@@ -177,7 +177,7 @@ impl<'a, T: Real> Newton<'_, 'a, '_, T> {
         let (unit, Stretch { nu, sigma }, quality) = (self.data.x_unit, self.stretch, at.quality(&self.data));
         let (epsilon, merit) = (at.huber.epsilon().as_f64() / unit, (at.merit(nu) / unit).powi(2));
         let step = NewtonStep { epsilon, merit, step_length, cg_iterations, rank: at.spectrum.rank() };
-        let point = || Point::dense(at.x.clone(), at.y.clone(), at.z.clone());
+        let point = || Point::dense(at.x.copy(), at.y.clone(), at.z.copy());
         self.run.steps = Steps { nu, sigma };
         self.run.record(Phase::Newton, quality, Some(step), point)?;
         if self.run.is_diverging(&quality) { self.run.try_rays(&at.x, &at.y) } else { Ok(()) }
