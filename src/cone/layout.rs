@@ -21,14 +21,6 @@ pub enum Block {
 }
 
 impl Block {
-    /// n.
-    #[inline]
-    pub fn order(self) -> usize {
-        match self {
-            Self::Psd(n) | Self::Nonnegative(n) | Self::Free(n) | Self::SecondOrder(n) => n,
-        }
-    }
-
     /// How many numbers the block stores.
     #[inline]
     pub fn stored(self) -> usize {
@@ -38,13 +30,13 @@ impl Block {
     /// Whether the block has entries off its diagonal.
     #[inline]
     pub fn is_matrix(self) -> bool {
-        matches!(self, Self::Psd(_))
+        self.structure().is_matrix
     }
 
     /// Whether the block is a positive semidefinite matrix, diagonal or not, and so has a factor RRᵀ.
     #[inline]
     pub fn is_semidefinite(self) -> bool {
-        matches!(self, Self::Psd(_) | Self::Nonnegative(_))
+        self.structure().is_semidefinite
     }
 
     /// Where entry (i, j) is among the block's stored numbers.
@@ -57,6 +49,7 @@ impl Block {
 /// Sums over the blocks before a given one.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 struct Totals {
+    order: usize,
     stored: usize,
     work: usize,
     large: usize,
@@ -85,6 +78,7 @@ impl Cone {
             // Small blocks run far below the matrix-product rate, hence the constants.
             let passes = if block.is_matrix() { block.order().saturating_add(100) } else { 10 };
             before.push(Totals {
+                order: before[k].order.saturating_add(block.order()),
                 stored: before[k].stored.saturating_add(block.stored()),
                 work: before[k]
                     .work
@@ -113,7 +107,7 @@ impl Cone {
 
     /// The sum of the blocks' orders.
     pub fn order(&self) -> usize {
-        self.blocks.iter().map(|block| block.order()).sum()
+        self.before[self.blocks.len()].order
     }
 
     /// How many numbers a [`BlockMatrix`](super::BlockMatrix) over this cone stores.
@@ -125,6 +119,17 @@ impl Cone {
     #[inline]
     pub(crate) fn range(&self, k: usize) -> Range<usize> {
         self.before[k].stored..self.before[k + 1].stored
+    }
+
+    /// Where the indices of block `k` lie among those of all blocks.
+    #[inline]
+    pub(crate) fn indices(&self, k: usize) -> Range<usize> {
+        self.before[k].order..self.before[k + 1].order
+    }
+
+    /// The numbers of the blocks whose cone has no boundary.
+    pub(crate) fn free_blocks(&self) -> impl Iterator<Item = usize> + '_ {
+        (0..self.blocks.len()).filter(|&k| !self.blocks[k].structure().is_constrained)
     }
 
     /// The flops of one matrix product in every block, counting what small blocks lose in speed.

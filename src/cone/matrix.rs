@@ -1,4 +1,4 @@
-use super::{Block, Cone};
+use super::Cone;
 use crate::linalg::{Factor, Real, dense, parallel, vector};
 use faer::{Accum, MatMut, MatRef};
 use std::ops::{Deref, DerefMut};
@@ -107,15 +107,6 @@ impl<T: Real> BlockMatrix<T> {
     /// The Frobenius norm.
     pub fn norm(&self) -> f64 {
         vector::norm(self)
-    }
-
-    /// Sets the free blocks to zero.
-    pub(crate) fn clear_free_blocks(&mut self) {
-        for (k, _) in
-            self.cone.blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)))
-        {
-            self.data[self.cone.range(k)].fill(T::zero());
-        }
     }
 
     /// Calls `visit(k, block k)` for every block, in parallel where that pays.

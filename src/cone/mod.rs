@@ -1,14 +1,14 @@
 //! The cone, block-diagonal matrices over it, and the Huber smoothing of the projection onto it.
 
+mod algebra;
 mod huber;
+mod kind;
 mod layout;
 mod matrix;
-mod projection;
-pub(crate) mod second_order;
 mod spectrum;
 
 pub use huber::Huber;
+pub(crate) use kind::{Precision, Side, Violation};
 pub use layout::{Block, Cone};
 pub use matrix::{BlockMatrix, BlocksMut, BlocksRef};
-pub(crate) use projection::project;
 pub use spectrum::{BlockSpectrum, IndexSets, Spectrum};

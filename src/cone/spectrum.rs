@@ -1,8 +1,8 @@
-use super::{Block, BlockMatrix, Cone, Huber, second_order};
+use super::{Block, BlockMatrix, Cone, Huber};
 use crate::error::{Error, Result};
-use crate::linalg::eigen::{self, Eigen};
-use crate::linalg::{Breakdown, Factor, Real, dense, vector};
-use faer::{Mat, MatRef};
+use crate::linalg::eigen::Eigen;
+use crate::linalg::{Breakdown, Factor, Real, VectorOperator};
+use faer::MatRef;
 
 /// The sizes of the paper's index sets in one block. Eigenvalues descend, so the sets follow each other.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -36,42 +36,18 @@ pub struct BlockSpectrum<T = f64> {
 }
 
 impl<T: Real> BlockSpectrum<T> {
-    pub(super) fn new(block: Block, w: &[T]) -> Result<Self, Breakdown> {
-        let eigen = match block {
-            Block::Psd(n) => eigen::decompose(dense::square(w, n))?,
-            _ if vector::first_not_finite(w).is_some() => return Err(Breakdown),
-            Block::SecondOrder(_) => second_order::decompose(w),
-            Block::Nonnegative(_) | Block::Free(_) => Eigen { values: w.to_vec(), vectors: Mat::new() },
-        };
-        Ok(Self { block, eigen })
-    }
-
     /// The kind and order of the block.
     pub fn block(&self) -> Block {
         self.block
     }
 
     fn is_free(&self) -> bool {
-        matches!(self.block, Block::Free(_))
+        !self.block.structure().is_constrained
     }
 
-    /// out ← P·diag(f(d))·Pᵀ. A free block is left as it was in W.
-    pub(super) fn rebuild(&self, f: impl Fn(T) -> T + Sync, out: &mut [T]) {
-        let (d, p) = (self.values(), self.vectors());
-        match self.block {
-            Block::Free(_) => out.copy_from_slice(d),
-            Block::Nonnegative(_) => vector::update(out, d, |_, d| f(d)),
-            Block::SecondOrder(_) => {
-                let (high, low) = (f(d[0]) * p[(0, 0)], f(d[1]) * p[(0, 0)]);
-                out.iter_mut().enumerate().for_each(|(i, out)| *out = high * p[(i, 0)] + low * p[(i, 1)]);
-            }
-            Block::Psd(n) => {
-                let counts = |&d: &T| f(d) != T::zero();
-                let first = d.iter().position(counts).unwrap_or(0);
-                let end = d.iter().rposition(counts).map_or(0, |last| last + 1);
-                dense::weighted_gram(dense::square_mut(out, n), p.get(.., first..end), |j| f(d[first + j]));
-            }
-        }
+    /// Φ′ with each of its eigenvalues Ω replaced by `weigh(Ω, 1 − Ω)`, unless the block is a matrix.
+    pub(crate) fn derivative(&self, huber: Huber<T>, weigh: &dyn Fn(T, T) -> T) -> Option<VectorOperator<T>> {
+        self.block.kind().derivative(&self.eigen, self.block.order(), huber, weigh)
     }
 
     /// d: descending for a PSD block, the two spectral values of a second-order one, and otherwise the
@@ -114,8 +90,10 @@ impl<T: Real> Spectrum<T> {
 
     pub(crate) fn of(w: &BlockMatrix<T>) -> Result<Self, Breakdown> {
         let cone = w.cone().clone();
-        let blocks: Result<_, Breakdown> =
-            cone.map_blocks(|k| BlockSpectrum::new(cone.blocks()[k], w.block(k)));
+        let blocks: Result<_, Breakdown> = cone.map_blocks(|k| {
+            let block = cone.blocks()[k];
+            Ok(BlockSpectrum { block, eigen: block.kind().decompose(w.block(k))? })
+        });
         Ok(Self { blocks: blocks?, cone })
     }
 
@@ -151,7 +129,7 @@ impl<T: Real> Spectrum<T> {
     /// P·diag(f(d))·Pᵀ, at a cost in proportion to the number of nonzero f(d). Free blocks stay as in W.
     pub fn matrix_function(&self, f: impl Fn(T) -> T + Sync) -> BlockMatrix<T> {
         let mut out = BlockMatrix::zeros(&self.cone);
-        out.for_each_block(|k, out| self.blocks[k].rebuild(&f, out));
+        out.for_each_block(|k, out| self.blocks[k].block.kind().rebuild(&self.blocks[k].eigen, &f, out));
         out
     }
 
@@ -162,28 +140,14 @@ impl<T: Real> Spectrum<T> {
 
     /// The function of W whose gradient is Φ(ε, W).
     pub(crate) fn potential(&self, huber: Huber<T>) -> f64 {
-        let part = |spectrum: &BlockSpectrum<T>| {
-            let sum = || spectrum.values().iter().map(|&d| huber.integral(d).as_f64()).sum::<f64>();
-            match spectrum.block {
-                Block::Free(_) => 0.5 * vector::norm(spectrum.values()).powi(2),
-                Block::SecondOrder(_) => 0.5 * sum(),
-                Block::Psd(_) | Block::Nonnegative(_) => sum(),
-            }
-        };
-        self.blocks.iter().map(part).sum()
+        self.blocks.iter().map(|part| part.block.kind().potential(&part.eigen, huber)).sum()
     }
 
     /// For each semidefinite block, R with RRᵀ the part of W whose eigenvalues exceed `floor` ≥ 0.
     pub(crate) fn factors_above(&self, floor: T) -> Vec<Factor<T>> {
         self.cone.map_blocks(|k| {
-            let (d, p) = (self.blocks[k].values(), self.blocks[k].vectors());
-            let roots: Vec<T> = d.iter().map(|&d| if d > floor { d.root() } else { T::zero() }).collect();
-            if self.cone.blocks()[k].is_matrix() {
-                Factor::from_fn(d.len(), d.partition_point(|&d| d > floor), |i, j| p[(i, j)] * roots[j])
-            } else {
-                let block = self.cone.blocks()[k];
-                Factor::from_fn(block.order(), usize::from(block.is_semidefinite()), |i, _| roots[i])
-            }
+            let BlockSpectrum { block, eigen } = &self.blocks[k];
+            block.kind().factor(eigen, block.order(), floor)
         })
     }
 }

@@ -5,10 +5,13 @@ use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
 use faer::reborrow::ReborrowMut;
-use faer::{Accum, Mat, MatMut, MatRef, Par, unzip, zip};
+use faer::{Accum, ColRef, Conj, Mat, MatMut, MatRef, Par, unzip, zip};
 
 /// Multiplications below which waking another thread costs more than it saves.
 pub const PARALLEL_WORK: usize = 1_500_000;
+
+/// Rounding in a Cholesky factorisation is taken to move an eigenvalue by at most this many times ε‖A‖_F.
+pub const CHOLESKY_ROUNDING: f64 = 8.0;
 
 /// The side of the tiles in which a transposition stays in the first-level cache.
 const TILE: usize = 32;
@@ -35,6 +38,11 @@ pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<
     // A very thin product is bound by memory, and takes as long as one with 8 columns.
     let par = parallelism(a.nrows().max(8) * a.ncols().max(8) * b.ncols().max(8));
     faer::linalg::matmul::matmul(out, accum, a, b, T::of(alpha), par);
+}
+
+/// aᵀb. faer's operator `*` would do, but it panics where its global parallelism is turned off.
+pub fn dot<T: Real>(a: ColRef<'_, T>, b: ColRef<'_, T>) -> T {
+    faer::linalg::matmul::dot::inner_prod(a.transpose(), Conj::No, b, Conj::No)
 }
 
 /// a·b.
@@ -157,6 +165,19 @@ pub fn interruptible_cholesky<T: Real>(mut a: MatMut<'_, T>, alarm: Alarm<'_>) -
         a = rest;
     }
     cholesky(a)
+}
+
+/// a ← a⁻¹ = L⁻ᵀL⁻¹, if it is positive definite.
+pub fn invert_definite<T: Real>(mut a: MatMut<'_, T>) -> Result<(), Breakdown> {
+    cholesky(a.rb_mut())?;
+    let n = a.nrows();
+    let (mut half, par) = (Mat::zeros(n, n), parallelism(n * n * n / 6));
+    faer::linalg::triangular_inverse::invert_lower_triangular(half.as_mut(), a.as_ref(), par);
+    let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
+    let (left, right) = (half.transpose(), half.as_ref());
+    triangular::matmul(a.rb_mut(), lower, Accum::Replace, left, upper, right, lower, T::one(), par);
+    mirror_lower(a);
+    Ok(())
 }
 
 /// x ← L⁻¹x.

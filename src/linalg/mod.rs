@@ -10,10 +10,12 @@ pub(crate) mod parallel;
 mod scalar;
 pub(crate) mod spd;
 pub(crate) mod vector;
+mod vector_operator;
 
 pub(crate) use alarm::Alarm;
 pub use factor::Factor;
 pub use scalar::Real;
+pub(crate) use vector_operator::VectorOperator;
 
 /// A factorisation or an eigensolver broke down, or met a NaN.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

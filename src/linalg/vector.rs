@@ -48,7 +48,7 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
 
 /// [`dot`] on the calling thread.
 pub fn dot_serial<T: Real>(a: &[T], b: &[T]) -> T {
-    faer::ColRef::from_slice(a).transpose() * faer::ColRef::from_slice(b)
+    super::dense::dot(faer::ColRef::from_slice(a), faer::ColRef::from_slice(b))
 }
 
 pub fn norm<T: Real>(a: &[T]) -> f64 {

@@ -167,7 +167,10 @@ impl<T: Real> Cost<T> {
             Part::Sparse(matrix) => matrix.iter().map(|(_, _, value)| value.as_f64().powi(2)).sum(),
             Part::LowRank { left, right } => {
                 let core = dense::times(right.transpose(), left.as_ref());
-                (0..core.ncols()).map(|j| (core.row(j) * core.col(j)).as_f64()).sum::<f64>().max(0.0)
+                (0..core.ncols())
+                    .map(|j| dense::dot(core.row(j).transpose(), core.col(j)).as_f64())
+                    .sum::<f64>()
+                    .max(0.0)
             }
         };
         self.parts.iter().map(square).sum::<f64>().sqrt()
@@ -184,7 +187,7 @@ impl<T: Real> Cost<T> {
             Part::Sparse(matrix) => {
                 matrix.row(i).iter().find(|entry| entry.0 as usize == i).map_or(T::zero(), |entry| entry.1)
             }
-            Part::LowRank { left, right } => left.row(i) * right.row(i).transpose(),
+            Part::LowRank { left, right } => dense::dot(left.row(i).transpose(), right.row(i).transpose()),
         }
     }
 

@@ -65,7 +65,7 @@ fn coherence<T: Real>(vectors: MatRef<'_, T>, norms: &[T]) -> f64 {
 }
 
 fn column_dots<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>, out: &mut [T]) {
-    out.iter_mut().enumerate().for_each(|(i, out)| *out = a.col(i).transpose() * b.col(i));
+    out.iter_mut().enumerate().for_each(|(i, out)| *out = dense::dot(a.col(i), b.col(i)));
 }
 
 fn scale_columns<T: Real>(matrix: MatMut<'_, T>, scales: &[T]) {

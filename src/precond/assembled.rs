@@ -1,7 +1,7 @@
 use super::{DEFAULT_MEMORY, Preconditioner, Price, SchurView};
 use crate::error::{Error, Result};
-use crate::linalg::{Real, dense};
-use crate::operator::assembly::{AssembledFactor, BlockOperator, VectorOperator};
+use crate::linalg::{Real, VectorOperator, dense};
+use crate::operator::assembly::{AssembledFactor, BlockOperator};
 use crate::scheme::BlockWeights;
 use faer::Mat;
 use std::ops::Range;
@@ -116,9 +116,8 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         Price { refresh: 0.0, apply: 0.0, stored: assembly.shape().stored() }
             .check::<T>(NAME, self.memory)?;
         let (pieces, nu) = (all_pieces(schur, self.spread), T::of(schur.nu()));
-        let vectors: Vec<Option<VectorOperator<T>>> = cone.map_blocks(|k| {
-            (!cone.blocks()[k].is_matrix()).then(|| schur.block(k).on_vector().scaled(schur.nu()))
-        });
+        let vectors: Vec<Option<VectorOperator<T>>> =
+            cone.map_blocks(|k| Some(schur.block(k).on_vector()?.scaled(schur.nu())));
         let alarm = schur.system.constraints.alarm;
         let build = || {
             let mut matrix = assembly.diagonal(|row| schur.system.shift(row));

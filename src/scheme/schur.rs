@@ -2,10 +2,9 @@
 
 use super::{BlockWeights, Dense, Kernel, Scheme};
 use crate::cone::{BlocksMut, Huber, Spectrum};
-use crate::linalg::{Factor, Real, dense, vector};
+use crate::linalg::{Factor, Real, VectorOperator, dense, vector};
 use crate::operator::Workspace;
 use crate::operator::analysis::Constraints;
-use crate::operator::assembly::VectorOperator;
 
 /// What defines the operator.
 #[derive(Clone, Copy)]
@@ -66,9 +65,9 @@ impl<'a, T: Real> SchurOperator<'a, T> {
         };
         let blocks = cone.blocks().iter().enumerate();
         let chosen: Vec<_> = blocks.map(|(k, block)| block.is_matrix().then(|| choose(k))).collect();
-        let mut kernels: Vec<BlockKernel<'a, T>> = cone.map_blocks(|k| match chosen[k] {
-            Some(scheme) => BlockKernel::Matrix(scheme.prepare(system.block(k))),
-            None => BlockKernel::Vector(system.block(k).on_vector()),
+        let mut kernels: Vec<BlockKernel<'a, T>> = cone.map_blocks(|k| match system.block(k).on_vector() {
+            Some(operator) => BlockKernel::Vector(operator),
+            None => BlockKernel::Matrix(chosen[k].unwrap_or(&Dense).prepare(system.block(k))),
         });
         let basis = |kernel: &mut BlockKernel<'a, T>| match kernel {
             BlockKernel::Matrix(kernel) => kernel.thin().map(|thin| thin.basis()),

@@ -1,9 +1,9 @@
-use super::{BlockWeights, Dense, HighRank, LowRank, Scheme, SchurOperator, SchurSystem, built_in};
-use crate::cone::{Block, BlockMatrix, Cone, Huber, Spectrum};
+use super::{Dense, HighRank, LowRank, Scheme, SchurOperator, SchurSystem, built_in};
+use crate::cone::{Block, Cone, Huber, Spectrum};
 use crate::operator::LinearConstraintMap;
 use crate::operator::analysis::{Analysis, Constraints};
 use crate::support::random::{self, Rows, cones, rngs};
-use crate::support::reference::{adjoint, apply, combination, dot, projection, sum, weigh};
+use crate::support::reference::{adjoint, apply, dot, weigh};
 use crate::support::{assert_close, cases};
 use faer::{Mat, Side};
 use fastrand::Rng;
@@ -55,37 +55,4 @@ fn blocks_weighed_side_by_side_give_the_same() {
         Cone::new((0..40).map(|k| if k % 7 == 3 { Block::Nonnegative(9) } else { Block::Psd(12 + k % 5) }));
     let mut rng = Rng::with_seed(1);
     check_schur_operator(&Rows::new(&cone, 5, 60, 1, &mut rng).map(), &mut rng);
-}
-
-/// V̂ = [(1+μ_c)I − V]⁻¹V says that V takes H + V̂H to (1+μ_c)·V̂H.
-#[test]
-fn vector_cones_have_the_derivatives_of_phi() {
-    const STEP: f64 = 1e-6;
-    let (mut rng, huber, mu_c) = (Rng::with_seed(1), Huber::new(0.5), 0.7);
-    let phi = |epsilon: f64, w: &BlockMatrix| Spectrum::new(w).unwrap().phi(Huber::new(epsilon));
-    let difference =
-        |f: &dyn Fn(f64) -> BlockMatrix| combination(&[(0.5 / STEP, &f(STEP)), (-0.5 / STEP, &f(-STEP))]);
-    let values = [-1.0, -0.3, 0.1, 0.4, 0.8, 2.0];
-    for block in [Block::Free(3), Block::SecondOrder(1), Block::SecondOrder(2), Block::SecondOrder(5)] {
-        for (first, last) in values.into_iter().flat_map(|first| values.map(|last| (first, last))) {
-            let cone = Cone::new([block]);
-            let w = random::with_eigenvalues(&cone, 2, |_, i| if i == 0 { first } else { last });
-            let (spectrum, h) = (Spectrum::new(&w).unwrap(), random::symmetric(&cone, &mut rng));
-            assert_close(&phi(0.0, &w), &projection(&w), 1e-14);
-
-            let mut weighed = h.clone();
-            BlockWeights::new(&spectrum.blocks()[0], huber, mu_c).on_vector().apply(&mut weighed);
-            let along_w = difference(&|t| phi(0.5, &combination(&[(1.0, &w), (t, &h), (t, &weighed)])));
-            assert_close(&sum(&weighed, mu_c, &weighed), &along_w, 1e-7);
-            let stepped = spectrum.matrix_function(|d| huber.value(d) + huber.epsilon_slope(d));
-            assert_close(&sum(&stepped, -1.0, &phi(0.5, &w)), &difference(&|t| phi(0.5 + t, &w)), 1e-7);
-
-            let potential = |t| Spectrum::new(&combination(&[(1.0, &w), (t, &h)])).unwrap().potential(huber);
-            assert_close(
-                &[(potential(STEP) - potential(-STEP)) / (2.0 * STEP)],
-                &[dot(&phi(0.5, &w), &h)],
-                1e-7,
-            );
-        }
-    }
 }

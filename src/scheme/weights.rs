@@ -1,6 +1,5 @@
-use crate::cone::{Block, BlockSpectrum, Huber, IndexSets};
-use crate::linalg::Real;
-use crate::operator::assembly::VectorOperator;
+use crate::cone::{BlockSpectrum, Huber, IndexSets};
+use crate::linalg::{Real, VectorOperator};
 use faer::MatRef;
 
 /// One block of V̂ = [(1+μ_c)I − V]⁻¹V: the eigenvectors P of W, and the weights Ω̂.
@@ -59,23 +58,14 @@ impl<'a, T: Real> BlockWeights<'a, T> {
 
     /// For a block that is a vector, the diagonal of V̂. That is all of it, except in a second-order block.
     pub fn diagonal(&self) -> Vec<T> {
-        let operator = self.on_vector();
-        (0..operator.diagonal.len()).map(|i| operator.entry(i)).collect()
+        match self.on_vector() {
+            Some(operator) => (0..operator.diagonal.len()).map(|i| operator.entry(i)).collect(),
+            None => (0..self.values().len()).map(|i| self.get(i, i)).collect(),
+        }
     }
 
-    /// V̂, in a block that is a vector.
-    pub(crate) fn on_vector(&self) -> VectorOperator<T> {
-        match self.spectrum.block() {
-            Block::Free(n) => VectorOperator::diagonal(vec![T::one() / self.mu_c; n]),
-            Block::SecondOrder(n) => {
-                let across = self.get(0, 1);
-                let pair = |j: usize| {
-                    let (p, excess) = (self.vectors().col(j), (self.get(j, j) - across) * T::of(0.5));
-                    [p.iter().map(|&entry| excess * entry).collect(), p.iter().copied().collect()]
-                };
-                VectorOperator { diagonal: vec![across; n], pairs: vec![pair(0), pair(1)] }
-            }
-            block => VectorOperator::diagonal((0..block.order()).map(|i| self.get(i, i)).collect()),
-        }
+    /// V̂, if the block is a vector.
+    pub(crate) fn on_vector(&self) -> Option<VectorOperator<T>> {
+        self.spectrum.derivative(self.huber, &|omega, complement| omega / (self.mu_c + complement))
     }
 }

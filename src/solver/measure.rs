@@ -4,8 +4,8 @@ use super::data::{Data, Quality};
 use super::point::{Point, Primal};
 use super::slack::Slack;
 use super::thin::{self, Alignment};
-use crate::cone::{Block, BlockMatrix, Huber, Spectrum, second_order};
-use crate::linalg::{Breakdown, Factor, Real, dense, eigen, vector};
+use crate::cone::{BlockMatrix, Huber, Side, Spectrum};
+use crate::linalg::{Breakdown, Factor, Real, vector};
 use std::borrow::Cow;
 
 /// The share of the tolerance that a bound may use in place of an exact error.
@@ -20,7 +20,8 @@ pub fn measure<T: Real>(data: &Data<'_, T>, point: &Point<T>, tolerance: f64) ->
     let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
     let mut quality = data.linear_quality(&x, &point.y, &z);
     let (x_norm, z_norm) = (x.norm(), z.norm());
-    let (x_outside, z_outside) = (distance_to_cone(&x, tolerance)?, distance_to_dual_cone(&z, tolerance)?);
+    let (x_outside, z_outside) =
+        (distance(&x, Side::Primal, tolerance)?, distance_to_dual_cone(&z, tolerance)?);
     quality.errors.cone = (x_outside / (1.0 + x_norm)).max(z_outside / (1.0 + z_norm));
 
     // In the cone, ‖X − Π(X − Z)‖² ≤ ⟨X,Z⟩, and the left side's root is 1-Lipschitz in X and in Z.
@@ -57,39 +58,13 @@ fn measure_thin<T: Real>(
     Ok(quality)
 }
 
-/// As [`distance_to_cone`], for Z, whose free blocks must be zero.
+/// The distance of Z, whose free blocks must be zero.
 pub fn distance_to_dual_cone<T: Real>(z: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
-    let free = z.cone().blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)));
-    Ok(free
-        .fold(distance_to_cone(z, tolerance)?, |distance, (k, _)| distance.hypot(vector::norm(z.block(k)))))
+    distance(z, Side::Dual, tolerance)
 }
 
-/// ‖Π(−W)‖, or an upper bound on it that is negligible beside `tolerance`.
-fn distance_to_cone<T: Real>(w: &BlockMatrix<T>, tolerance: f64) -> Result<f64, Breakdown> {
-    let negative_part =
-        |values: &[T]| values.iter().map(|&d| (-d).positive_part().as_f64().powi(2)).sum::<f64>();
-    let squares: Result<Vec<f64>, Breakdown> = w.cone().map_blocks(|k| {
-        let block = w.cone().blocks()[k];
-        match block {
-            Block::Free(_) => return Ok(0.0),
-            Block::Nonnegative(_) => return Ok(negative_part(w.block(k))),
-            Block::SecondOrder(_) => {
-                return Ok(0.5 * negative_part(&second_order::spectral_values(w.block(k))));
-            }
-            Block::Psd(_) => {}
-        }
-        // If W + δI has a Cholesky factor, no eigenvalue is below −2δ: the second δ covers rounding.
-        let (n, shift) = (block.order() as f64, 8.0 * T::precision() * vector::norm(w.block(k)));
-        if 16.0 * T::precision() * n.sqrt() <= BOUND_SHARE * tolerance {
-            let mut shifted = w.matrix(k).to_owned();
-            dense::add_to_diagonal(shifted.as_mut(), T::of(shift));
-            if dense::cholesky(shifted.as_mut()).is_ok() {
-                return Ok(n * (2.0 * shift).powi(2));
-            }
-        }
-        Ok(negative_part(&eigen::eigenvalues(w.matrix(k))?))
-    });
-    Ok(squares?.iter().sum::<f64>().sqrt())
+fn distance<T: Real>(w: &BlockMatrix<T>, side: Side, tolerance: f64) -> Result<f64, Breakdown> {
+    Ok(w.violations(side, tolerance)?.iter().fold(0.0, |sum, block| block.distance.hypot(sum)))
 }
 
 #[cfg(test)]

@@ -7,8 +7,8 @@
 use super::data::Data;
 use super::measure::distance_to_dual_cone;
 use super::point::Point;
-use crate::cone::{Block, BlockMatrix, Huber, Spectrum, second_order};
-use crate::linalg::{Real, dense, vector};
+use crate::cone::{BlockMatrix, Huber, Side, Spectrum};
+use crate::linalg::{Real, vector};
 
 /// A ray's violation relative to its gain.
 const RAY_ERROR: f64 = 1e-8;
@@ -53,7 +53,7 @@ pub fn contradiction<T: Real>(data: &Data<'_, T>) -> Option<Point<T>> {
 fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bool {
     let (cone, limit) = (data.cone(), allowed::<T>() / data.x_unit);
     let rounding = T::precision() * data.dual_norm(y);
-    if !(rounding <= limit && is_definite_with(z, |_, _| T::of(limit))) {
+    if !(rounding <= limit && z.is_inside(Side::Dual, |_, _| T::of(limit))) {
         return false;
     }
     let (mut envelope, mut rng) = (BlockMatrix::zeros(cone), fastrand::Rng::with_seed(4));
@@ -71,30 +71,13 @@ fn is_primal_ray<T: Real>(data: &Data<'_, T>, y: &[T], z: &BlockMatrix<T>) -> bo
         if block.is_matrix() {
             cleaned.matrix(k).col(i).iter().all(|&z| z == T::zero())
         } else {
-            block.is_semidefinite() && cleaned.block(k)[i] == T::zero()
+            cleaned.block(k)[if block.structure().scales_by_index { i..i + 1 } else { 0..block.order() }]
+                .iter()
+                .all(|&z| z == T::zero())
         }
     };
-    is_definite_with(&cleaned, |k, i| if is_empty(k, i) { T::one() } else { envelope.get(k, i, i) })
+    cleaned.is_inside(Side::Dual, |k, i| if is_empty(k, i) { T::one() } else { envelope.get(k, i, i) })
         && distance_to_dual_cone(z, 0.0).is_ok_and(|violation| violation + rounding <= limit)
-}
-
-/// Whether adding `shift(block, i)` to the diagonal puts `z` inside the dual cone.
-fn is_definite_with<T: Real>(z: &BlockMatrix<T>, shift: impl Fn(usize, usize) -> T) -> bool {
-    z.cone().blocks().iter().enumerate().all(|(k, block)| {
-        let mut indices = 0..block.order();
-        if let Block::Free(_) = block {
-            return indices.all(|i| z.block(k)[i].magnitude() <= shift(k, i));
-        } else if let Block::SecondOrder(_) = block {
-            return indices.fold(second_order::spectral_values(z.block(k))[1], |sum, i| sum + shift(k, i))
-                >= T::zero();
-        }
-        indices.all(|i| z.get(k, i, i) + shift(k, i) > T::zero())
-            && (!block.is_matrix() || {
-                let mut shifted = z.matrix(k).to_owned();
-                (0..block.order()).for_each(|i| shifted[(i, i)] += shift(k, i));
-                dense::cholesky(shifted.as_mut()).is_ok()
-            })
-    })
 }
 
 /// An X ⪰ 0 near `candidate` with ⟨C,X⟩ = −1 and A(X) = 0, if there is one.

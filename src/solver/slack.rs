@@ -3,7 +3,7 @@
 
 use super::data::Data;
 use super::thin;
-use crate::cone::{Block, BlockMatrix, second_order};
+use crate::cone::{BlockMatrix, Side};
 use crate::linalg::csr::SymmetricCsr;
 use crate::linalg::spd::{Shape, SpdMatrix};
 use crate::linalg::{Breakdown, Factor, Real, dense, vector};
@@ -108,10 +108,11 @@ impl<T: Real> Slack<T> {
 
 fn dense_blocks<T: Real>(z: &BlockMatrix<T>) -> Vec<SlackBlock<T>> {
     z.cone().map_blocks(|k| match z.cone().blocks()[k] {
-        Block::Psd(n) => SlackBlock::Dense(z.block(k).to_vec(), n),
-        Block::Nonnegative(_) => SlackBlock::Diagonal(z.block(k).to_vec()),
-        Block::SecondOrder(_) => SlackBlock::Diagonal(second_order::spectral_values(z.block(k)).to_vec()),
-        Block::Free(_) => SlackBlock::Diagonal(z.block(k).iter().map(|z| -z.magnitude()).collect()),
+        block if block.is_matrix() => SlackBlock::Dense(z.block(k).to_vec(), block.order()),
+        block => {
+            let depth = block.kind().violation(z.block(k), Side::Dual).map_or(f64::NAN, |found| found.depth);
+            SlackBlock::Diagonal(vec![T::of(-depth)])
+        }
     })
 }
 

@@ -75,9 +75,9 @@ fn write_cost<T: Real>(out: &mut impl Write, cost: &Cost<T>, sign: f64) -> io::R
         let entries: Box<dyn Iterator<Item = (usize, usize, T)>> = match part {
             Part::Sparse(matrix) => Box::new(matrix.iter().filter(|(i, j, _)| i <= j)),
             Part::Dense(data) => Box::new(upper(block).map(move |(i, j)| (i, j, data[block.position(j, i)]))),
-            Part::LowRank { left, right } => {
-                Box::new(upper(block).map(|(i, j)| (i, j, left.row(i) * right.row(j).transpose())))
-            }
+            Part::LowRank { left, right } => Box::new(upper(block).map(|(i, j)| {
+                (i, j, crate::linalg::dense::dot(left.row(i).transpose(), right.row(j).transpose()))
+            })),
         };
         write_entries(out, 0, (k, block), entries.map(|(i, j, value)| (i, j, sign * value.as_f64())))?;
     }

@@ -10,7 +10,7 @@ mod team;
 mod tests;
 mod tridiagonal;
 
-use super::{Breakdown, Real};
+use super::{Breakdown, Real, dense};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::evd::{self, ComputeEigenvectors};
@@ -43,7 +43,7 @@ pub fn partial<T: Real, U: Real>(
     wanted: &dyn Fn(&[U]) -> Range<usize>,
 ) -> Result<Eigen<U>, Breakdown> {
     let n = a.nrows();
-    let column_square = |j: usize| (a.get(j.., j).transpose() * a.get(j.., j)).as_f64();
+    let column_square = |j: usize| dense::dot(a.get(j.., j), a.get(j.., j)).as_f64();
     let size = (0..n).map(column_square).sum::<f64>().sqrt();
     if !size.is_finite() {
         return Err(Breakdown);

@@ -1,5 +1,5 @@
 use super::*;
-use crate::linalg::{dense, vector};
+use crate::linalg::vector;
 
 fn random_symmetric(n: usize, rng: &mut fastrand::Rng) -> Mat<f64> {
     let mut a = dense::square(&vector::random::<f64>(n * n, rng), n).to_owned();

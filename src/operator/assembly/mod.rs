@@ -2,15 +2,11 @@
 
 mod entrywise;
 mod kronecker;
-mod vector_operator;
-
-pub use vector_operator::VectorOperator;
 
 use super::RowTerms;
-use crate::cone::Block;
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
-use crate::linalg::{Alarm, Breakdown, Real, vector};
+use crate::linalg::{Alarm, Breakdown, Real, VectorOperator, vector};
 use entrywise::EntrywisePlan;
 use faer::{Mat, MatRef};
 use kronecker::KroneckerPlan;
@@ -49,10 +45,14 @@ pub struct Assembly<T> {
 impl<T: Real> Assembly<T> {
     /// Plans for any [`BlockOperator`]s.
     pub fn new(terms: &RowTerms<T>) -> Self {
-        Self::plan(terms, |k, slot_of| match (terms.cone().blocks()[k], &terms.blocks()[k]) {
-            (Block::Psd(_), block) => Plan::Kronecker(KroneckerPlan::new(block, slot_of)),
-            (Block::SecondOrder(_), block) => Plan::Entrywise(EntrywisePlan::new(block, slot_of).coupled()),
-            (_, block) => Plan::Entrywise(EntrywisePlan::new(block, slot_of)),
+        Self::plan(terms, |k, slot_of| {
+            let (structure, block) = (terms.cone().blocks()[k].structure(), &terms.blocks()[k]);
+            if structure.is_matrix {
+                return Plan::Kronecker(KroneckerPlan::new(block, slot_of));
+            }
+            let plan = EntrywisePlan::new(block, slot_of);
+            // A vector cone that takes any diagonal scaling is a product of lines and half-lines.
+            Plan::Entrywise(if structure.scales_by_index { plan } else { plan.coupled() })
         })
     }
 

@@ -7,7 +7,7 @@ use super::checkpoint::Steps;
 use super::newton::proximal;
 use super::point::{Iterate, Point};
 use super::run::{Flow, Run};
-use crate::cone::{BlockMatrix, project};
+use crate::cone::{BlockMatrix, Precision};
 use crate::linalg::{Real, vector};
 use anderson::Anderson;
 
@@ -58,7 +58,7 @@ pub fn run<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: Goal) ->
     let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
     for iteration in 0..run.start_iterations_left() {
         run.check_clock()?;
-        let thin_work = if coarse { project::<T, f32>(w, &mut x)? } else { project::<T, T>(w, &mut x)? };
+        let thin_work = w.project(if coarse { Precision::Single } else { Precision::Working }, &mut x)?;
         let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
         run.work += work;
         // Z = (X − W)/ν is not kept.

@@ -1,6 +1,5 @@
 //! The interior start: a predictor-corrector method, for problems whose Schur matrix can be factored.
 
-mod blocks;
 mod path;
 
 use super::Phase;

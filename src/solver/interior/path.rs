@@ -1,10 +1,9 @@
 //! Mehrotra's predictor-corrector step along the central path, in the HKM direction.
 
-use super::blocks::{degree, identity, inverse, longest_step, triple, vector_triple};
-use crate::cone::{Block, BlockMatrix};
+use crate::cone::{BlockMatrix, Side};
 use crate::linalg::dense::PARALLEL_WORK;
-use crate::linalg::{Breakdown, Real, vector};
-use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator, VectorOperator};
+use crate::linalg::{Breakdown, Real, VectorOperator, vector};
+use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
 use crate::solver::data::Data;
 
 /// The most solves for one direction, each of which refines it against the true operator.
@@ -45,7 +44,7 @@ struct System<'a, T: Real> {
 impl<T: Real> Inside<T> {
     /// Multiples of the identity, `margin` times the size that the data suggest.
     pub fn first(data: &Data<'_, T>, margin: f64) -> Self {
-        let [x, z] = [data.x_unit, data.z_unit].map(|unit| identity(data.cone(), margin * unit));
+        let [x, z] = [data.x_unit, data.z_unit].map(|unit| BlockMatrix::unit(data.cone(), margin * unit));
         Self { x, y: vector::zeros(data.b.len()), z }
     }
 
@@ -58,11 +57,11 @@ impl<T: Real> Inside<T> {
     ) -> Result<[f64; 2], Breakdown> {
         let dot = |a: &[T], b: &[T]| vector::dot(a, b).as_f64();
         let inner = dot(&self.x, &self.z);
-        let mu = inner / degree(data.cone()).max(1) as f64;
+        let mu = inner / data.cone().degree().max(1) as f64;
         let mut system = System::new(data, assembly, self, mu, tolerance)?;
         let mut target = system.known_part();
         let predictor = system.solve(&target, 1);
-        let [primal, dual] = self.longest_steps(&predictor, 1.0, 0.04);
+        let [primal, dual] = self.step_lengths(&predictor, 1.0, 0.04);
         let predicted = inner
             + primal * dot(&predictor.x, &self.z)
             + dual * dot(&self.x, &predictor.z)
@@ -75,21 +74,21 @@ impl<T: Real> Inside<T> {
         };
 
         vector::axpy(&mut target, centring * mu, &system.z_inverse);
-        vector::axpy(&mut target, -1.0, &triple(&predictor.x, &predictor.z, &system.z_inverse));
+        vector::axpy(&mut target, -1.0, &BlockMatrix::triple(&predictor.x, &predictor.z, &system.z_inverse));
         drop(predictor);
         system.spare_residual(centring * inner, tolerance);
         let step = system.solve(&target, MOST_REFINEMENTS);
         let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * shorter;
-        let lengths = self.longest_steps(&step, 1.0 / share, 0.02).map(|longest| share * longest);
+        let lengths = self.step_lengths(&step, 1.0 / share, 0.02).map(|longest| share * longest);
         vector::axpy(&mut self.x, lengths[0], &step.x);
         vector::axpy(&mut self.y, lengths[1], &step.y);
         vector::axpy(&mut self.z, lengths[1], &step.z);
         Ok(lengths)
     }
 
-    fn longest_steps(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
-        let primal = || longest_step(&self.x, &step.x, limit, accuracy);
-        let dual = || longest_step(&self.z, &step.z, limit, accuracy);
+    fn step_lengths(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
+        let primal = || self.x.step_length(&step.x, Side::Primal, limit, accuracy);
+        let dual = || self.z.step_length(&step.z, Side::Dual, limit, accuracy);
         let is_small = self.x.cone().product_work() < PARALLEL_WORK as f64;
         if is_small { [primal(), dual()] } else { rayon::join(primal, dual).into() }
     }
@@ -103,7 +102,7 @@ impl<'a, T: Real> System<'a, T> {
         mu: f64,
         tolerance: f64,
     ) -> Result<Self, Breakdown> {
-        let (cone, z_inverse) = (data.cone(), inverse(&at.z)?);
+        let (cone, z_inverse) = (data.cone(), at.z.inverse()?);
         let typical = at.x.norm().max(data.x_unit).powi(2) / cone.order() as f64;
         let free_weight = |&x: &T| {
             T::of(
@@ -111,11 +110,11 @@ impl<'a, T: Real> System<'a, T> {
                     / mu.max(T::precision().powf(0.75) * data.x_unit * data.z_unit),
             )
         };
-        let vectors: Vec<Option<VectorOperator<T>>> = cone.map_blocks(|k| match cone.blocks()[k] {
-            Block::Psd(_) => None,
-            Block::Free(_) => Some(VectorOperator::diagonal(at.x.block(k).iter().map(free_weight).collect())),
-            block => Some(vector_triple(block, at.x.block(k), z_inverse.block(k))),
-        });
+        let mut vectors: Vec<Option<VectorOperator<T>>> =
+            cone.map_blocks(|k| cone.blocks()[k].kind().scaling(at.x.block(k), z_inverse.block(k)));
+        for k in cone.free_blocks() {
+            vectors[k] = Some(VectorOperator::diagonal(at.x.block(k).iter().map(free_weight).collect()));
+        }
         let operator = |k: usize| match &vectors[k] {
             Some(operator) => BlockOperator::Vector(operator),
             None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
@@ -151,10 +150,8 @@ impl<'a, T: Real> System<'a, T> {
 
     /// {X H Z⁻¹}, and w·H in free blocks.
     fn scale(&self, h: &BlockMatrix<T>) -> BlockMatrix<T> {
-        let mut out = triple(&self.at.x, h, &self.z_inverse);
-        for (k, _) in
-            self.data.cone().blocks().iter().enumerate().filter(|(_, block)| matches!(block, Block::Free(_)))
-        {
+        let mut out = BlockMatrix::triple(&self.at.x, h, &self.z_inverse);
+        for k in self.data.cone().free_blocks() {
             out.block_mut(k).copy_from_slice(h.block(k));
             self.vectors[k].iter().for_each(|weights| weights.apply(out.block_mut(k)));
         }
@@ -163,8 +160,7 @@ impl<'a, T: Real> System<'a, T> {
 
     /// The predictor's ΔX at Δy = 0.
     fn known_part(&self) -> BlockMatrix<T> {
-        let mut known = self.at.x.clone();
-        known.clear_free_blocks();
+        let mut known = self.at.x.clone().without_free_blocks();
         vector::combine(&mut known, -1.0, -1.0, &self.scale(&self.dual_residual));
         known
     }
@@ -193,7 +189,6 @@ impl<'a, T: Real> System<'a, T> {
             vector::axpy(&mut step.y, 1.0, &change);
             vector::axpy(&mut step.z, -1.0, &adjoint);
         }
-        step.z.clear_free_blocks();
-        step
+        Inside { z: step.z.without_free_blocks(), ..step }
     }
 }

@@ -83,8 +83,7 @@ impl<'a, T: Real> Smoothed<'a, T> {
 
     /// X = Π(W) and Z = Π(−W)/ν.
     fn split(spectrum: &Spectrum<T>, nu: f64) -> (BlockMatrix<T>, BlockMatrix<T>) {
-        let mut z = spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu));
-        z.clear_free_blocks();
+        let z = spectrum.matrix_function(|d| (-d).positive_part() / T::of(nu)).without_free_blocks();
         (spectrum.matrix_function(T::positive_part), z)
     }
 

@@ -1,4 +1,4 @@
-use crate::linalg::{Real, vector};
+use super::{Real, vector};
 
 /// A symmetric operator on a block that is a vector: a diagonal, plus uvᵀ + vuᵀ for each of at most two pairs.
 #[derive(Clone, Debug)]

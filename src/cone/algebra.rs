@@ -1,0 +1,104 @@
+//! What each kind of block offers, over a whole cone.
+
+use super::{BlockMatrix, Cone, Precision, Side, Violation};
+use crate::linalg::{Breakdown, Real, parallel};
+
+impl Cone {
+    /// ⟨X,Z⟩/μ on the central path.
+    pub(crate) fn degree(&self) -> usize {
+        self.blocks().iter().map(|block| block.kind::<f64>().degree(block.order())).sum()
+    }
+}
+
+impl<T: Real> BlockMatrix<T> {
+    /// `size` times the cone's unit element.
+    pub(crate) fn unit(cone: &Cone, size: f64) -> Self {
+        let mut unit = Self::zeros(cone);
+        unit.for_each_block(|k, out| cone.blocks()[k].kind().set_unit(T::of(size), out));
+        unit
+    }
+
+    /// out ← Π(self). Returns Σ n²r over the blocks, for the r eigenvectors that each one took.
+    pub(crate) fn project(&self, precision: Precision, out: &mut Self) -> Result<f64, Breakdown> {
+        let cone = self.cone();
+        let mut outcomes = vec![Ok(0.0); cone.blocks().len()];
+        cone.for_each_block(&mut outcomes, out, |k, outcome, out| {
+            *outcome = cone.blocks()[k].kind().project(self.block(k), precision, out);
+        });
+        outcomes.into_iter().sum()
+    }
+
+    /// Each block's violation, or a bound on it where that is negligible beside the relative `tolerance`.
+    pub(crate) fn violations(&self, side: Side, tolerance: f64) -> Result<Vec<Violation>, Breakdown> {
+        self.cone().map_blocks(|k| {
+            let (block, w) = (self.cone().blocks()[k], self.block(k));
+            let bound_will_do = 32.0 * T::precision() * (block.order() as f64).sqrt() <= tolerance;
+            if bound_will_do {
+                block.kind().violation_bound(w, side)
+            } else {
+                block.kind().violation(w, side)
+            }
+        })
+    }
+
+    /// Whether moving each diagonal entry by `allowance(block, i)` puts it inside the cone.
+    pub(crate) fn is_inside(&self, side: Side, allowance: impl Fn(usize, usize) -> T) -> bool {
+        let mut blocks = self.cone().blocks().iter().enumerate();
+        blocks
+            .all(|(k, block)| block.kind().contains(&mut self.block(k).to_vec(), &|i| allowance(k, i), side))
+    }
+
+    /// With zeros in the free blocks, as in the dual cone.
+    #[must_use]
+    pub(crate) fn without_free_blocks(mut self) -> Self {
+        let cone = self.cone().clone();
+        cone.free_blocks().for_each(|k| self.block_mut(k).fill(T::zero()));
+        self
+    }
+
+    /// self ← D·self·D, with one entry of D for each index of the cone.
+    pub(crate) fn scale_by_index(&mut self, d: &[T]) {
+        let cone = self.cone().clone();
+        self.for_each_block(|k, data| {
+            let d = &d[cone.indices(k)];
+            if !cone.blocks()[k].is_matrix() {
+                return data.iter_mut().zip(d).for_each(|(entry, &d)| *entry *= d * d);
+            }
+            parallel::for_rows(data, d.len(), d.len() * d.len(), |first, columns| {
+                for (column, &own) in columns.chunks_mut(d.len()).zip(&d[first..]) {
+                    column.iter_mut().zip(d).for_each(|(entry, &other)| *entry *= own * other);
+                }
+            });
+        });
+    }
+
+    /// The inverse of a matrix inside the cone. Free blocks count as zero.
+    pub(crate) fn inverse(&self) -> Result<Self, Breakdown> {
+        let (cone, mut out) = (self.cone(), self.clone());
+        let mut outcomes = vec![Ok(()); cone.blocks().len()];
+        cone.for_each_block(&mut outcomes, &mut out, |k, outcome, out| {
+            *outcome = cone.blocks()[k].kind().invert(out);
+        });
+        outcomes.into_iter().collect::<Result<(), Breakdown>>().map(|()| out)
+    }
+
+    /// The Jordan triple product {A H B}: for matrices, (AHB + BHA)/2. Free blocks count as zero.
+    pub(crate) fn triple(a: &Self, h: &Self, b: &Self) -> Self {
+        let mut out = Self::zeros(a.cone());
+        out.for_each_block(|k, out| {
+            a.cone().blocks()[k].kind().triple(a.block(k), h.block(k), b.block(k), out)
+        });
+        out
+    }
+
+    /// A step of at most `limit` that stays inside the cone, short of the longest by a share of at most `accuracy`.
+    pub(crate) fn step_length(&self, step: &Self, side: Side, limit: f64, accuracy: f64) -> f64 {
+        let blocks = || self.cone().blocks().iter().enumerate().map(|(k, block)| (k, block.kind::<T>()));
+        // The cheap bounds come first, and spare most of the search.
+        let bound =
+            blocks().fold(limit, |limit, (k, kind)| kind.step_bound(self.block(k), step.block(k), limit));
+        blocks().fold(bound, |limit, (k, kind)| {
+            kind.step_length(self.block(k), step.block(k), side, limit, accuracy)
+        })
+    }
+}

@@ -1,0 +1,211 @@
+//! The kinds of block. Each has one file, with all that the solver asks of it.
+//!
+//! A new kind is a variant of [`Block`], a file here, and a line in the list at the end of this one.
+
+mod free;
+mod nonnegative;
+mod psd;
+mod second_order;
+#[cfg(test)]
+mod tests;
+
+use super::{Block, Huber};
+use crate::linalg::eigen::Eigen;
+use crate::linalg::{Breakdown, Factor, Real, VectorOperator};
+
+/// What is known of a kind without looking at its numbers.
+#[derive(Clone, Copy)]
+pub struct Structure {
+    /// Whether it has entries off its diagonal.
+    pub is_matrix: bool,
+    /// Whether it is a semidefinite matrix, diagonal or not, and so has a factor RRᵀ.
+    pub is_semidefinite: bool,
+    /// Whether the cone has a boundary. If not, the block's part of Z is zero.
+    pub is_constrained: bool,
+    /// Whether DXD is in the cone with X for every positive diagonal D, and not only for multiples of I.
+    pub scales_by_index: bool,
+}
+
+/// The cone of X, or the dual cone of Z.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Primal,
+    Dual,
+}
+
+/// The arithmetic in which eigenvectors are found.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Precision {
+    Single,
+    Working,
+}
+
+/// How far a block is outside a cone.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Violation {
+    /// The Euclidean distance.
+    pub distance: f64,
+    /// How far its least spectral value is below zero.
+    pub depth: f64,
+}
+
+impl Violation {
+    /// From spectral values that should not be negative, and whose squares add up to the squared norm.
+    fn of_values<T: Real>(values: impl IntoIterator<Item = T>) -> Self {
+        let below = values.into_iter().map(|value| (-value).positive_part().as_f64());
+        let (squares, depth) =
+            below.fold((0.0, 0.0_f64), |(squares, depth), below| (squares + below * below, depth.max(below)));
+        Self { distance: squares.sqrt(), depth }
+    }
+}
+
+/// A function of a spectral value.
+pub type SpectralFunction<'a, T> = &'a (dyn Fn(T) -> T + Sync);
+
+/// The operations of one kind of block, on its stored numbers.
+pub trait Kind<T: Real>: Sync {
+    // The projection Π and its smoothing Φ, for ADMM and Newton.
+
+    /// The spectral values d and the frame P of W.
+    fn decompose(&self, w: &[T]) -> Result<Eigen<T>, Breakdown>;
+
+    /// out ← the block with the spectral values f(d).
+    fn rebuild(&self, w: &Eigen<T>, f: SpectralFunction<'_, T>, out: &mut [T]);
+
+    /// out ← Π(W). Returns n²r if that took r eigenvectors of order n.
+    fn project(&self, w: &[T], _precision: Precision, out: &mut [T]) -> Result<f64, Breakdown> {
+        self.rebuild(&self.decompose(w)?, &T::positive_part, out);
+        Ok(0.0)
+    }
+
+    /// The function of W whose gradient is Φ(ε, W).
+    fn potential(&self, w: &Eigen<T>, huber: Huber<T>) -> f64 {
+        w.values.iter().map(|&d| huber.integral(d).as_f64()).sum()
+    }
+
+    /// Φ′ with each of its eigenvalues Ω replaced by `weigh(Ω, 1 − Ω)`. A matrix leaves that to a scheme.
+    fn derivative(
+        &self,
+        w: &Eigen<T>,
+        order: usize,
+        huber: Huber<T>,
+        weigh: &dyn Fn(T, T) -> T,
+    ) -> Option<VectorOperator<T>>;
+
+    /// R with RRᵀ the part of W above `floor` ≥ 0. A kind that has no factor gives no columns.
+    fn factor(&self, _w: &Eigen<T>, order: usize, _floor: T) -> Factor<T> {
+        Factor::zeros(order, 0)
+    }
+
+    // Membership, for the judge.
+
+    /// The exact violation.
+    fn violation(&self, w: &[T], side: Side) -> Result<Violation, Breakdown>;
+
+    /// An upper bound on the violation, which exceeds it by rounding alone: 16√n·ε‖W‖ at most.
+    fn violation_bound(&self, w: &[T], side: Side) -> Result<Violation, Breakdown> {
+        self.violation(w, side)
+    }
+
+    /// Whether moving each diagonal entry by `allowance(i)` puts W well inside the cone. It may overwrite W.
+    fn contains(&self, w: &mut [T], allowance: &dyn Fn(usize) -> T, side: Side) -> bool;
+
+    // The barrier, for the interior method.
+
+    /// ⟨X,Z⟩/μ on the central path.
+    fn degree(&self, order: usize) -> usize;
+
+    /// Writes `size` times the unit element over zeros.
+    fn set_unit(&self, size: T, out: &mut [T]);
+
+    /// W ← W⁻¹, the negative gradient of the barrier.
+    fn invert(&self, w: &mut [T]) -> Result<(), Breakdown>;
+
+    /// The Jordan triple product H ↦ {A H B}, unless the block is a matrix.
+    fn scaling(&self, a: &[T], b: &[T]) -> Option<VectorOperator<T>>;
+
+    /// Writes {A H B} over zeros.
+    fn triple(&self, a: &[T], h: &[T], b: &[T], out: &mut [T]) {
+        out.copy_from_slice(h);
+        self.scaling(a, b).iter().for_each(|scaling| scaling.apply(out));
+    }
+
+    /// At most `limit`, and cheap: no longer step from `from` stays inside, but for a margin of a thousandth.
+    fn step_bound(&self, _from: &[T], _step: &[T], limit: f64) -> f64 {
+        limit
+    }
+
+    /// A step within `limit` and [`Self::step_bound`] that stays inside, and that is short of the longest
+    /// such by a share of at most `accuracy`. By default a search on [`Self::contains`].
+    fn step_length(&self, from: &[T], step: &[T], side: Side, limit: f64, accuracy: f64) -> f64 {
+        /// A step this short is no step.
+        const NOTHING: f64 = 1e-10;
+        let mut trial = from.to_vec();
+        let mut fits = |length: f64| {
+            trial.copy_from_slice(from);
+            crate::linalg::vector::axpy(&mut trial, length, step);
+            self.contains(&mut trial, &|_| T::zero(), side)
+        };
+        let (mut longest, mut too_long, mut shrink) = (limit, limit, 0.8);
+        while !fits(longest) {
+            (too_long, longest, shrink) = (longest, longest * shrink, (shrink * shrink).max(0.1));
+            if longest < NOTHING {
+                return 0.0;
+            }
+        }
+        while too_long > (1.0 + accuracy) * longest {
+            let middle = (longest * too_long).sqrt();
+            if fits(middle) { longest = middle } else { too_long = middle }
+        }
+        longest
+    }
+}
+
+/// The ratio test on entries that must stay positive.
+fn ratio_test<'a, T: Real>(entries: impl Iterator<Item = (&'a T, &'a T)>, limit: f64) -> f64 {
+    const MARGIN: f64 = 1e-3;
+    let ratios = entries.map(|(&from, &step)| (-from / step).as_f64()).filter(|&ratio| ratio > 0.0);
+    ratios.fold(limit, |longest, ratio| longest.min(ratio * (1.0 - MARGIN)))
+}
+
+/// The decomposition of a block whose spectral values are its entries.
+fn entries_as_values<T: Real>(w: &[T]) -> Result<Eigen<T>, Breakdown> {
+    check_finite(w).map(|()| Eigen { values: w.to_vec(), vectors: faer::Mat::new() })
+}
+
+fn check_finite<T: Real>(w: &[T]) -> Result<(), Breakdown> {
+    crate::linalg::vector::first_not_finite(w).map_or(Ok(()), |_| Err(Breakdown))
+}
+
+macro_rules! kinds {
+    ($($variant:ident in $file:ident),* $(,)?) => {
+        impl Block {
+            /// n.
+            #[inline]
+            pub fn order(self) -> usize {
+                match self { $(Self::$variant(n) => n),* }
+            }
+
+            #[inline(always)]
+            pub(crate) fn structure(self) -> Structure {
+                match self { $(Self::$variant(_) => $file::STRUCTURE),* }
+            }
+
+            #[inline(never)]
+            pub(crate) fn kind<T: Real>(self) -> &'static dyn Kind<T> {
+                match self { $(Self::$variant(_) => &$file::$variant),* }
+            }
+        }
+
+        /// So that no kind escapes the tests.
+        #[cfg(test)]
+        const EVERY_KIND: &[fn(usize) -> Block] = &[$(Block::$variant),*];
+    };
+}
+
+kinds! {
+    Psd in psd,
+    Nonnegative in nonnegative,
+    Free in free,
+    SecondOrder in second_order,
+}
