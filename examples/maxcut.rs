@@ -8,6 +8,7 @@
 
 use hubersdp::io::{self, Graph};
 use hubersdp::maps::Diagonal;
+use hubersdp::models::proven_bound;
 use hubersdp::{Cone, Cost, Factor, Problem, Result, Status};
 use std::process::ExitCode;
 
@@ -38,14 +39,18 @@ fn run() -> Result<ExitCode> {
     let cost = Cost::sparse(&Cone::psd(n), entries)?;
 
     // The constraints are a map and a right-hand side. `Diagonal` is X ↦ diag(X), and stores no matrix.
-    let solution = Problem::maximize(Diagonal::new(n), vec![1.0; n], cost)?.solve()?;
+    let problem = Problem::maximize(Diagonal::new(n), vec![1.0; n], cost)?;
+    let solution = problem.solve()?;
 
     // Bad input is an error, but a solve that falls short is a status: always look at it.
     println!("status: {}", solution.status());
     if solution.status() != Status::Solved {
         return Ok(ExitCode::FAILURE);
     }
-    println!("upper bound: {:.4}", solution.objective());
+
+    // The objective is only near the optimum, and may be below it. The multipliers prove a bound, given that
+    // tr X = n. It is rounded up to stay one.
+    println!("upper bound: {:.4}", (1e4 * proven_bound(&problem, &solution, n as f64)).ceil() / 1e4);
 
     // X = RRᵀ with R thin, which gives each vertex a unit vector: its row of R.
     let vectors = &solution.x_factors()[0];

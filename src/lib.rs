@@ -28,6 +28,7 @@
 
 pub mod cone;
 pub mod conformance;
+mod engine;
 mod error;
 pub mod io;
 mod linalg;
@@ -35,21 +36,26 @@ pub mod memory;
 pub mod models;
 mod operator;
 pub mod precond;
+mod presolve;
+mod problem;
 #[cfg(feature = "python")]
 mod python;
 pub mod scheme;
 mod solver;
+mod verify;
 
 pub use cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
 pub use error::{Error, Result};
 pub use linalg::{Factor, Real};
 pub use operator::{Cost, LinearConstraintMap, SharedMap, Workspace};
 pub use precond::Preconditioner;
-pub use scheme::Scheme;
-pub use solver::{
-    Candidate, Checkpoint, Errors, Evaluation, Iteration, Method, NewtonStep, PaperParameters, Phase,
-    Problem, Report, Sense, Settings, Solution, Solver, Start, Status,
+pub use problem::{
+    Candidate, Checkpoint, Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report,
+    Sense, Settings, Solution, Start, Status,
 };
+pub use scheme::Scheme;
+pub use solver::Solver;
+pub use verify::Evaluation;
 pub use {faer, sprs};
 
 /// The built-in constraint maps, and ways to combine them.

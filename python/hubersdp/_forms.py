@@ -15,11 +15,14 @@ from numpy.typing import NDArray
 
 from . import _cone
 from ._arrays import Floats
-from ._cone import Block, Free, Psd
+from ._cone import Block, Free, Nonnegative, Psd
 from ._problem import Problem
 from ._result import Result
 
 Rows = NDArray[np.intp]
+
+#: A bound this many times above all the numbers that force a size on the solution is loose.
+_LOOSE = 1e3
 
 
 @dataclass
@@ -40,7 +43,7 @@ def choose(conic: Conic) -> "PrimalForm | DualForm":
     fold = sp.csr_array(sp.diags(1 / unfold.sum(axis=0)) @ unfold.T)
     A, b = sp.csr_array(fold @ conic.A), fold @ conic.b
     A.eliminate_zeros()
-    rows, pivots = _naming_rows(A, conic.zeros)
+    rows, pivots = _naming_rows(A, _may_name(conic, A, b))
     if A.shape[0] - len(rows) < A.shape[1] or not conic.blocks:
         return PrimalForm(conic, A, b, fold, unfold, rows, pivots)
     return DualForm(conic, unfold @ A, unfold @ b)
@@ -106,14 +109,30 @@ def _unfolding(conic: Conic) -> Any:
     return sp.csr_array((np.ones(len(source)), (np.arange(len(source)), source)), shape=(len(source), count))
 
 
-def _naming_rows(A: Any, zeros: int) -> tuple[Rows, Rows]:
-    """Cone rows that can each be solved for a variable of their own, and those variables."""
+def _may_name(conic: Conic, A: Any, b: Floats) -> NDArray[np.bool_]:
+    """The rows of the cones that have no loose bound. Solved for x, x ≤ 1e9 would put 1e9 into every row of x."""
+    largest = abs(A).max(axis=1).toarray().ravel() if A.shape[1] else np.zeros(len(b))
+    sizes = np.divide(abs(b), largest, out=np.zeros(len(b)), where=largest > 0)
+    in_cone = np.arange(len(b)) >= conic.zeros
+    is_bound = in_cone & (b > 0) & (sizes > 0)
+    level = sizes[~is_bound].max(initial=0) or sizes[is_bound].min(initial=np.inf)
+    allowed, at = in_cone & ~(is_bound & (sizes > _LOOSE * level)), conic.zeros
+    for block in conic.blocks:
+        end = at + (block.order * (block.order + 1) // 2 if isinstance(block, Psd) else block.order)
+        if not isinstance(block, Nonnegative):
+            allowed[at:end] = allowed[at:end].all()
+        at = end
+    return allowed
+
+
+def _naming_rows(A: Any, allowed: NDArray[np.bool_]) -> tuple[Rows, Rows]:
+    """Allowed rows that can each be solved for a variable of their own, and those variables."""
     lengths, first = np.diff(A.indptr), A.indptr[:-1]
     # From the back, so that matrices come before the simpler cones.
-    single = (zeros + np.flatnonzero(lengths[zeros:] == 1))[::-1]
+    single = np.flatnonzero(allowed & (lengths == 1))[::-1]
     pivots, at = np.unique(A.indices[first[single]], return_index=True)
     # A matrix variable that was not declared symmetric has two variables to a row.
-    double = zeros + np.flatnonzero(lengths[zeros:] == 2)
+    double = np.flatnonzero(allowed & (lengths == 2))
     left, right = A.indices[first[double]], A.indices[first[double] + 1]
     uses = np.bincount(np.concatenate([left, right, pivots]), minlength=A.shape[1])
     alone = (uses[left] == 1) & (uses[right] == 1)

@@ -11,7 +11,7 @@ from ._cone import Block, Psd
 
 
 class Errors(NamedTuple):
-    """The five relative errors: three KKT residuals, the duality gap, and the distance to the cone."""
+    """The five errors in norm: three KKT residuals, the duality gap, and the distance to the cone."""
 
     eta_p: float
     eta_d: float
@@ -45,6 +45,7 @@ class Result:
         status: "solved", "primal_infeasible", "dual_infeasible", "iteration_limit", "time_limit",
             "stalled" or "numerical_error".
         errors: of this point, on the data as given.
+        componentwise_error: the worst of each constraint against its own size, which "solved" bounds too.
         start: the last start that ran, if any did.
         y: the multipliers, with Z = C − A*y when minimising and Z = A*y − C when maximising.
         factors: for each block an R with X = RRᵀ, if the solver holds X in that form.
@@ -66,6 +67,7 @@ class Result:
     factors: list[Floats] | None = field(repr=False)
     _x: Floats | None = field(repr=False)
     _z: Floats | None = field(repr=False)
+    componentwise_error: float = 0.0
 
     @property
     def x(self) -> list[Floats]:

@@ -16,7 +16,7 @@ class Settings:
     """The defaults are meant for every problem. Each field is also a keyword of every solve.
 
     Attributes:
-        tol: the bound on all five errors that "solved" stands for.
+        tol: the bound on the five `errors` and the `componentwise_error` that "solved" stands for.
         time_limit: in seconds.
         threads: by default one for each core.
         start: the method that runs before Newton's.

@@ -111,7 +111,7 @@ def _conic(data: dict[str, Any]) -> tuple[_forms.Conic, Any]:
 def _status(form: _forms.PrimalForm | _forms.DualForm, result: Result) -> str:
     unfinished = (
         cvxpy_settings.OPTIMAL_INACCURATE
-        if max(result.errors) <= _INACCURATE
+        if all(error <= _INACCURATE for error in (*result.errors, result.componentwise_error))
         else cvxpy_settings.SOLVER_ERROR
     )
     return {

@@ -1,6 +1,6 @@
 //! What each kind of block offers, over a whole cone.
 
-use super::{BlockMatrix, Cone, Precision, Side, Violation};
+use super::{BlockMatrix, BlocksMut, Cone, Precision, Side, Violation};
 use crate::linalg::{Breakdown, Real, parallel};
 
 impl Cone {
@@ -56,20 +56,9 @@ impl<T: Real> BlockMatrix<T> {
         self
     }
 
-    /// self ← D·self·D, with one entry of D for each index of the cone.
+    /// See [`BlocksMut::scale_by_index`].
     pub(crate) fn scale_by_index(&mut self, d: &[T]) {
-        let cone = self.cone().clone();
-        self.for_each_block(|k, data| {
-            let d = &d[cone.indices(k)];
-            if !cone.blocks()[k].is_matrix() {
-                return data.iter_mut().zip(d).for_each(|(entry, &d)| *entry *= d * d);
-            }
-            parallel::for_rows(data, d.len(), d.len() * d.len(), |first, columns| {
-                for (column, &own) in columns.chunks_mut(d.len()).zip(&d[first..]) {
-                    column.iter_mut().zip(d).for_each(|(entry, &other)| *entry *= own * other);
-                }
-            });
-        });
+        self.view_mut().scale_by_index(d);
     }
 
     /// The inverse of a matrix inside the cone. Free blocks count as zero.
@@ -100,5 +89,23 @@ impl<T: Real> BlockMatrix<T> {
         blocks().fold(bound, |limit, (k, kind)| {
             kind.step_length(self.block(k), step.block(k), side, limit, accuracy)
         })
+    }
+}
+
+impl<T: Real> BlocksMut<'_, T> {
+    /// self ← D·self·D, with one entry of D for each index of the cone.
+    pub(crate) fn scale_by_index(&mut self, d: &[T]) {
+        let cone = self.cone();
+        cone.for_each_block(&mut vec![(); cone.blocks().len()], self.as_mut_slice(), |k, (), data| {
+            let d = &d[cone.indices(k)];
+            if !cone.blocks()[k].is_matrix() {
+                return data.iter_mut().zip(d).for_each(|(entry, &d)| *entry *= d * d);
+            }
+            parallel::for_rows(data, d.len(), d.len() * d.len(), |first, columns| {
+                for (column, &own) in columns.chunks_mut(d.len()).zip(&d[first..]) {
+                    column.iter_mut().zip(d).for_each(|(entry, &other)| *entry *= own * other);
+                }
+            });
+        });
     }
 }

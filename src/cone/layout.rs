@@ -127,6 +127,14 @@ impl Cone {
         self.before[k].order..self.before[k + 1].order
     }
 
+    /// In each block that scales only as a whole, replaces the values of its indices by what `merge` makes of them.
+    pub(crate) fn tie_indices<V: Copy>(&self, values: &mut [V], merge: impl Fn(&[V]) -> V) {
+        for k in (0..self.blocks.len()).filter(|&k| !self.blocks[k].structure().scales_by_index) {
+            let block = &mut values[self.indices(k)];
+            block.fill(merge(block));
+        }
+    }
+
     /// The numbers of the blocks whose cone has no boundary.
     pub(crate) fn free_blocks(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.blocks.len()).filter(|&k| !self.blocks[k].structure().is_constrained)

@@ -109,6 +109,32 @@ impl<T: Real> BlockMatrix<T> {
         vector::norm(self)
     }
 
+    /// The diagonal entry of each index of the cone.
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
+        let blocks = self.cone.blocks().iter().enumerate();
+        blocks
+            .flat_map(|(k, block)| self.block(k).iter().step_by(block.position(1, 1)))
+            .map(|entry| entry.as_f64())
+            .collect()
+    }
+
+    /// Takes the symmetric part. Returns the block and the entry that moved most, if that was by more than rounding.
+    pub(crate) fn symmetrize(&mut self) -> Option<(usize, usize, usize)> {
+        let (cone, mut worst, mut place) = (self.cone.clone(), 0.0, None);
+        for (k, block) in cone.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix()) {
+            let mut matrix = dense::square_mut(self.block_mut(k), block.order());
+            let rounding = 100.0 * T::precision() * matrix.norm_max().as_f64();
+            for (i, j) in (0..block.order()).flat_map(|j| (0..j).map(move |i| (i, j))) {
+                let gap = (matrix[(i, j)] - matrix[(j, i)]).as_f64().abs();
+                if gap > rounding.max(worst) {
+                    (worst, place) = (gap, Some((k, i, j)));
+                }
+            }
+            dense::symmetrize(matrix.as_mut());
+        }
+        place
+    }
+
     /// Calls `visit(k, block k)` for every block, in parallel where that pays.
     pub(crate) fn for_each_block(&mut self, visit: impl Fn(usize, &mut [T]) + Sync) {
         let mut nothing = vec![(); self.cone.blocks().len()];

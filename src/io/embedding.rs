@@ -8,7 +8,7 @@ use crate::error::Result;
 use crate::linalg::{Real, vector};
 use crate::memory;
 use crate::operator::{Cost, LinearConstraintMap};
-use crate::solver::Problem;
+use crate::problem::Problem;
 use std::borrow::Cow;
 
 /// The block that a file has for `block`.

@@ -5,7 +5,7 @@ use super::text::{self, Text};
 use super::{sdpa, sedumi};
 use crate::error::Result;
 use crate::operator::SparseRows;
-use crate::solver::Problem;
+use crate::problem::Problem;
 use std::path::Path;
 
 /// Reads a problem, telling the format from the contents.

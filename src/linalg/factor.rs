@@ -58,6 +58,16 @@ impl<T: Real> Factor<T> {
         &mut self.data
     }
 
+    /// Zeros in the shapes of `factors`.
+    pub(crate) fn zeros_like(factors: &[Self]) -> Vec<Self> {
+        factors.iter().map(|factor| Self::zeros(factor.nrows, factor.ncols)).collect()
+    }
+
+    /// The sum of the entrywise inner products of each pair.
+    pub(crate) fn inner(a: &[Self], b: &[Self]) -> f64 {
+        a.iter().zip(b).map(|(a, b)| vector::dot(&a.data, &b.data).as_f64()).sum()
+    }
+
     /// self ← diag(scales)·source.
     pub(crate) fn set_scaled_rows(&mut self, scales: &[T], source: &Self) {
         self.for_each_row(

@@ -9,12 +9,14 @@ mod factor;
 pub(crate) mod parallel;
 mod scalar;
 pub(crate) mod spd;
+mod spin_wait;
 pub(crate) mod vector;
 mod vector_operator;
 
 pub(crate) use alarm::Alarm;
 pub use factor::Factor;
 pub use scalar::Real;
+pub(crate) use spin_wait::SpinWait;
 pub(crate) use vector_operator::VectorOperator;
 
 /// A factorisation or an eigensolver broke down, or met a NaN.

@@ -2,14 +2,12 @@
 
 use rayon::prelude::*;
 use std::ops::{Add, Range};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::time::{Duration, Instant};
 
 /// The least number of entries touched that repays a thread of its own.
 const ENTRIES_PER_THREAD: usize = 7500;
 
-fn parts(entries: usize) -> usize {
+/// The threads among which a pass over so many entries is shared.
+pub fn parts(entries: usize) -> usize {
     if entries < 2 * ENTRIES_PER_THREAD {
         1
     } else {
@@ -82,49 +80,4 @@ pub fn sum<V: Add<Output = V> + Send>(len: usize, part: impl Fn(Range<usize>) ->
         left + right
     }
     split(0..len, parts(len), &part)
-}
-
-/// Keeps the pool's other threads looking for work instead of going to sleep.
-///
-/// An iteration alternates parallel and serial stretches of some hundred microseconds. Rayon's threads
-/// fall asleep in the serial ones, and waking them takes about as long as the parallel ones save.
-#[derive(Default)]
-pub struct Vigil {
-    /// The threads that are keeping it, and whether it has ended.
-    state: Arc<(AtomicUsize, AtomicBool)>,
-}
-
-impl Vigil {
-    /// How long a thread goes on without finding work.
-    const PATIENCE: Duration = Duration::from_millis(2);
-
-    /// Starts it again if it has lapsed. Call it where no parallel work is under way.
-    pub fn renew(&self) {
-        let others = rayon::current_num_threads() - 1;
-        if others == 0
-            || self.state.0.compare_exchange(0, others, Ordering::Relaxed, Ordering::Relaxed).is_err()
-        {
-            return;
-        }
-        let (state, caller) = (Arc::clone(&self.state), rayon::current_thread_index().unwrap_or(0));
-        rayon::spawn_broadcast(move |thread| {
-            if thread.index() == caller {
-                return;
-            }
-            let mut last_work = Instant::now();
-            while !state.1.load(Ordering::Relaxed) && last_work.elapsed() < Self::PATIENCE {
-                match rayon::yield_now() {
-                    Some(rayon::Yield::Executed) => last_work = Instant::now(),
-                    _ => std::thread::yield_now(),
-                }
-            }
-            state.0.fetch_sub(1, Ordering::Relaxed);
-        });
-    }
-}
-
-impl Drop for Vigil {
-    fn drop(&mut self) {
-        self.state.1.store(true, Ordering::Relaxed);
-    }
 }

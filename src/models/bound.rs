@@ -3,9 +3,12 @@
 use crate::{LinearConstraintMap, Problem, Sense, Solution};
 
 /// A bound on the optimum of `problem` from any `solution` of it, solved or not: an upper bound if it
-/// maximises, and a lower bound if it minimises. `trace` is at least tr X for every feasible X.
+/// maximises, and a lower bound if it minimises. `trace` is at least tr X for every feasible X, where a
+/// second-order block counts as its x₀.
 ///
-/// For feasible X, ⟨C, X⟩ differs from ⟨b, y⟩ by ⟨Z, X⟩, which is at least λ_min(Z)·tr X.
+/// For feasible X, ⟨C, X⟩ differs from ⟨b, y⟩ by ⟨Z, X⟩, which is at least λ_min(Z)·tr X. Rounding is allowed for.
+/// A trace says nothing about free variables, so with a free block the bound is infinite. If you can bound
+/// their magnitudes, use [`Problem::least_slack_eigenvalue`].
 pub fn proven_bound<M: LinearConstraintMap>(problem: &Problem<M>, solution: &Solution, trace: f64) -> f64 {
     bound_from(problem, solution.y(), solution.report().errors.worst(), trace)
 }
@@ -17,9 +20,18 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
     error: f64,
     trace: f64,
 ) -> f64 {
-    let dual: f64 = problem.rhs().iter().zip(y).map(|(b, y)| b * y).sum();
-    // Looking far below the multipliers' own error would cost factorisations and gain nothing.
-    let correction = -trace * problem.least_slack_eigenvalue(y, 0.02 * error.min(1e-6));
+    let products = || problem.rhs().iter().zip(y).map(|(b, y)| b * y);
+    let (dual, magnitude) = (products().sum::<f64>(), products().map(f64::abs).sum::<f64>());
+    let correction = if problem.map().cone().free_blocks().next().is_some() {
+        f64::INFINITY
+    } else {
+        // Looking far below the multipliers' own error would cost factorisations and gain nothing.
+        let outside = -trace * problem.least_slack_eigenvalue(y, 0.02 * error.min(1e-6));
+        outside
+            + f64::EPSILON
+                * (products().filter(|&product| product != 0.0).count() + 1) as f64
+                * (magnitude + outside)
+    };
     // `min` and `max` turn the NaN of a failed solve into the bound that always holds.
     match problem.sense() {
         Sense::Maximize => (dual + correction).min(f64::INFINITY),

@@ -15,9 +15,17 @@ const NORM_PROBES: usize = 16;
 /// A map that has its own norms and solve with AA\* is then not asked to write itself out.
 const MOST_LISTED_ROWS: usize = 12_000;
 
+/// A map that does not list its rows is written out, to learn its units, if it has no more rows than this
+/// and they hold no more than this many numbers. ADMM would make as many calls in fifty iterations.
+const MOST_WRITTEN_OUT: [usize; 2] = [200, 2_000_000];
+
 pub struct Analysis<T> {
     norms: Vec<T>,
     terms: OnceLock<RowTerms<T>>,
+    /// The rows of a small map that does not list them. They serve for sizes, and no engine sees them.
+    written_out: OnceLock<Option<RowTerms<T>>>,
+    /// How far, relative to their size, the map's fast paths were seen to be from `apply`.
+    fast_path_error: f64,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
 }
@@ -28,6 +36,7 @@ impl<T: Real> Analysis<T> {
         self.gram.get_mut().is_some_and(|gram| !gram.get_mut().is_ok_and(|gram| gram.is_direct()))
     }
 
+    #[inline(never)]
     pub fn new(map: &dyn LinearConstraintMap<T>) -> Result<Self> {
         let (known, m) = (map.row_norms(), map.rows());
         let matrix_order: usize =
@@ -49,9 +58,10 @@ impl<T: Real> Analysis<T> {
             return Err(Error::not_finite(format!("the norm of row {row} of the constraint map")));
         }
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
+        let fast_path_error = probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        probe::check_before_solve(map, &norms)?;
-        Ok(Self { norms, terms, assembly: OnceLock::new(), gram: OnceLock::new() })
+        let (written_out, assembly, gram) = Default::default();
+        Ok(Self { norms, terms, written_out, fast_path_error, assembly, gram })
     }
 }
 
@@ -103,14 +113,39 @@ impl<'a, T: Real> Constraints<'a, T> {
         self.analysis.terms.get()
     }
 
-    /// Lists the rows of a map that cannot, by one call of its adjoint for each.
+    /// The rows, if they are listed or few.
+    pub fn written_out(self) -> Option<&'a RowTerms<T>> {
+        if let Some(terms) = self.terms() {
+            return Some(terms);
+        }
+        let is_small = self.rows() <= MOST_WRITTEN_OUT[0]
+            && self.rows().saturating_mul(self.cone().stored()) <= MOST_WRITTEN_OUT[1];
+        let uninterrupted = Self::new(self.map, self.analysis);
+        self.analysis.written_out.get_or_init(|| is_small.then(|| uninterrupted.probe_rows())?).as_ref()
+    }
+
+    /// Whether the thin-factor methods and the listed rows may stand in for `apply`, to this relative accuracy.
+    pub fn fast_paths_agree(self, accuracy: f64) -> bool {
+        self.analysis.fast_path_error <= accuracy.max(probe::rounding::<T>().powf(0.75))
+    }
+
+    /// Lists the rows of a map that cannot, for all later use.
     pub fn list_by_probing(self) {
+        if self.terms().is_none()
+            && let Some(terms) = self.written_out().cloned().or_else(|| self.probe_rows())
+        {
+            self.analysis.terms.get_or_init(|| terms);
+        }
+    }
+
+    /// By one call of the adjoint for each row.
+    fn probe_rows(self) -> Option<RowTerms<T>> {
         /// Listing is given up beyond this many entries.
         const MOST_TERMS: usize = 20_000_000;
         let (mut terms, mut unit) = (RowTerms::new(self.cone(), self.rows()), vector::zeros(self.rows()));
         for row in 0..self.rows() {
-            if self.terms().is_some() || terms.len() > MOST_TERMS || self.alarm.rings() {
-                return;
+            if terms.len() > MOST_TERMS || self.alarm.rings() {
+                return None;
             }
             unit[row] = T::one();
             let matrix = self.adjoint(&unit);
@@ -127,9 +162,7 @@ impl<'a, T: Real> Constraints<'a, T> {
                 }
             }
         }
-        if let Ok(terms) = terms.finish() {
-            self.analysis.terms.get_or_init(|| terms);
-        }
+        terms.finish().ok()
     }
 
     pub fn assembly(self) -> Option<&'a Assembly<T>> {

@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::vector::{self, axpy_inline, dot_inline};
 use crate::linalg::{Factor, Real, vectorized};
@@ -88,6 +88,10 @@ impl<T: Real> LinearConstraintMap<T> for BinaryLift {
     /// No two rows share an entry, so AA\* is diagonal.
     fn solve_gram(&self, rhs: &mut [T]) -> bool {
         vector::scale(&mut rhs[..self.corner()], 1.0 / ROW_SQUARE);
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

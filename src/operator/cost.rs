@@ -1,7 +1,7 @@
 use crate::cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::csr::SymmetricCsr;
-use crate::linalg::{Factor, Real, dense, vector};
+use crate::linalg::{Factor, Real, dense, parallel, vector};
 use faer::{Accum, Mat, MatRef};
 
 /// The share of nonzeros above which a block's dense products are faster than its sparse ones.
@@ -189,6 +189,61 @@ impl<T: Real> Cost<T> {
             }
             Part::LowRank { left, right } => dense::dot(left.row(i).transpose(), right.row(i).transpose()),
         }
+    }
+
+    /// For each index j, √(Σₖ Cⱼₖ²·wⱼwₖ) over k ≠ j. Of a low-rank part, its terms are counted apart.
+    pub(crate) fn off_diagonal_sizes(&self, weights: &[f64]) -> Vec<f64> {
+        let weigh =
+            |values: &[T], w: &[f64]| values.iter().zip(w).map(|(c, w)| c.as_f64().powi(2) * w).sum::<f64>();
+        let mut squares = vec![0.0; weights.len()];
+        for (k, part) in self.parts.iter().enumerate() {
+            let (w, out) = (&weights[self.cone.indices(k)], &mut squares[self.cone.indices(k)]);
+            match part {
+                Part::Dense(data) => parallel::for_rows(out, 1, data.len(), |first, out| {
+                    for ((j, out), column) in (first..).zip(out).zip(data.chunks(w.len()).skip(first)) {
+                        *out = weigh(&column[..j], w) + weigh(&column[j + 1..], &w[j + 1..]);
+                    }
+                }),
+                Part::Sparse(matrix) => {
+                    matrix
+                        .iter()
+                        .filter(|(i, j, _)| i != j)
+                        .for_each(|(i, j, c)| out[i] += c.as_f64().powi(2) * w[j]);
+                }
+                Part::LowRank { left, right } => {
+                    for r in 0..left.ncols() {
+                        let others = weigh(right.col_as_slice(r), w);
+                        out.iter_mut()
+                            .zip(left.col_as_slice(r))
+                            .for_each(|(out, c)| *out += c.as_f64().powi(2) * others);
+                    }
+                }
+            }
+        }
+        squares.into_iter().zip(weights).map(|(square, w)| (square * w).sqrt()).collect()
+    }
+
+    /// DCD, with one entry of D for each index of the cone.
+    pub(crate) fn scaled_by_index(&self, d: &[T]) -> Self {
+        let part = |(k, part): (usize, &Part<T>)| {
+            let d = &d[self.cone.indices(k)];
+            let scale_rows = |m: &Mat<T>| Mat::from_fn(m.nrows(), m.ncols(), |i, j| d[i] * m[(i, j)]);
+            match part {
+                Part::Dense(data) => Part::Dense(
+                    data.iter().enumerate().map(|(at, &c)| c * d[at % d.len()] * d[at / d.len()]).collect(),
+                ),
+                Part::Sparse(matrix) => {
+                    let upper = matrix.iter().filter(|(i, j, _)| i <= j);
+                    let scaled: Vec<_> =
+                        upper.map(|(i, j, c)| (i as u32, j as u32, c * d[i] * d[j])).collect();
+                    Part::Sparse(SymmetricCsr::new(d.len(), &scaled))
+                }
+                Part::LowRank { left, right } => {
+                    Part::LowRank { left: scale_rows(left), right: scale_rows(right) }
+                }
+            }
+        };
+        Self { cone: self.cone.clone(), parts: self.parts.iter().enumerate().map(part).collect() }
     }
 
     /// The cost of [`Self::add_times`], in flops at the rate of a matrix product.

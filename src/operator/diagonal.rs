@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::vector::{axpy_inline, dot_inline};
 use crate::linalg::{Factor, Real, vectorized};
@@ -60,6 +60,10 @@ impl<T: Real> LinearConstraintMap<T> for Diagonal {
     }
 
     fn solve_gram(&self, _: &mut [T]) -> bool {
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

@@ -1,5 +1,5 @@
 use super::sparse_rows::dense_is_faster;
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::vector::{self, axpy_inline, dot_inline};
@@ -98,6 +98,10 @@ impl<T: Real> LinearConstraintMap<T> for EdgeEntries {
 
     fn solve_gram(&self, rhs: &mut [T]) -> bool {
         vector::scale(rhs, 0.5);
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

@@ -81,7 +81,18 @@ pub trait LinearConstraintMap<T: Real = f64>: Sync {
     fn list_rows(&self) -> Option<RowTerms<T>> {
         None
     }
+
+    /// Whether this crate's tests vouch for the fast paths, which spares the matrix that a solve would form
+    /// to check them. No other crate can override it.
+    #[doc(hidden)]
+    fn is_built_in(&self, _: BuiltIn) -> bool {
+        false
+    }
 }
+
+/// Cannot be named outside the crate.
+#[derive(Clone, Copy, Debug)]
+pub struct BuiltIn(pub(crate) ());
 
 /// Any map, behind a pointer that is cheap to clone.
 pub type SharedMap<T = f64> = std::sync::Arc<dyn LinearConstraintMap<T> + Send>;
@@ -132,6 +143,9 @@ macro_rules! forward_map {
         }
         fn list_rows(&self) -> Option<RowTerms<T>> {
             (**self).list_rows()
+        }
+        fn is_built_in(&self, token: BuiltIn) -> bool {
+            (**self).is_built_in(token)
         }
     };
 }

@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{Block, BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real, dense};
@@ -213,6 +213,10 @@ impl<T: Real> LinearConstraintMap<T> for Moments {
         for &(row, g) in &self.multiples {
             rhs[row] -= along * T::of(self.pivot_count * g / (self.counts[row] * denominator));
         }
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

@@ -1,12 +1,17 @@
 //! Random tests that a map and its adjoint belong together, in a fixed number of calls.
 
-use super::{LinearConstraintMap, Workspace};
+use super::map::BuiltIn;
+use super::{LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::BlockMatrix;
 use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real, vector};
 
 /// A solve may form matrices of this many numbers even for a map that never needs them.
 const SMALL_CONE: usize = 250_000;
+
+/// Up to this many numbers, one matrix is formed to compare a map's fast paths with `apply`. Beyond it
+/// `apply_factors` is taken to define the map.
+const LARGEST_COMPARED: usize = 25_000_000;
 
 /// The rounding unit to expect. A map over a wider scalar may well have `f64` coefficients.
 pub fn rounding<T: Real>() -> f64 {
@@ -19,15 +24,23 @@ pub fn fault(method: &str, reason: impl ToString) -> Error {
 }
 
 /// The probe with which a solve begins. It is lenient, and leaves NaNs for the solver to report.
-pub fn check_before_solve<T: Real>(map: &dyn LinearConstraintMap<T>, norms: &[T]) -> Result<()> {
+///
+/// Returns how far the thin-factor methods and the `listed` rows are from `apply`, relative to their size.
+pub fn check_before_solve<T: Real>(
+    map: &dyn LinearConstraintMap<T>,
+    norms: &[T],
+    listed: Option<&RowTerms<T>>,
+) -> Result<f64> {
     let (mut probe, mut workspace) =
         (Probe::new(map, norms, rounding::<T>().powf(0.25)), Workspace::default());
+    let is_small = map.cone().stored() <= SMALL_CONE;
     let thin = probe.check_thin_adjoint(&mut workspace);
     // Whole matrices give the better diagnosis, so they speak first where they are affordable.
-    if map.cone().stored() <= SMALL_CONE || (thin.is_err() && workspace.has_held(map.cone())) {
+    if is_small || (thin.is_err() && workspace.has_held(map.cone())) {
         probe.check_required_methods()?;
     }
-    thin
+    thin?;
+    if map.is_built_in(BuiltIn(())) { Ok(0.0) } else { probe.check_fast_paths(listed, &mut workspace) }
 }
 
 /// A source of random arguments for a map, and a judge of its results.
@@ -119,6 +132,36 @@ impl<'a, T: Real> Probe<'a, T> {
              conformance::check_map on a small instance says more"
         );
         Err(fault("apply_factors and add_adjoint_times", reason))
+    }
+
+    /// Compares `apply_factors` and the listed rows with `apply`, and returns the largest relative difference.
+    fn check_fast_paths(
+        &mut self,
+        listed: Option<&RowTerms<T>>,
+        workspace: &mut Workspace<T>,
+    ) -> Result<f64> {
+        let (u, v, mut thin) = (self.factors(1), self.factors(1), self.units.clone());
+        self.map.apply_factors(&u, &v, &mut thin, workspace);
+        let (mut expected, stored) = (thin.clone(), self.map.cone().stored());
+        if stored <= LARGEST_COMPARED && (stored * size_of::<T>()) as u64 <= crate::memory::limit() {
+            workspace.apply_factors(self.map, &u, &v, &mut expected);
+        }
+        let listed = listed.map(|terms| ("list_rows", terms.apply_vectors(&u, &v)));
+        let mut largest = 0.0_f64;
+        for (method, found) in [("apply_factors", thin)].into_iter().chain(listed) {
+            if let Some(row) = self.differing_row(&found, &expected) {
+                let ratio = (found[row] / expected[row]).as_f64();
+                let advice = "conformance::check_map on a small instance says more";
+                return Err(fault(
+                    method,
+                    format!("row {row} is {ratio:.4} times what apply gives; {advice}"),
+                ));
+            }
+            let error =
+                |row: usize| (found[row] - expected[row]) / (expected[row].magnitude() + self.units[row]);
+            largest = (0..found.len()).fold(largest, |largest, row| largest.max(error(row).as_f64().abs()));
+        }
+        Ok(largest)
     }
 
     /// The contracts of `apply` and `add_adjoint`, the simplest first.

@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::vector::{self, axpy_inline, dot_inline};
 use crate::linalg::{Factor, Real, vectorized};
@@ -84,6 +84,10 @@ impl<T: Real> LinearConstraintMap<T> for RowSums {
         let n = T::of(rhs.len() as f64);
         let mean = rhs.iter().fold(T::zero(), |sum, &value| sum + value) / n;
         rhs.iter_mut().for_each(|value| *value = (*value + *value - mean) / n);
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

@@ -3,7 +3,7 @@ use std::sync::{Mutex, PoisonError};
 
 /// Numbers that a map reuses from call to call, although its methods take `&self`.
 #[derive(Debug)]
-pub(super) struct Scratch<T>(Mutex<Vec<T>>);
+pub struct Scratch<T>(Mutex<Vec<T>>);
 
 impl<T: Real> Scratch<T> {
     /// Lends `len` numbers with arbitrary contents.

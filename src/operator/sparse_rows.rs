@@ -1,6 +1,6 @@
 use super::scratch::Scratch;
 use super::terms::BlockTerms;
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::vector::{axpy_inline, dot, dot_inline};
@@ -203,6 +203,10 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
 
     fn row_norms(&self) -> Option<Vec<T>> {
         Some(self.terms.row_norms())
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
+        true
     }
 
     fn list_rows(&self) -> Option<RowTerms<T>> {

@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real};
@@ -72,6 +72,10 @@ impl<T: Real, A: LinearConstraintMap<T>, B: LinearConstraintMap<T>> LinearConstr
     fn solve_gram(&self, rhs: &mut [T]) -> bool {
         let (top, bottom) = rhs.split_at_mut(self.top.rows());
         self.top.solve_gram(top) && self.bottom.solve_gram(bottom)
+    }
+
+    fn is_built_in(&self, token: BuiltIn) -> bool {
+        self.top.is_built_in(token) && self.bottom.is_built_in(token)
     }
 
     fn list_rows(&self) -> Option<RowTerms<T>> {

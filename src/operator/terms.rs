@@ -1,6 +1,6 @@
 use crate::cone::Cone;
 use crate::error::{Error, Result};
-use crate::linalg::{Real, vector};
+use crate::linalg::{Factor, Real, vector};
 use faer::MatRef;
 
 /// value·(aᵢaⱼᵀ + aⱼaᵢᵀ) in one row, or value·aᵢaᵢᵀ if i = j. Always i ≤ j.
@@ -181,6 +181,16 @@ impl<T: Real> RowTerms<T> {
         }
     }
 
+    /// Replaces each row Aᵢ by DAᵢD, with one entry of D for each index of the cone.
+    pub(crate) fn scale_by_index(&mut self, d: &[T]) {
+        for (k, block) in self.blocks.iter_mut().enumerate() {
+            let d = &d[self.cone.indices(k)];
+            let scale = |i: u32| d.get(i as usize).copied().unwrap_or(T::one());
+            block.terms.iter_mut().for_each(|term| term.value *= scale(term.i) * scale(term.j));
+            block.vectors.iter_mut().zip(d.iter().cycle()).for_each(|(entry, &d)| *entry *= d);
+        }
+    }
+
     /// Empties the rows that are not to be kept.
     pub(crate) fn retain_rows(&mut self, keep: impl Fn(usize) -> bool) {
         self.blocks.iter_mut().for_each(|block| block.terms.retain(|term| keep(term.row as usize)));
@@ -209,6 +219,24 @@ impl<T: Real> RowTerms<T> {
     pub(crate) fn with_low_rank_rows(mut self) -> Self {
         self.blocks.iter_mut().for_each(|block| super::recognize::register_low_rank_rows(block, self.rows));
         self
+    }
+
+    /// A((uvᵀ + vuᵀ)/2), from factors of one column.
+    pub(crate) fn apply_vectors(&self, u: &[Factor<T>], v: &[Factor<T>]) -> Vec<T> {
+        let mut out = vector::zeros(self.rows);
+        for ((block, u), v) in self.blocks.iter().zip(u).zip(v) {
+            let [u, v] = [u, v].map(Factor::as_slice).map(|u| {
+                u.iter()
+                    .copied()
+                    .chain(block.vectors.chunks(block.order).map(|a| vector::dot(a, u)))
+                    .collect::<Vec<T>>()
+            });
+            for term in &block.terms {
+                let (i, j) = term.indices();
+                out[term.row as usize] += term.weight() * T::of(0.5) * (u[i] * v[j] + u[j] * v[i]);
+            }
+        }
+        out
     }
 
     /// The Frobenius norm of each row of finished terms.

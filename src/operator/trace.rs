@@ -1,4 +1,4 @@
-use super::{LinearConstraintMap, RowTerms, Workspace};
+use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::{Factor, Real, vector};
 
@@ -46,6 +46,10 @@ impl<T: Real> LinearConstraintMap<T> for Trace {
 
     fn solve_gram(&self, rhs: &mut [T]) -> bool {
         rhs[0] /= T::of(self.cone.order().max(1) as f64);
+        true
+    }
+
+    fn is_built_in(&self, _: BuiltIn) -> bool {
         true
     }
 

@@ -91,7 +91,8 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
             Kind::Assembled => Box::new(Assembled::approximate().with_memory(self.memory)),
         };
         let outcome = self.active.refresh(schur);
-        if outcome.is_err() && self.kind != Kind::Cheap {
+        // A refresh that a time limit cut short says nothing against its kind.
+        if outcome.is_err() && self.kind != Kind::Cheap && !schur.system.constraints.alarm.rings() {
             self.seen[self.kind as usize] = Some(f64::INFINITY);
             return self.refresh(schur);
         }

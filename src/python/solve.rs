@@ -71,7 +71,8 @@ impl Request {
         settings.time_limit = self.time_limit.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
         settings.start_iterations = self.start_iterations.or(settings.start_iterations);
         settings.newton_iterations = self.newton_iterations.unwrap_or(settings.newton_iterations);
-        Ok(settings)
+        // Each solve has a pool of its own.
+        Ok(settings.with_exclusive_pool(true))
     }
 
     fn warm_start(&self, cone: &Cone) -> Result<Option<Candidate>> {
@@ -175,6 +176,7 @@ impl Outcome {
         dict.set_item("primal_objective", report.primal_objective)?;
         dict.set_item("dual_objective", report.dual_objective)?;
         dict.set_item("errors", five(report.errors))?;
+        dict.set_item("componentwise_error", report.errors.componentwise)?;
         dict.set_item("start", report.start.map(|phase| phase.to_string()))?;
         dict.set_item("start_iterations", report.start_iterations)?;
         dict.set_item("newton_iterations", report.newton_iterations)?;

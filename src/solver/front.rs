@@ -1,20 +1,14 @@
-use super::data::Data;
-use super::newton::Tools;
-use super::reduction::Reduction;
-use super::run::{Observer, Run, Saver};
-use super::{
-    Candidate, Checkpoint, Iteration, Method, Problem, Sense, Settings, Solution, factored, strategy,
-};
+use super::setup::{Given, Posed, Setup};
 use crate::error::Result;
-use crate::linalg::{Alarm, Real};
-use crate::operator::analysis::{Analysis, Constraints};
+use crate::linalg::Real;
 use crate::operator::{Cost, LinearConstraintMap};
 use crate::precond::{self, Preconditioner};
-use crate::scheme::{self, Scheme};
+use crate::problem::{Candidate, Checkpoint, Iteration, Problem, Settings, Solution};
+use crate::scheme::Scheme;
 use std::fmt;
 use std::ops::ControlFlow;
 use std::sync::atomic::AtomicBool;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 /// A problem with the choices of how to solve it. It is silent unless it is given an observer.
 ///
@@ -37,51 +31,33 @@ use std::time::{Duration, Instant};
 pub struct Solver<'p, M, P = precond::Automatic, T: Real = f64> {
     problem: Problem<&'p M, T>,
     preconditioner: P,
-    choices: Choices<'p, T>,
-    analysis: Option<Analysis<T>>,
+    setup: Setup<'p, T>,
 }
 
 impl<M: LinearConstraintMap<T>, P: Preconditioner<T>, T: Real> fmt::Debug for Solver<'_, M, P, T> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Solver")
-            .field("settings", &self.choices.settings)
+            .field("settings", &self.setup.settings)
             .field("preconditioner", &self.preconditioner.name())
-            .field("schemes", &self.choices.schemes.iter().map(Scheme::name).collect::<Vec<_>>())
+            .field("schemes", &self.setup.schemes.iter().map(Scheme::name).collect::<Vec<_>>())
             .finish_non_exhaustive()
     }
 }
 
-struct Choices<'p, T: Real> {
-    settings: Settings,
-    schemes: Vec<Box<dyn Scheme<T>>>,
-    cancel: Option<&'p AtomicBool>,
-    saver: Option<Saver<'p, T>>,
-    /// Used up by the next solve.
-    origin: Option<Origin<T>>,
-    /// A user's preconditioner or scheme expects the user's own blocks, so no reduction is made for it.
-    has_plug_ins: bool,
-    /// The reduction and its set-up, once it has been looked for.
-    reduced: Option<Option<(Reduction<T>, Analysis<T>)>>,
-}
-
-enum Origin<T> {
-    Warm(Candidate<T>),
-    Resumed(Box<Checkpoint<T>>),
+impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
+    /// Solves with the default settings. A [`Solver`] offers the choices.
+    ///
+    /// # Errors
+    /// As for [`Solver::solve`].
+    pub fn solve(&self) -> Result<Solution<T>> {
+        Solver::new(self).solve()
+    }
 }
 
 impl<'p, T: Real, M: LinearConstraintMap<T>> Solver<'p, M, precond::Automatic<T>, T> {
     /// A solver with the default settings, preconditioner and schemes.
     pub fn new(problem: &'p Problem<M, T>) -> Self {
-        let choices = Choices {
-            settings: Settings::default(),
-            schemes: scheme::built_in(),
-            cancel: None,
-            saver: None,
-            origin: None,
-            has_plug_ins: false,
-            reduced: None,
-        };
-        Self { problem: problem.borrowed(), preconditioner: Default::default(), choices, analysis: None }
+        Self { problem: problem.borrowed(), preconditioner: Default::default(), setup: Setup::new() }
     }
 }
 
@@ -89,7 +65,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// Replaces the settings.
     #[must_use]
     pub fn with_settings(mut self, settings: Settings) -> Self {
-        self.choices.settings = settings;
+        self.setup.settings = settings;
         self
     }
 
@@ -98,20 +74,16 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// A start may solve the problem alone, and then no preconditioner or scheme runs. To try yours out,
     /// cut it short with [`Settings::with_start_iterations`]. The report names those that ran.
     #[must_use]
-    pub fn with_preconditioner<Q: Preconditioner<T>>(self, preconditioner: Q) -> Solver<'p, M, Q, T> {
-        Solver {
-            problem: self.problem,
-            preconditioner,
-            choices: Choices { has_plug_ins: true, ..self.choices },
-            analysis: self.analysis,
-        }
+    pub fn with_preconditioner<Q: Preconditioner<T>>(mut self, preconditioner: Q) -> Solver<'p, M, Q, T> {
+        self.setup.has_plug_ins = true;
+        Solver { problem: self.problem, preconditioner, setup: self.setup }
     }
 
     /// Registers a scheme beside the built-in ones. It wins ties.
     #[must_use]
     pub fn with_scheme(mut self, scheme: impl Scheme<T> + 'static) -> Self {
-        self.choices.has_plug_ins = true;
-        self.choices.schemes.insert(0, Box::new(scheme));
+        self.setup.has_plug_ins = true;
+        self.setup.schemes.insert(0, Box::new(scheme));
         self
     }
 
@@ -119,7 +91,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// flag must stay set until the solve returns.
     #[must_use]
     pub fn with_cancel_flag(mut self, flag: &'p AtomicBool) -> Self {
-        self.choices.cancel = Some(flag);
+        self.setup.cancel = Some(flag);
         self
     }
 
@@ -131,19 +103,19 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
         interval: Duration,
         save: impl FnMut(&Checkpoint<T>) -> Result<()> + Send + 'p,
     ) -> Self {
-        self.choices.saver = Some(Saver { interval, save: Box::new(save) });
+        self.setup.saver = Some((interval, Box::new(save)));
         self
     }
 
     /// Has the next solve begin at `candidate`, which it returns at once if that is a solution.
     pub fn warm_start(&mut self, candidate: impl Into<Candidate<T>>) -> &mut Self {
-        self.choices.origin = Some(Origin::Warm(candidate.into()));
+        self.setup.given = Some(Given::Warm(candidate.into()));
         self
     }
 
     /// Has the next solve go on from `checkpoint`. Its iteration counts and caps carry on too.
     pub fn resume(&mut self, checkpoint: Checkpoint<T>) -> &mut Self {
-        self.choices.origin = Some(Origin::Resumed(Box::new(checkpoint)));
+        self.setup.given = Some(Given::Resumed(Box::new(checkpoint)));
         self
     }
 
@@ -152,6 +124,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// # Errors
     /// As for [`Problem::set_rhs`].
     pub fn set_rhs(&mut self, rhs: Vec<T>) -> Result<()> {
+        self.setup.presolved.forget_rhs();
         self.problem.set_rhs(rhs)
     }
 
@@ -160,7 +133,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
     /// # Errors
     /// As for [`Problem::set_cost`].
     pub fn set_cost(&mut self, cost: Cost<T>) -> Result<()> {
-        self.choices.reduced = None;
+        self.setup.presolved = Default::default();
         self.problem.set_cost(cost)
     }
 
@@ -174,7 +147,7 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
         &self.preconditioner
     }
 
-    /// Solves the problem. Not reaching the tolerance is a [`Status`](super::Status), not an error.
+    /// Solves the problem. Not reaching the tolerance is a [`Status`](crate::Status), not an error.
     ///
     /// # Errors
     /// If a setting is out of range, the map contradicts itself, the problem would not fit in memory,
@@ -192,87 +165,9 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
         &mut self,
         mut observer: impl FnMut(&Iteration) -> ControlFlow<()> + Send,
     ) -> Result<Solution<T>> {
-        let Self { problem, preconditioner, choices, analysis } = self;
-        let parts = (problem.rhs(), problem.cost(), problem.sense());
-        // On a thread of the pool, parallel work starts without a hand-over.
-        rayon::scope(|_| choices.solve(problem.map(), parts, analysis, preconditioner, &mut observer))
-    }
-}
-
-impl<T: Real> Choices<'_, T> {
-    /// Not generic over the plug-ins, so that it is compiled once for each scalar.
-    fn solve(
-        &mut self,
-        map: &dyn LinearConstraintMap<T>,
-        (rhs, cost, sense): (&[T], &Cost<T>, Sense),
-        kept: &mut Option<Analysis<T>>,
-        preconditioner: &mut dyn Preconditioner<T>,
-        observer: Observer<'_>,
-    ) -> Result<Solution<T>> {
-        let began = Instant::now();
-        self.settings.validate()?;
-        let matrices_fit = || strategy::check_matrices_fit(map.cone(), size_of::<T>());
-        let thin_only = matrices_fit().is_err();
-        // The set-up of any other map may itself form a matrix.
-        if thin_only && (map.rows() != map.cone().order() || map.list_rows().is_none()) {
-            matrices_fit()?;
-        }
-        let analysis = match kept {
-            Some(analysis) => analysis,
-            None => kept.insert(Analysis::new(map)?),
-        };
-        let deadline = self.settings.time_limit.and_then(|limit| began.checked_add(limit));
-        let alarm = Alarm { deadline, cancel: self.cancel };
-        let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
-        if thin_only && !strategy::can_stay_thin(&data, &self.settings) {
-            matrices_fit()?;
-        }
-        let reducible = !self.has_plug_ins
-            && self.settings.method == Method::Proximal
-            && !factored::keeps_constraints(&data);
-        let reduce = || {
-            Reduction::new(&data).and_then(|reduction| {
-                Analysis::new(&reduction.map).ok().map(|analysis| (reduction, analysis))
-            })
-        };
-        let reduced = reducible.then(|| self.reduced.get_or_insert_with(reduce).as_ref()).flatten().map(
-            |(reduction, analysis)| {
-                (
-                    Data::new(
-                        Constraints { map: &reduction.map, analysis, alarm },
-                        rhs,
-                        &reduction.cost,
-                        sense,
-                    ),
-                    reduction,
-                )
-            },
-        );
-        let mut run = Run::new(data, &self.settings, began, observer);
-        run.saver = self
-            .saver
-            .as_mut()
-            .map(|saver| Saver { interval: saver.interval, save: Box::new(&mut saver.save) });
-        let origin = match self.origin.take() {
-            None => None,
-            Some(Origin::Warm(candidate)) => {
-                Some(strategy::Origin { point: candidate.into_point(&data)?, phase: None })
-            }
-            Some(Origin::Resumed(checkpoint)) => Some(run.restore(*checkpoint)?),
-        };
-        let solution = strategy::solve(
-            run,
-            reduced,
-            &mut Tools { preconditioner, schemes: &self.schemes },
-            origin,
-            thin_only,
-        );
-        if alarm.rings() && analysis.lacks_gram_factor() {
-            *kept = None;
-        }
-        if alarm.rings() {
-            self.reduced = None;
-        }
-        Ok(solution)
+        let problem = &self.problem;
+        let posed =
+            Posed { map: *problem.map(), rhs: problem.rhs(), cost: problem.cost(), sense: problem.sense() };
+        self.setup.solve(posed, &mut self.preconditioner, &mut observer)
     }
 }

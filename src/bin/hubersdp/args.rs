@@ -33,7 +33,7 @@ pub struct Arguments {
 /// The options of every verb.
 #[derive(Args)]
 pub struct Options {
-    /// The bound on all five relative errors [default: 1e-6]
+    /// The bound on all six relative errors [default: 1e-6]
     #[arg(long, value_name = "T", value_parser = parse_tolerance, allow_hyphen_values = true)]
     tol: Option<f64>,
 
@@ -119,7 +119,7 @@ impl Options {
             Some(StartName::Interior) => Start::Interior,
             None => settings.start,
         };
-        settings
+        settings.with_exclusive_pool(true)
     }
 }
 

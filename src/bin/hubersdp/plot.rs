@@ -7,16 +7,17 @@ use plotters::prelude::*;
 use std::path::Path;
 
 const SIZE: (u32, u32) = (960, 540);
-const LEGEND_WIDTH: u32 = 150;
+const LEGEND_WIDTH: u32 = 170;
 const FONT: (&str, u32) = ("sans-serif", 17);
 
 /// Okabe and Ito's colours, which colour-blind readers can tell apart.
-const ERROR_COLOURS: [RGBColor; 5] = [
+const ERROR_COLOURS: [RGBColor; 6] = [
     RGBColor(0, 114, 178),
     RGBColor(213, 94, 0),
     RGBColor(0, 158, 115),
     RGBColor(204, 121, 167),
     RGBColor(230, 159, 0),
+    RGBColor(86, 180, 233),
 ];
 
 /// A longer phase is thinned to about this many points.
@@ -122,7 +123,7 @@ fn draw_legend(area: &Area<'_>, iterations: &[Iteration], report: &Report) -> Dr
 }
 
 /// A logarithmic axis has no place for an error of zero, which a method reports where it keeps a condition exactly.
-fn heights(errors: Errors, least: f64) -> [Option<f64>; 5] {
+fn heights(errors: Errors, least: f64) -> [Option<f64>; 6] {
     named_errors(errors).map(|(_, error)| (error > 0.0).then(|| error.clamp(least, WIDEST)))
 }
 

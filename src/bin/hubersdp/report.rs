@@ -29,6 +29,7 @@ pub fn json(report: &Report, extras: &[Extra]) -> String {
         "eta_c": report.errors.eta_c,
         "gap": report.errors.gap,
         "cone": report.errors.cone,
+        "componentwise": report.errors.componentwise,
         "start": phase_name(report.start),
         "found_by": phase_name(report.found_by),
         "start_iterations": report.start_iterations,
@@ -90,9 +91,16 @@ fn phase_name(phase: Option<Phase>) -> String {
     phase.map_or_else(|| "none".into(), |phase| phase.to_string())
 }
 
-pub fn named_errors(errors: Errors) -> [(&'static str, f64); 5] {
-    let Errors { eta_p, eta_d, eta_c, gap, cone, .. } = errors;
-    [("eta_p", eta_p), ("eta_d", eta_d), ("eta_c", eta_c), ("gap", gap), ("cone", cone)]
+pub fn named_errors(errors: Errors) -> [(&'static str, f64); 6] {
+    let Errors { eta_p, eta_d, eta_c, gap, cone, componentwise, .. } = errors;
+    [
+        ("eta_p", eta_p),
+        ("eta_d", eta_d),
+        ("eta_c", eta_c),
+        ("gap", gap),
+        ("cone", cone),
+        ("componentwise", componentwise),
+    ]
 }
 
 pub fn list_errors(errors: Errors) -> String {

@@ -50,6 +50,11 @@ pub struct Violation {
 }
 
 impl Violation {
+    /// The distance of all the blocks together.
+    pub fn distance_of(blocks: &[Self]) -> f64 {
+        blocks.iter().map(|block| block.distance.powi(2)).sum::<f64>().sqrt()
+    }
+
     /// From spectral values that should not be negative, and whose squares add up to the squared norm.
     fn of_values<T: Real>(values: impl IntoIterator<Item = T>) -> Self {
         let below = values.into_iter().map(|value| (-value).positive_part().as_f64());

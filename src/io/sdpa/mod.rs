@@ -10,7 +10,7 @@ pub use write::{write_sdpa, write_sdpa_to};
 use super::text::{Line, Lines, Syntax, Text};
 use crate::error::Result;
 use crate::operator::{Cost, RowTerms, SparseRows};
-use crate::solver::Problem;
+use crate::problem::Problem;
 use entries::Entry;
 use header::Header;
 

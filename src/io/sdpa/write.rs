@@ -8,7 +8,7 @@ use crate::linalg::{Real, vector};
 use crate::operator::cost::Part;
 use crate::operator::terms::{BlockTerms, Term};
 use crate::operator::{Cost, LinearConstraintMap, RowTerms};
-use crate::solver::Problem;
+use crate::problem::Problem;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 

@@ -14,7 +14,7 @@ use super::footprint;
 use super::source::{Source, fault};
 use crate::error::Result;
 use crate::operator::{Cost, RowTerms, SparseRows};
-use crate::solver::Problem;
+use crate::problem::Problem;
 use array::Array;
 use cones::Layout;
 use variables::Variables;

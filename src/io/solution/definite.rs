@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::io::embedding;
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
-use crate::solver::{Candidate, Errors, Problem, Solution};
+use crate::problem::{Candidate, Errors, Problem, Solution};
 use std::path::Path;
 
 /// The least eigenvalue as a share of a typical one. The widest that the tolerance allows is taken,

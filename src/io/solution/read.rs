@@ -9,7 +9,7 @@ use crate::io::text::{Line, Lines, Syntax, Text};
 use crate::linalg::Real;
 use crate::memory;
 use crate::operator::LinearConstraintMap;
-use crate::solver::{Candidate, Problem};
+use crate::problem::{Candidate, Problem};
 use std::path::Path;
 
 static SYNTAX: Syntax = Syntax::new(b",;\"(){}[]", b"#%*");

@@ -7,7 +7,7 @@ use crate::io::embedding;
 use crate::io::output::replace_file;
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
-use crate::solver::{Problem, Sense, Solution};
+use crate::problem::{Problem, Sense, Solution};
 use rayon::prelude::*;
 use std::io::{self, Write};
 use std::path::Path;

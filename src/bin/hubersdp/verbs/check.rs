@@ -17,7 +17,7 @@ pub struct Arguments {
     /// y, Z and X in CSDP's format
     solution: PathBuf,
 
-    /// Exit with code 4 if one of the five errors is above this
+    /// Exit with code 4 if one of the six errors is above this
     #[arg(long, value_name = "T", value_parser = parse_tolerance, allow_hyphen_values = true)]
     tol: Option<f64>,
 

@@ -49,7 +49,7 @@ pub enum Verb {
     #[command(after_help = EXIT_CODES)]
     Tensor(tensor::Arguments),
 
-    /// Measure any solver's solution: the five errors and the six DIMACS errors
+    /// Measure any solver's solution: the errors that decide `solved`, and the DIMACS errors
     Check(check::Arguments),
     /// Write a problem file as SDPA sparse
     Convert(convert::Arguments),

@@ -1,0 +1,182 @@
+//! The semi-proximal ADMM on the dual, written as an iteration on W = X − νZ with ν its penalty.
+
+mod anderson;
+
+use super::newton::proximal;
+use crate::cone::{BlockMatrix, Precision};
+use crate::engine::{Budget, Engine, Flow, Iterate, Origin, Outcome, Run};
+use crate::linalg::{Real, vector};
+use crate::problem::{Data, Phase, Point, Steps};
+use anderson::Anderson;
+
+/// How accurately AA* is solved with, where that takes iterations.
+const GRAM_ACCURACY: f64 = 1e-4;
+
+/// Rays are looked for once in this many iterations, while the error is above `RAY_SUSPICION`.
+const RAY_INTERVAL: usize = 25;
+const RAY_SUSPICION: f64 = 1e-4;
+
+/// Over-relaxation of each step, in (0, 2).
+const RELAXATION: f64 = 1.6;
+
+/// The relative error of a projection in single precision, which serves while the residual is larger.
+const COARSE_NOISE: f64 = 2e-6;
+
+/// Newton's steps overshoot while the rank is far from settled, so it does not take over above this error…
+const READY_ERROR: f64 = 1e-3;
+
+/// …unless ADMM has already cost this many times what Newton would.
+const READY_EFFORT: f64 = 2.5;
+
+/// The penalty is reviewed after one part in this many of the iterations so far.
+const PENALTY_WINDOW: usize = 4;
+
+/// A change of penalty wipes the acceleration's history, so a smaller logarithm of the imbalance is left alone.
+const PENALTY_SLACK: f64 = 0.5;
+
+/// After this many iterations, and within this factor of the tolerance, the penalty balances η_p and η_d
+/// themselves: convergence is slow by then, and the larger of them is all that is left.
+const LONG_RUN: usize = 200;
+const NEARLY_DONE: f64 = 30.0;
+
+/// Iterations before its rate is first judged, and the factor for each return to it.
+const PATIENCE: [usize; 2] = [20, 4];
+
+/// The eigendecompositions that it is expected to take, with the Newton phases that it hands over to.
+const TYPICAL_EIGENDECOMPOSITIONS: f64 = 400.0;
+
+pub struct Admm {
+    /// From this many iterations on, it hands over as soon as Newton is expected to finish sooner.
+    pub patience: usize,
+}
+
+impl Default for Admm {
+    fn default() -> Self {
+        Self { patience: PATIENCE[0] }
+    }
+}
+
+impl<T: Real> Engine<T> for Admm {
+    fn expected_work(&self, data: &Data<'_, T>) -> Option<f64> {
+        Some(TYPICAL_EIGENDECOMPOSITIONS * data.eigen_work())
+    }
+
+    /// It goes past its budget of work for as long as it is the fastest way to finish.
+    fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, budget: Budget) -> Flow<Outcome<T>> {
+        let (mut state, patience) = (Iterate::at(origin, &run.data), self.patience);
+        self.patience = patience.saturating_mul(PATIENCE[1]);
+        let remaining_work = iterate(run, &mut state, budget.error, patience)?;
+        Ok(Outcome { iterate: Some(state), remaining_work })
+    }
+}
+
+/// Iterates until it hands over. Returns the flops that it would expect to need to finish the solve.
+fn iterate<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: f64, patience: usize) -> Flow<f64> {
+    let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
+    let Iterate { w, y, nu } = state;
+    let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
+    let mut coarse = run.tally.least_error > READY_ERROR;
+    let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
+    for iteration in 0..run.start_iterations_left() {
+        run.check_clock()?;
+        let thin_work = w.project(if coarse { Precision::Single } else { Precision::Working }, &mut x)?;
+        let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
+        run.tally.work += work;
+        // Z = (X − W)/ν is not kept.
+        vector::set_difference(&mut step, 1.0 / *nu, &x, w);
+        let (x_norm, z_norm) = (x.norm(), step.norm());
+
+        // The best y for this Z, and the shortest correction A*u that makes X feasible.
+        data.add_slack(-1.0, y, &mut step);
+        let excess = data.a.solve_gram(&data.a.apply(&step), GRAM_ACCURACY);
+        vector::axpy(y, -1.0, &excess);
+        data.a.add_adjoint(-1.0, &excess, &mut step);
+        let primal_residual = data.primal_residual(&x);
+        let correction = data.a.solve_gram(&primal_residual, GRAM_ACCURACY);
+
+        let dual_distance = step.norm();
+        let primal_distance = vector::dot(&primal_residual, &correction).as_f64().max(0.0).sqrt();
+        let (primal, dual) = (data.primal_objective(&x), data.dual_objective(y));
+        let mut quality = data.quality(primal, dual, &primal_residual, dual_distance);
+        let noise = COARSE_NOISE * x_norm.hypot(*nu * z_norm);
+        let was_coarse = coarse;
+        coarse &= primal_distance.hypot(*nu * dual_distance) > noise
+            && quality.errors.worst() > 3.0 * run.tally.target;
+        if was_coarse {
+            quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
+        }
+        run.tally.steps = Steps { nu: *nu, sigma: 0.0 };
+        run.record(Phase::Admm, quality, None, || {
+            let mut z = BlockMatrix::zeros(data.cone());
+            vector::set_difference(&mut z, 1.0 / *nu, &x, w);
+            Point::dense(x.copy(), y.clone(), z)
+        })?;
+        let error = quality.errors.worst();
+        remaining = work * trend.iterations_to(run.tally.target, error);
+        let by_newton = proximal::expected_work(&data, thin_work, iteration);
+        let is_ready = error <= READY_ERROR
+            || (iteration as f64) * work >= READY_EFFORT * proximal::expected_work(&data, thin_work, 0);
+        if error <= goal || (iteration >= patience && is_ready && remaining > by_newton) {
+            break;
+        } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
+            // On an infeasible problem the steps tend to rays.
+            run.try_rays(&step, &correction)?;
+        }
+
+        let mut sides = [primal_distance / data.primal_size(x_norm), dual_distance / data.dual_size(z_norm)];
+        if iteration >= LONG_RUN && error <= NEARLY_DONE * run.tally.target {
+            sides = [quality.errors.eta_p, quality.errors.eta_d];
+        }
+        let change = penalty.change(sides[0], sides[1]);
+        if change != 1.0 {
+            *nu *= change;
+            vector::combine(w, change, 1.0 - change, &x);
+            anderson.reset();
+        }
+        vector::scale(&mut step, RELAXATION * *nu);
+        data.a.add_adjoint(RELAXATION, &correction, &mut step);
+        anderson.advance(w, &step);
+    }
+    Ok(remaining)
+}
+
+/// The logarithm of the least error so far, after each iteration.
+#[derive(Default)]
+struct Trend(Vec<f64>);
+
+impl Trend {
+    /// The iterations to `tolerance`, at the rate of the last third of them.
+    fn iterations_to(&mut self, tolerance: f64, error: f64) -> f64 {
+        let now = self.0.last().map_or(error.ln(), |last| last.min(error.ln()));
+        self.0.push(now);
+        let span = self.0.len() / 3;
+        let gained = self.0[self.0.len() - 1 - span] - now;
+        if gained > 0.0 && now > tolerance.ln() {
+            (now - tolerance.ln()) * span as f64 / gained
+        } else {
+            f64::INFINITY
+        }
+    }
+}
+
+/// Balances the relative primal and dual distances, ever less often so that the iteration converges.
+#[derive(Default)]
+struct Penalty {
+    log_imbalance: f64,
+    samples: usize,
+    iterations: usize,
+}
+
+impl Penalty {
+    /// The factor for ν.
+    fn change(&mut self, primal: f64, dual: f64) -> f64 {
+        self.log_imbalance += ((dual + 1e-300) / (primal + 1e-300)).ln().clamp(-4.0, 4.0);
+        self.samples += 1;
+        self.iterations += 1;
+        if self.samples < 3 + self.iterations / PENALTY_WINDOW {
+            return 1.0;
+        }
+        let mean = std::mem::take(&mut self.log_imbalance) / std::mem::take(&mut self.samples) as f64;
+        if mean.abs() < PENALTY_SLACK { 1.0 } else { (mean / 2.0).exp() }
+    }
+}

@@ -1,0 +1,159 @@
+//! The sizes of the terms in A(X) and A\*y, which cancellation hides from the products themselves.
+//!
+//! An index is a row and column of a matrix block, or an entry of a vector block. With a weight wⱼ for each
+//! index, entry (j, k) is taken to have the size √(wⱼwₖ), as it has at most if w is the diagonal of X ⪰ 0.
+//! Listed rows are summed exactly. Others are estimated from products with thin random factors.
+
+use super::Workspace;
+use super::analysis::Constraints;
+use super::terms::BlockTerms;
+use crate::cone::Cone;
+use crate::linalg::{Factor, Real, vector};
+
+/// Random products for one estimate, which is then within a factor of 2 for all but a few rows in a hundred.
+const PROBES: usize = 6;
+
+/// `weights` of the block's indices, then aᵀWa for each registered vector a.
+fn extended<T: Real>(block: &BlockTerms<T>, weights: &[f64]) -> Vec<f64> {
+    let weigh = |a: &[T]| a.iter().zip(weights).map(|(a, w)| a.as_f64().powi(2) * w).sum::<f64>();
+    weights.iter().copied().chain(block.vectors.chunks(block.order).map(weigh)).collect()
+}
+
+/// Has unit variance, and is neither near zero nor likely to cancel another exactly.
+fn random_sign(rng: &mut fastrand::Rng) -> f64 {
+    (0.5 + rng.f64()).sqrt() * if rng.bool() { 1.0 } else { -1.0 }
+}
+
+fn random_factors<T: Real>(cone: &Cone, weights: &[f64], rng: &mut fastrand::Rng) -> Vec<Factor<T>> {
+    let factor = |k: usize| {
+        let weights = &weights[cone.indices(k)];
+        Factor::from_fn(weights.len(), 1, |i, _| T::of(weights[i].sqrt() * random_sign(rng)))
+    };
+    (0..cone.blocks().len()).map(factor).collect()
+}
+
+fn add_squares<'v, T: Real>(sums: &mut [f64], values: impl IntoIterator<Item = &'v T>) {
+    sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value.as_f64().powi(2) / PROBES as f64);
+}
+
+impl<T: Real> Constraints<'_, T> {
+    /// For each row i, √(Σⱼₖ Aᵢⱼₖ²·wⱼwₖ).
+    pub fn row_sizes(self, weights: &[f64]) -> Vec<f64> {
+        let (cone, mut squares) = (self.cone(), vec![0.0; self.rows()]);
+        if let Some(terms) = self.written_out() {
+            for (k, block) in terms.blocks().iter().enumerate() {
+                let w = extended(block, &weights[cone.indices(k)]);
+                for term in &block.terms {
+                    let (i, j) = term.indices();
+                    squares[term.row as usize] +=
+                        (term.weight().as_f64() * w[i]) * (term.value.as_f64() * w[j]);
+                }
+            }
+        } else {
+            let (mut rng, mut workspace) = (fastrand::Rng::with_seed(8), Workspace::default());
+            let mut image = vector::zeros(self.rows());
+            for _ in 0..PROBES {
+                let [u, v] = [(); 2].map(|()| random_factors(cone, weights, &mut rng));
+                self.map.apply_factors(&u, &v, &mut image, &mut workspace);
+                add_squares(&mut squares, &image);
+            }
+        }
+        squares.into_iter().map(f64::sqrt).collect()
+    }
+
+    /// For each index j, √(Σᵢₖ yᵢ²·Aᵢⱼₖ²·wⱼwₖ).
+    pub fn index_sizes(self, y: &[f64], weights: &[f64]) -> Vec<f64> {
+        let (cone, mut squares) = (self.cone(), vec![0.0; weights.len()]);
+        if let Some(terms) = self.written_out() {
+            for (k, block) in terms.blocks().iter().enumerate() {
+                let w = extended(block, &weights[cone.indices(k)]);
+                let mut sums = vec![0.0; w.len()];
+                for term in &block.terms {
+                    let ((i, j), square) =
+                        (term.indices(), (term.value.as_f64() * y[term.row as usize]).powi(2));
+                    sums[i] += square * w[j];
+                    sums[j] += if i == j { 0.0 } else { square * w[i] };
+                }
+                let (own, of_vectors) = sums.split_at_mut(block.order);
+                for (a, sum) in block.vectors.chunks(block.order).zip(of_vectors) {
+                    own.iter_mut().zip(a).for_each(|(own, a)| *own += a.as_f64().powi(2) * *sum);
+                }
+                squares[cone.indices(k)].copy_from_slice(own);
+            }
+        } else {
+            let (mut rng, mut workspace) = (fastrand::Rng::with_seed(9), Workspace::default());
+            for _ in 0..PROBES {
+                let mixed: Vec<T> = y.iter().map(|y| T::of(y * random_sign(&mut rng))).collect();
+                let u = random_factors(cone, weights, &mut rng);
+                let mut image = Factor::zeros_like(&u);
+                self.map.add_adjoint_times(&mixed, &u, &mut image, &mut workspace);
+                add_squares(&mut squares, image.iter().flat_map(Factor::as_slice));
+            }
+        }
+        squares.into_iter().zip(weights).map(|(square, w)| (square * w).sqrt()).collect()
+    }
+
+    /// The diagonal of A\*y.
+    pub fn adjoint_diagonal(self, y: &[f64]) -> Vec<f64> {
+        let cone = self.cone();
+        let Some(terms) = self.written_out() else {
+            return self.adjoint(&y.iter().map(|&y| T::of(y)).collect::<Vec<_>>()).diagonal();
+        };
+        let mut diagonal = vec![0.0; cone.order()];
+        for (k, block) in terms.blocks().iter().enumerate() {
+            let (n, out, (plain, low_rank)) = (block.order, &mut diagonal[cone.indices(k)], block.split());
+            for term in plain.iter().filter(|term| term.i == term.j) {
+                out[term.i as usize] += term.value.as_f64() * y[term.row as usize];
+            }
+            for term in low_rank {
+                let ((i, j), weight) = (term.indices(), term.weight().as_f64() * y[term.row as usize]);
+                if i < n {
+                    out[i] += weight * block.vector(j)[i].as_f64();
+                } else {
+                    let products =
+                        block.vector(i).iter().zip(block.vector(j)).map(|(&a, &b)| (a * b).as_f64());
+                    out.iter_mut().zip(products).for_each(|(out, product)| *out += weight * product);
+                }
+            }
+        }
+        diagonal
+    }
+
+    /// Σ |yᵢ|·‖Aᵢ‖, which is at least the norm of A\*y were nothing to cancel in it.
+    pub fn adjoint_size(self, y: &[T]) -> f64 {
+        y.iter().zip(self.norms()).map(|(y, norm)| (y.as_f64() * norm.as_f64()).abs()).sum()
+    }
+
+    /// How far rounding in A\*y can move its eigenvalues.
+    ///
+    /// A sum of k products is wrong by at most kε/2 times the sum of their magnitudes (Higham, "Accuracy
+    /// and Stability of Numerical Algorithms", section 3.1), and the largest row sum of such errors bounds
+    /// their spectral norm. Terms that cannot be seen are taken to lose √m times as much as one product.
+    pub fn adjoint_rounding(self, y: &[T]) -> f64 {
+        let listed = self.terms().filter(|terms| terms.blocks().iter().all(|block| block.vectors.is_empty()));
+        let Some(terms) = listed else {
+            return T::precision() * (1.0 + (self.rows() as f64).sqrt()) * self.adjoint_size(y);
+        };
+        let of_block = |block: &BlockTerms<T>| {
+            let mut sums = vec![0.0; block.order];
+            for shared in block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
+                let products =
+                    shared.iter().map(|term| (term.value.as_f64() * y[term.row as usize].as_f64()).abs());
+                let ((i, j), error) =
+                    (shared[0].indices(), (shared.len() + 1) as f64 * products.sum::<f64>());
+                sums[i] += error;
+                sums[j] += if i == j { 0.0 } else { error };
+            }
+            sums
+        };
+        let worst = |(sums, block): (Vec<f64>, &crate::cone::Block)| {
+            if block.structure().scales_by_index {
+                sums.into_iter().fold(0.0, f64::max)
+            } else {
+                sums.iter().sum()
+            }
+        };
+        0.5 * T::precision()
+            * terms.blocks().iter().map(of_block).zip(self.cone().blocks()).map(worst).fold(0.0, f64::max)
+    }
+}

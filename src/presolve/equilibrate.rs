@@ -1,0 +1,190 @@
+//! Equilibration: X = DX′D for a diagonal D, so that the variables are of about one size.
+//!
+//! D is a congruence in a PSD block, a scale for each entry of a nonnegative or free one, and a single scale for
+//! a second-order one. The rows, b and C need no scaling, since the engines measure each against its own norm.
+
+use super::{Input, Rewritten, Transform};
+use crate::cone::{BlocksMut, BlocksRef, Cone};
+use crate::linalg::{Factor, Real, vector};
+use crate::operator::scratch::Scratch;
+use crate::operator::{LinearConstraintMap, SparseRows, Workspace};
+use crate::problem::{Data, Limits, Point, Primal, Units};
+
+/// Natural units are only estimates, so the user's own are kept unless they spread more widely than this.
+const TOLERATED_SPREAD: f64 = 1e3;
+
+/// The data cannot tell an idle limit from one that is reached, nor always what the right units are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Guess {
+    /// Natural units if the user's are far from them, and loose limits are idle if they seem so.
+    First,
+    /// For when that has stalled: the loose limits that did not seem idle are, or else nothing is scaled.
+    Second,
+}
+
+/// The diagonal of D, in powers of two so that nothing is rounded.
+struct Equilibration<T>(Vec<T>);
+
+pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
+    let data = &input.data;
+    let scales = match input.original {
+        Some((_, units)) => scales(data.cone(), units, input.guess),
+        None => scales(data.cone(), &Units::new(data), input.guess),
+    };
+    let d: Vec<T> = scales?.into_iter().map(T::of).collect();
+    let map: Box<dyn LinearConstraintMap<T> + Send + 'p> = match data.a.terms() {
+        Some(terms) => {
+            let mut terms = terms.clone();
+            terms.scale_by_index(&d);
+            Box::new(SparseRows::new(terms).ok()?)
+        }
+        None => Box::new(Congruent::new(input.original?.0, data, d.clone())),
+    };
+    Some(Rewritten { map, cost: data.cost.scaled_by_index(&d), transform: Box::new(Equilibration(d)) })
+}
+
+fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {
+    let sides = [&units.primal, &units.dual];
+    let is_doubtful = |limits: &&Limits| !limits.loose.is_empty() && !limits.seem_idle;
+    if guess == Guess::Second && !sides.iter().any(is_doubtful) {
+        return None;
+    }
+    let mut chosen = units.indices.clone();
+    if units.spread() <= TOLERATED_SPREAD {
+        chosen.fill(1.0);
+    }
+    let mut stretched = vec![0.0_f64; chosen.len()];
+    for limits in sides.into_iter().filter(|limits| limits.seem_idle || guess == Guess::Second) {
+        limits.loose.iter().for_each(|limit| stretched[limit.index] = limit.unit);
+    }
+    cone.tie_indices(&mut stretched, |block| block[0]);
+    let scale = |(chosen, stretched): (f64, f64)| if stretched > 0.0 { stretched } else { chosen };
+    let d: Vec<f64> =
+        chosen.into_iter().zip(stretched).map(scale).map(|u| (0.5 * u.log2()).round().exp2()).collect();
+    (d.iter().all(|d| d.is_normal()) && d.iter().any(|&d| d != 1.0)).then_some(d)
+}
+
+/// D·U, block by block.
+fn scale_factors<T: Real>(cone: &Cone, d: &[T], u: &[Factor<T>]) -> Vec<Factor<T>> {
+    let mut scaled = Factor::zeros_like(u);
+    scaled.iter_mut().enumerate().for_each(|(k, out)| out.set_scaled_rows(&d[cone.indices(k)], &u[k]));
+    scaled
+}
+
+/// The point with X scaled by `d` and Z by its inverse.
+fn scale_point<T: Real>(point: &Point<T>, d: &[T], inverse: &[T]) -> Point<T> {
+    let mut point = point.clone();
+    match &mut point.x {
+        Primal::Dense(x) => x.scale_by_index(d),
+        Primal::Factored(factors) => {
+            let mut rest = d;
+            for factor in factors {
+                let own = rest.split_off(..factor.nrows()).unwrap_or_default();
+                factor.for_each_row(|i, row| row.iter_mut().for_each(|entry| *entry *= own[i]));
+            }
+        }
+    }
+    point.z.iter_mut().for_each(|z| z.scale_by_index(inverse));
+    point
+}
+
+impl<T: Real> Equilibration<T> {
+    fn inverse(&self) -> Vec<T> {
+        self.0.iter().map(|&d| T::one() / d).collect()
+    }
+}
+
+impl<T: Real> Transform<T> for Equilibration<T> {
+    fn carry_in(&self, point: &Point<T>) -> Point<T> {
+        scale_point(point, &self.inverse(), &self.0)
+    }
+
+    fn lift(&self, point: &Point<T>) -> Point<T> {
+        scale_point(point, &self.0, &self.inverse())
+    }
+}
+
+/// X′ ↦ A(DX′D), for a map that does not list its rows.
+struct Congruent<'p, T: Real> {
+    map: &'p dyn LinearConstraintMap<T>,
+    d: Vec<T>,
+    norms: Vec<T>,
+    /// Each row's old norm over its new one.
+    shrinkage: Vec<T>,
+    scratch: Scratch<T>,
+}
+
+impl<'p, T: Real> Congruent<'p, T> {
+    fn new(map: &'p dyn LinearConstraintMap<T>, data: &Data<'_, T>, d: Vec<T>) -> Self {
+        // Both sizes come from the same probes, so a row that D leaves alone keeps its norm exactly.
+        let before = data.a.row_sizes(&vec![1.0; d.len()]);
+        let after = data.a.row_sizes(&d.iter().map(|d| d.as_f64().powi(2)).collect::<Vec<_>>());
+        let ratio = |(before, after): (f64, f64)| T::of(if after > 0.0 { before / after } else { 1.0 });
+        let shrinkage: Vec<T> = before.into_iter().zip(after).map(ratio).collect();
+        let norms = data.a.norms().iter().zip(&shrinkage).map(|(&norm, &ratio)| norm / ratio).collect();
+        Self { map, d, norms, shrinkage, scratch: Scratch::default() }
+    }
+
+    /// Lends a matrix with arbitrary contents.
+    fn with_matrix(&self, body: impl FnOnce(BlocksMut<'_, T>)) {
+        self.scratch.with(self.cone().stored(), |numbers| body(BlocksMut::new(self.cone(), numbers)));
+    }
+}
+
+impl<T: Real> LinearConstraintMap<T> for Congruent<'_, T> {
+    fn cone(&self) -> &Cone {
+        self.map.cone()
+    }
+
+    fn rows(&self) -> usize {
+        self.norms.len()
+    }
+
+    fn apply(&self, x: BlocksRef<'_, T>, out: &mut [T]) {
+        self.with_matrix(|mut scaled| {
+            scaled.as_mut_slice().copy_from_slice(x.as_slice());
+            scaled.scale_by_index(&self.d);
+            self.map.apply(scaled.view(), out);
+        });
+    }
+
+    fn add_adjoint(&self, y: &[T], mut out: BlocksMut<'_, T>) {
+        self.with_matrix(|mut adjoint| {
+            vector::clear(adjoint.as_mut_slice());
+            self.map.add_adjoint(y, adjoint.reborrow());
+            adjoint.scale_by_index(&self.d);
+            vector::axpy(out.as_mut_slice(), 1.0, adjoint.as_mut_slice());
+        });
+    }
+
+    fn apply_factors(&self, u: &[Factor<T>], v: &[Factor<T>], out: &mut [T], workspace: &mut Workspace<T>) {
+        let [u, v] = [u, v].map(|factors| scale_factors(self.cone(), &self.d, factors));
+        self.map.apply_factors(&u, &v, out, workspace);
+    }
+
+    fn add_adjoint_times(
+        &self,
+        y: &[T],
+        u: &[Factor<T>],
+        out: &mut [Factor<T>],
+        workspace: &mut Workspace<T>,
+    ) {
+        let mut image = Factor::zeros_like(u);
+        self.map.add_adjoint_times(y, &scale_factors(self.cone(), &self.d, u), &mut image, workspace);
+        for (out, image) in out.iter_mut().zip(scale_factors(self.cone(), &self.d, &image)) {
+            vector::axpy(out.as_mut_slice(), 1.0, image.as_slice());
+        }
+    }
+
+    fn row_norms(&self) -> Option<Vec<T>> {
+        Some(self.norms.clone())
+    }
+
+    /// As if D only changed the rows' norms.
+    fn solve_gram(&self, rhs: &mut [T]) -> bool {
+        vector::update(rhs, &self.shrinkage, |value, ratio| value * ratio);
+        let solved = self.map.solve_gram(rhs);
+        vector::update(rhs, &self.shrinkage, |value, ratio| value * ratio);
+        solved
+    }
+}

@@ -1,0 +1,95 @@
+//! A PSD block falls into the parts that the entries of C and of the rows connect.
+
+use super::regroup::{Place, Regrouping, whole};
+use super::{Input, Rewritten, Transform};
+use crate::cone::Block;
+use crate::linalg::{Factor, Real};
+use crate::operator::RowTerms;
+use crate::operator::cost::Part;
+use crate::problem::{Data, Point, Primal};
+
+/// A block is split if that leaves at most this share of its n³.
+const WORTHWHILE_SHARE: f64 = 0.7;
+
+/// A block below this order gains too little from being split.
+const LEAST_SPLIT_ORDER: usize = 12;
+
+struct SplitBlocks(Regrouping);
+
+pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
+    let (terms, cone) = (data.a.terms()?, data.cone());
+    let parts: Vec<_> = (0..cone.blocks().len()).map(|k| components(data, terms, k)).collect();
+    parts.iter().any(Option::is_some).then_some(())?;
+    let (mut groups, mut singles) = (Vec::new(), Vec::new());
+    for ((k, &block), parts) in cone.blocks().iter().enumerate().zip(parts) {
+        let Some(parts) = parts else {
+            groups.push((block, whole(k, block)));
+            continue;
+        };
+        let (alone, joined): (Vec<_>, Vec<_>) = parts.into_iter().partition(|part| part.len() == 1);
+        singles.extend(alone.concat());
+        groups.extend(joined.into_iter().map(|part| (Block::Psd(part.len()), part)));
+    }
+    groups.push((Block::Nonnegative(singles.len()), singles));
+    Regrouping::new(cone, groups).rewrite(data, SplitBlocks)
+}
+
+impl<T: Real> Transform<T> for SplitBlocks {
+    fn carry_in(&self, point: &Point<T>) -> Point<T> {
+        let x = Primal::Dense(self.0.gather(&point.x.matrix(&self.0.original)));
+        Point { x, y: point.y.clone(), z: point.z.as_ref().map(|z| self.0.gather(z)) }
+    }
+
+    fn lift(&self, point: &Point<T>) -> Point<T> {
+        let x = match &point.x {
+            Primal::Dense(x) => Primal::Dense(self.0.scatter(x)),
+            Primal::Factored(factors) => {
+                // Parts may share columns, since nothing reads the entries between them.
+                let mut widths = vec![0; self.0.original.blocks().len()];
+                for (factor, places) in factors.iter().zip(&self.0.sources) {
+                    places.iter().for_each(|&(k, _)| widths[k] = widths[k].max(factor.ncols()));
+                }
+                let blocks = self.0.original.blocks().iter().zip(widths);
+                let mut out: Vec<Factor<T>> =
+                    blocks.map(|(block, width)| Factor::zeros(block.order(), width)).collect();
+                for (factor, places) in factors.iter().zip(&self.0.sources) {
+                    for (row, &(k, i)) in places.iter().enumerate() {
+                        out[k].row_mut(i)[..factor.ncols()].copy_from_slice(factor.row(row));
+                    }
+                }
+                Primal::Factored(out)
+            }
+        };
+        Point { x, y: point.y.clone(), z: point.z.as_ref().map(|z| self.0.scatter(z)) }
+    }
+}
+
+/// The connected parts of block `k`, if it is a PSD block that is worth splitting.
+fn components<T: Real>(data: &Data<'_, T>, terms: &RowTerms<T>, k: usize) -> Option<Vec<Vec<Place>>> {
+    let (block, n) = (&terms.blocks()[k], terms.blocks()[k].order);
+    (data.cone().blocks()[k].is_matrix() && n >= LEAST_SPLIT_ORDER && block.vectors.is_empty())
+        .then_some(())?;
+    let cost: Box<dyn Iterator<Item = (usize, usize)>> = match &data.cost.parts()[k] {
+        Part::Sparse(cost) => Box::new(cost.iter().map(|(i, j, _)| (i, j))),
+        Part::Dense(cost) => {
+            Box::new((0..n * n).filter(|&at| cost[at] != T::zero()).map(|at| (at % n, at / n)))
+        }
+        Part::LowRank { .. } => return None,
+    };
+    let mut parent: Vec<usize> = (0..n).collect();
+    let root = |parent: &mut [usize], mut i: usize| {
+        while parent[i] != i {
+            (parent[i], i) = (parent[parent[i]], parent[i]);
+        }
+        i
+    };
+    for (i, j) in block.terms.iter().map(|term| term.indices()).chain(cost) {
+        let (a, b) = (root(&mut parent, i), root(&mut parent, j));
+        parent[a.max(b)] = a.min(b);
+    }
+    let mut parts = vec![Vec::new(); n];
+    (0..n).for_each(|i| parts[root(&mut parent, i)].push((k, i)));
+    parts.retain(|part| !part.is_empty());
+    (parts.iter().map(|part| (part.len() as f64 / n as f64).powi(3)).sum::<f64>() <= WORTHWHILE_SHARE)
+        .then_some(parts)
+}

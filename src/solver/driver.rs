@@ -1,0 +1,234 @@
+//! What watches the engines: it tells the observer, has the judge measure their points, and keeps the best.
+
+use super::saving::Saver;
+use crate::engine::{Flow, Monitor, Stop, Tally};
+use crate::linalg::{Real, SpinWait, vector};
+use crate::presolve::Presolved;
+use crate::problem::{Errors, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report, Solution, Status};
+use crate::verify::Judge;
+use std::borrow::Cow;
+use std::ops::ControlFlow;
+use std::time::Instant;
+
+/// After a point whose estimate was too hopeful, the target falls by what was missing, but by no more than this.
+const MOST_TIGHTENING: f64 = 10.0;
+
+pub type Observer<'a> = &'a mut (dyn FnMut(&Iteration) -> ControlFlow<()> + Send);
+
+/// A point, how good it is, and the engine that found it.
+pub struct Found<T> {
+    pub point: Point<T>,
+    pub quality: Quality,
+    pub phase: Option<Phase>,
+}
+
+impl<T> Found<T> {
+    pub fn error(&self) -> f64 {
+        self.quality.errors.worst()
+    }
+}
+
+/// What is kept for the whole solve, in the user's terms.
+pub struct Records<'a, T: Real> {
+    pub judge: Judge<'a, T>,
+    pub began: Instant,
+    pub observer: Observer<'a>,
+    pub saver: Option<Saver<'a, T>>,
+    pub spin_wait: SpinWait,
+    /// The best point that has been measured, or a ray. Only a better measured point takes its place.
+    pub best: Option<Found<T>>,
+    /// A point that could not be measured, to return if there is no other.
+    pub unmeasured: Option<Found<T>>,
+    /// The engine that last took an iteration.
+    pub phase: Option<Phase>,
+}
+
+impl<T: Real> Records<'_, T> {
+    pub fn best_error(&self) -> f64 {
+        self.best.as_ref().map_or(f64::INFINITY, Found::error)
+    }
+
+    /// Has a point of the user's problem judged, and keeps it if it is the best so far.
+    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
+        let judged = self.judge.point(&point).ok().filter(|(quality, _)| quality.errors.worst().is_finite());
+        let Some((quality, verdict)) = judged else {
+            self.unmeasured =
+                self.best.is_none().then_some(Found { point, quality: Quality::UNKNOWN, phase });
+            return Err(Stop::Breakdown);
+        };
+        if quality.errors.worst() < self.best_error() {
+            (self.best, self.unmeasured) = (Some(Found { point, quality, phase }), None);
+        }
+        verdict.map_or(Ok(quality.errors), |verdict| Err(Stop::Settled(verdict)))
+    }
+
+    /// The best point, or zero if there is none, with `status`.
+    pub fn into_solution(mut self, mut tally: Tally, status: Status) -> Solution<T> {
+        let data = self.judge.data;
+        if matches!(status, Status::TimeLimit | Status::IterationLimit | Status::Interrupted) {
+            self.save_best(&mut tally);
+        }
+        let zero = || {
+            let point = Point::zero(data.cone(), data.b.len());
+            Found {
+                quality: self.judge.point(&point).map_or(Quality::UNKNOWN, |judged| judged.0),
+                point,
+                phase: None,
+            }
+        };
+        let Found { mut point, quality, phase } = self.best.or(self.unmeasured).unwrap_or_else(zero);
+        vector::scale(&mut point.y, data.sign);
+        let report = Report {
+            status,
+            primal_objective: data.sign * quality.primal,
+            dual_objective: data.sign * quality.dual,
+            errors: quality.errors,
+            found_by: phase,
+            seconds: self.began.elapsed().as_secs_f64(),
+            ..tally.report
+        };
+        Solution { cone: data.cone().clone(), point, report }
+    }
+}
+
+/// Stands between the engines, which see the presolved problem, and the records.
+pub struct Driver<'d, 'a, 'p, T: Real> {
+    pub records: &'d mut Records<'a, T>,
+    pub presolved: &'d Presolved<'p, T>,
+    /// The engines' point with the least estimated error, unless that has been measured.
+    leading: Option<Found<T>>,
+    /// Points that were measured in vain, and iterations since the last of them.
+    misses: usize,
+    waited: usize,
+}
+
+impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
+    pub fn new(records: &'d mut Records<'a, T>, presolved: &'d Presolved<'p, T>) -> Self {
+        Self { records, presolved, leading: None, misses: 0, waited: 0 }
+    }
+
+    fn lift(&self, point: Point<T>) -> Point<T> {
+        self.presolved.lift(Cow::Owned(point)).into_owned()
+    }
+
+    /// Has a point of the presolved problem judged.
+    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
+        let lifted = self.lift(point);
+        self.records.submit(lifted, phase)
+    }
+
+    /// Has the leading point judged.
+    pub fn measure_leading(&mut self) -> Flow {
+        self.leading.take().map_or(Ok(()), |leading| self.submit(leading.point, leading.phase).map(drop))
+    }
+
+    /// The point with the least error, estimated or measured, for an engine to go on from.
+    pub fn best_point(&self) -> Option<Point<T>> {
+        let measured =
+            || Some(self.presolved.carry_in(Cow::Borrowed(&self.records.best.as_ref()?.point)).into_owned());
+        self.leading.as_ref().map(|leading| leading.point.clone()).or_else(measured)
+    }
+
+    /// Whether a point with these estimated errors is worth the cost of measuring. One that meets the
+    /// tolerance in norm but not the target is measured ever more rarely.
+    fn is_promising(&mut self, estimate: Errors, target: f64) -> bool {
+        self.waited += 1;
+        let in_norm = Errors { componentwise: 0.0, ..estimate }.worst();
+        estimate.worst() < self.records.best_error()
+            && (estimate.worst() <= target
+                || (in_norm <= self.records.judge.tolerance && 2 * self.waited > self.misses))
+    }
+
+    fn consider(
+        &mut self,
+        tally: &mut Tally,
+        phase: Phase,
+        estimate: Quality,
+        point: &dyn Fn() -> Point<T>,
+    ) -> Flow {
+        let (error, tolerance) = (estimate.errors.worst(), self.records.judge.tolerance);
+        if error.is_infinite() {
+            return Err(Stop::Breakdown);
+        }
+        let leads = error < tally.least_error;
+        tally.least_error = tally.least_error.min(error);
+        if self.is_promising(estimate.errors, tally.target) {
+            let measured = self.submit(point(), Some(phase))?;
+            (self.misses, self.waited) = (self.misses + 1, 0);
+            self.leading.take_if(|leading| leading.error() >= measured.worst());
+            // An engine sees its complementarity poorly, and improves it without being asked.
+            let missing = Errors { eta_c: 0.0, cone: 0.0, ..measured }.worst() / tolerance;
+            if error <= tally.target && missing > 1.0 {
+                tally.target = error.max(T::precision()) / missing.min(MOST_TIGHTENING);
+            }
+        } else if leads {
+            // Dropped first, so that two are never held at once.
+            self.leading = None;
+            self.leading = Some(Found { point: point(), quality: estimate, phase: Some(phase) });
+        }
+        Ok(())
+    }
+
+    fn save_if_due(&mut self, tally: &mut Tally, phase: Phase, error: f64, point: &dyn Fn() -> Point<T>) {
+        if self.records.saver.as_ref().is_some_and(Saver::is_due) {
+            let measured = self.records.best.as_ref().filter(|best| best.error() < error);
+            let better = match self
+                .leading
+                .as_ref()
+                .filter(|leading| leading.error() < error.min(self.records.best_error()))
+            {
+                Some(leading) => Some((self.lift(leading.point.clone()), leading.phase)),
+                None => measured.map(|best| (best.point.clone(), best.phase)),
+            };
+            let current = self.lift(point());
+            self.records.save(tally, phase, current, better);
+        }
+    }
+}
+
+impl<T: Real> Monitor<T> for Driver<'_, '_, '_, T> {
+    fn record(
+        &mut self,
+        tally: &mut Tally,
+        phase: Phase,
+        estimate: Quality,
+        newton: Option<NewtonStep>,
+        point: &dyn Fn() -> Point<T>,
+    ) -> Flow {
+        let (records, report) = (&mut *self.records, &mut tally.report);
+        records.spin_wait.renew();
+        records.phase = Some(phase);
+        if phase == Phase::Newton {
+            report.newton_iterations += 1;
+        } else {
+            report.start_iterations += 1;
+            report.start = Some(phase);
+        }
+        let sign = records.judge.data.sign;
+        let answer = (records.observer)(&Iteration {
+            number: report.start_iterations + report.newton_iterations,
+            phase,
+            seconds: records.began.elapsed().as_secs_f64(),
+            primal_objective: sign * estimate.primal,
+            dual_objective: sign * estimate.dual,
+            errors: estimate.errors,
+            newton,
+        });
+        let considered = self.consider(tally, phase, estimate, point);
+        if considered.is_ok() {
+            self.save_if_due(tally, phase, estimate.errors.worst(), point);
+        }
+        match considered {
+            Ok(()) | Err(Stop::Breakdown) if answer.is_break() => Err(Stop::Interrupted),
+            considered => considered,
+        }
+    }
+
+    fn offer_ray(&mut self, ray: Ray<T>) -> Flow {
+        let judge = self.records.judge;
+        let Some((verdict, point)) = judge.ray(self.presolved.lift_ray(ray)) else { return Ok(()) };
+        let quality = judge.point(&point).map_or(Quality::UNKNOWN, |judged| judged.0);
+        (self.records.best, self.leading) = (Some(Found { point, quality, phase: self.records.phase }), None);
+        Err(Stop::Settled(verdict))
+    }
+}

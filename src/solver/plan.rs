@@ -1,0 +1,289 @@
+//! Which engine runs when: a list of stages. Costs are modelled flops, so the same input gets the same plan.
+
+use super::driver::Driver;
+use crate::engine::{Admm, Budget, Engine, Factored, Flow, Interior, Newton, Origin, Run, SchurSolver, Stop};
+use crate::linalg::Real;
+use crate::problem::{Data, Method, PaperParameters, Phase, Point, Start, Steps};
+
+/// Flops that take no noticeable time, so that the most robust start is also fast enough.
+const NEGLIGIBLE_WORK: f64 = 1.5e10;
+
+/// The least order of a block for which thin factors save anything.
+const LEAST_FACTORED_ORDER: usize = 50;
+
+/// The error from which Newton takes over a start that has not finished.
+const NEAR: f64 = 1e-4;
+
+/// A point with a smaller error is sound: a better beginning than zero, even for Newton.
+const SOUND: f64 = 1e-2;
+
+/// Stands for any error at all.
+const ANY: f64 = f64::INFINITY;
+
+/// The paper's cap on its start. Without one in the settings, ADMM may hand over early from here on.
+const PAPER_START_ITERATIONS: usize = 1000;
+
+/// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
+const HOPELESS: f64 = 0.3;
+
+/// The share of a costly interior start that ADMM and Newton may spend first.
+const SHARE_BEFORE_INTERIOR: f64 = 0.5;
+
+/// The factored start's budget as a multiple of the others' cost: if it keeps the rows exactly, and if not.
+const FACTORED_SHARES: [f64; 2] = [2.0, 0.15];
+
+/// The most that a Newton phase may spend, as a multiple of what ADMM has: after one that did not halve
+/// the error, and otherwise.
+const NEWTON_SHARES: [f64; 2] = [1.0, 8.0];
+
+/// Rounds of ADMM and Newton that may fail to halve the error before they have stalled.
+const FUTILE_ROUNDS: usize = 3;
+
+type Driven<'r, 'a, 'p, T> = Run<'r, T, Driver<'r, 'a, 'p, T>>;
+
+/// A warm start, or a checkpoint with the phase that left it.
+pub struct Beginning<T> {
+    pub point: Point<T>,
+    pub phase: Option<Phase>,
+    pub steps: Steps,
+    /// A better point that the checkpoint holds, and who found it.
+    pub best: Option<(Point<T>, Option<Phase>)>,
+}
+
+pub struct Engines<'e, 's, T: Real> {
+    admm: Admm,
+    factored: &'e mut Factored<T>,
+    interior: Interior,
+    newton: Newton<'e, 's, T>,
+}
+
+impl<'e, 's, T: Real> Engines<'e, 's, T> {
+    pub fn new(factored: &'e mut Factored<T>, schur_solver: &'e mut SchurSolver<'s, T>) -> Self {
+        Self { admm: Admm::default(), factored, interior: Interior, newton: Newton(schur_solver) }
+    }
+
+    fn get(&mut self, phase: Phase) -> &mut dyn Engine<T> {
+        match phase {
+            Phase::Admm => &mut self.admm,
+            Phase::Factored => self.factored,
+            Phase::Interior => &mut self.interior,
+            Phase::Newton => &mut self.newton,
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Task {
+    Run(Phase),
+    /// ADMM, then Newton, and again for as long as that helps.
+    Alternate,
+}
+
+/// Where a stage begins, and so whether it runs at all.
+#[derive(Clone, Copy, PartialEq)]
+enum Entry {
+    /// At the point that it is handed, or else afresh.
+    Anywhere,
+    /// At the point that it is handed. Without one it is passed over.
+    Handed,
+    Afresh,
+    /// Afresh, unless the stage before it began so.
+    AfreshOnce,
+    /// Afresh, if the map's rows can be had by probing at a cost in keeping with what has been spent.
+    IfWorthProbing,
+}
+
+struct Stage {
+    task: Task,
+    entry: Entry,
+    budget: Budget,
+    /// What it leaves is handed on if the error is below this.
+    hands_on_below: f64,
+}
+
+fn stage(task: Task, entry: Entry, work: f64, hands_on_below: f64) -> Stage {
+    Stage { task, entry, budget: Budget::of(work), hands_on_below }
+}
+
+/// The default: whichever of the factored start, ADMM with Newton, and the interior start apply, in that order.
+fn default_stages<T: Real>(
+    run: &Driven<'_, '_, '_, T>,
+    engines: &Engines<'_, '_, T>,
+    resumed: Option<Phase>,
+) -> Vec<Stage> {
+    use {Entry::*, Phase::*, Task::*};
+    let (data, start) = (&run.data, run.settings.start);
+    let by_admm = engines.admm.expected_work(data).unwrap_or(ANY);
+    let by_interior =
+        (start == Start::Auto).then(|| engines.interior.expected_work(data)).flatten().unwrap_or(ANY);
+    let before_interior = SHARE_BEFORE_INTERIOR * by_interior;
+    let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
+        .filter(|_| matches!(resumed, None | Some(Factored)));
+    let is_warm = resumed.map_or(run.tally.least_error < SOUND, |phase| phase == Newton);
+    let is_inside = resumed == Some(Interior);
+    let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
+    let interior_is_costly =
+        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
+    let near = if start == Start::Factored { ANY } else { NEAR };
+    let stages = [
+        factored.map(|budget| stage(Run(Factored), Anywhere, budget, near)),
+        (factored.is_some() || is_warm).then(|| stage(Run(Newton), Handed, before_interior, SOUND)),
+        interior_is_costly.then(|| stage(Alternate, Anywhere, before_interior, 0.0)),
+        interior.then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
+        interior.then(|| stage(Run(Newton), Handed, ANY, SOUND)),
+        Some(stage(Alternate, Anywhere, ANY, 0.0)),
+        // A point with small errors can still be far out along a face, where no engine finds its way back.
+        Some(stage(Alternate, AfreshOnce, ANY, 0.0)),
+        // The last resort, unless the pipeline of the paper was asked for.
+        (!interior && start != Start::Admm).then(|| stage(Run(Interior), IfWorthProbing, ANY, 0.0)),
+    ];
+    stages.into_iter().flatten().collect()
+}
+
+/// One start, then Algorithm 1.
+fn paper_stages<T: Real>(
+    run: &Driven<'_, '_, '_, T>,
+    engines: &mut Engines<'_, '_, T>,
+    parameters: &PaperParameters,
+) -> Vec<Stage> {
+    engines.admm.patience = PAPER_START_ITERATIONS;
+    let start = match run.settings.start {
+        Start::Auto | Start::Admm => Stage {
+            budget: Budget { error: parameters.start_tolerance, ..Budget::UNLIMITED },
+            ..stage(Task::Run(Phase::Admm), Entry::Anywhere, ANY, ANY)
+        },
+        Start::Factored => stage(
+            Task::Run(Phase::Factored),
+            Entry::Anywhere,
+            engines.admm.expected_work(&run.data).unwrap_or(ANY),
+            ANY,
+        ),
+        Start::Interior => stage(Task::Run(Phase::Interior), Entry::Afresh, ANY, ANY),
+    };
+    let start = (run.tally.least_error > parameters.start_tolerance).then_some(start);
+    start.into_iter().chain([stage(Task::Run(Phase::Newton), Entry::Anywhere, ANY, 0.0)]).collect()
+}
+
+/// What the factored start may spend if it is to run, where the other engines would cost `others`.
+///
+/// Some solution has a rank below √(2m), which is far below n when m is about n (Barvinok; Pataki).
+fn factored_budget<T: Real>(
+    data: &Data<'_, T>,
+    engine: &Factored<T>,
+    start: Start,
+    others: f64,
+) -> Option<f64> {
+    let matrices = data.cone().blocks().iter().filter(|block| block.is_matrix());
+    let largest = matrices.clone().map(|block| block.order()).max().unwrap_or(0);
+    let suits = largest >= LEAST_FACTORED_ORDER
+        && data.b.len() <= 2 * largest
+        && engine.expected_work(data).is_some();
+    match start {
+        Start::Factored => Some(others.max(NEGLIGIBLE_WORK)),
+        Start::Auto if suits && engine.keeps_constraints() => Some(FACTORED_SHARES[0] * others),
+        Start::Auto if suits && matrices.count() == 1 => Some(FACTORED_SHARES[1] * others),
+        Start::Auto | Start::Admm | Start::Interior => None,
+    }
+}
+
+/// Goes through the stages until the problem is settled, a limit is reached, or none is left.
+pub fn follow<T: Real>(
+    run: &mut Driven<'_, '_, '_, T>,
+    mut engines: Engines<'_, '_, T>,
+    beginning: Option<Beginning<T>>,
+    thin_only: bool,
+) -> Flow {
+    run.tally.least_error = if beginning.is_some() { run.monitor.records.best_error() } else { ANY };
+    let stages = match &run.settings.method {
+        _ if thin_only => vec![stage(Task::Run(Phase::Factored), Entry::Anywhere, ANY, 0.0)],
+        Method::Paper(parameters) => paper_stages(run, &mut engines, parameters),
+        Method::Proximal => default_stages(run, &engines, beginning.as_ref().and_then(|given| given.phase)),
+    };
+    let mut handed = beginning.map(|given| Origin::Point(given.point, given.steps));
+    let (mut ending, mut began_afresh) = (Ok(()), false);
+    for Stage { task, entry, budget, hands_on_below } in stages {
+        let origin = handed.take().filter(|_| matches!(entry, Entry::Anywhere | Entry::Handed));
+        let is_passed_over = match entry {
+            Entry::Anywhere | Entry::Afresh => false,
+            Entry::Handed => origin.is_none(),
+            Entry::AfreshOnce => {
+                began_afresh || run.start_iterations_left() == 0 || run.newton_iterations_left() == 0
+            }
+            Entry::IfWorthProbing => !Interior::is_worth_probing(&run.data, run.tally.work),
+        };
+        if is_passed_over {
+            continue;
+        }
+        began_afresh = origin.is_none();
+        if began_afresh {
+            run.tally.least_error = ANY;
+        }
+        let left = match task {
+            Task::Run(phase) => engines.get(phase).run(run, origin, budget).map(|outcome| outcome.iterate),
+            Task::Alternate => alternate(run, &mut engines, origin, budget.work).map(|()| None),
+        };
+        if let Err(Stop::Settled(verdict)) = left {
+            return Err(Stop::Settled(verdict));
+        }
+        let left = match (left, run.monitor.measure_leading()) {
+            (Err(stop @ (Stop::TimeLimit | Stop::Interrupted)), _) => return Err(stop),
+            (_, Err(Stop::Settled(verdict))) => return Err(Stop::Settled(verdict)),
+            (left, measured) => measured.and(left),
+        };
+        run.check_clock()?;
+        ending = left.as_ref().map(drop).map_err(|&stop| stop);
+        // With no iterations left for a start, any point is better than none.
+        let below =
+            if run.start_iterations_left() == 0 && hands_on_below > 0.0 { ANY } else { hands_on_below };
+        let error = run.monitor.records.best_error();
+        handed = match left {
+            Ok(Some(iterate)) => (run.tally.least_error < below).then_some(Origin::Iterate(iterate)),
+            // What has broken down is never handed on: only a point that the judge has found sound.
+            Ok(None) | Err(_) if error < if ending.is_ok() { below } else { below.min(SOUND) } => {
+                run.tally.least_error = error;
+                run.monitor.best_point().map(|point| Origin::Point(point, Steps::default()))
+            }
+            Ok(None) | Err(_) => None,
+        };
+    }
+    ending
+}
+
+/// ADMM, then Newton, and again for as long as that helps and `budget` lasts.
+fn alternate<T: Real>(
+    run: &mut Driven<'_, '_, '_, T>,
+    engines: &mut Engines<'_, '_, T>,
+    mut origin: Option<Origin<T>>,
+    budget: f64,
+) -> Flow {
+    engines.admm = Admm::default();
+    // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
+    let mut goal = if run.settings.start == Start::Admm { NEAR } else { 0.0 };
+    let (deadline, mut futile, mut admm_work, mut newton_paid) = (run.tally.work + budget, 0, 0.0, true);
+    while futile < FUTILE_ROUNDS && run.tally.work < deadline {
+        let (before, began) = (run.tally.least_error, run.tally.work);
+        let admm = engines.admm.run(run, origin, Budget { error: goal, work: deadline - began })?;
+        let handed_over = run.tally.least_error;
+        if run.newton_iterations_left() == 0 || (budget.is_finite() && handed_over > HOPELESS) {
+            break;
+        }
+        // If ADMM may go on and is getting somewhere, Newton gives way once that would have finished twice over.
+        admm_work += run.tally.work - began;
+        let most = admm_work * NEWTON_SHARES[usize::from(newton_paid)];
+        let is_last_resort = run.start_iterations_left() == 0 || goal > 0.0 || handed_over > SOUND;
+        let allowed = if is_last_resort { ANY } else { (2.0 * admm.remaining_work).max(admm_work).min(most) };
+        let allowed = Budget::of(allowed.min(deadline - run.tally.work));
+        let reached = engines.newton.run(run, admm.iterate.map(Origin::Iterate), allowed)?.iterate;
+        newton_paid = run.tally.least_error < 0.5 * handed_over;
+        origin = match reached {
+            Some(iterate) if run.tally.least_error >= handed_over && !is_last_resort => {
+                let steps = Steps { nu: iterate.nu, sigma: 0.0 };
+                drop(iterate);
+                run.monitor.best_point().map(|point| Origin::Point(point, steps))
+            }
+            reached => reached.map(Origin::Iterate),
+        };
+        (goal, futile) = (0.0, if run.tally.least_error < 0.5 * before { 0 } else { futile + 1 });
+    }
+    Ok(())
+}

@@ -1,0 +1,222 @@
+//! One solve from end to end: analysis, presolve, the plan, and the solution.
+
+use super::driver::{Driver, Observer, Records};
+use super::plan::{self, Beginning, Engines};
+use super::saving::{Save, Saver};
+use crate::engine::{Factored, Flow, Run, SchurSolver, Stop, Tally};
+use crate::error::Result;
+use crate::linalg::{Alarm, Real, SpinWait, parallel};
+use crate::memory;
+use crate::operator::analysis::{Analysis, Constraints};
+use crate::operator::{Cost, LinearConstraintMap};
+use crate::precond::Preconditioner;
+use crate::presolve::{Guess, Presolved};
+use crate::problem::{
+    Candidate, Checkpoint, Data, Method, Sense, Settings, Solution, Start, Status, Steps, Units,
+};
+use crate::scheme::{self, Scheme};
+use crate::verify::{Judge, Slack};
+use std::borrow::Cow;
+use std::sync::atomic::AtomicBool;
+use std::time::{Duration, Instant};
+
+/// A point from outside, for the next solve to begin at.
+pub enum Given<T> {
+    Warm(Candidate<T>),
+    Resumed(Box<Checkpoint<T>>),
+}
+
+/// The user's problem, with its map's type hidden.
+pub struct Posed<'a, 'p, T: Real> {
+    pub map: &'p dyn LinearConstraintMap<T>,
+    pub rhs: &'a [T],
+    pub cost: &'a Cost<T>,
+    pub sense: Sense,
+}
+
+/// All of a `Solver` that is not generic over the user's types, so that it is compiled once, in this crate.
+pub struct Setup<'p, T: Real> {
+    pub settings: Settings,
+    pub schemes: Vec<Box<dyn Scheme<T>>>,
+    pub cancel: Option<&'p AtomicBool>,
+    pub saver: Option<(Duration, Box<Save<'p, T>>)>,
+    /// Used up by the next solve.
+    pub given: Option<Given<T>>,
+    /// A user's preconditioner or scheme expects the user's own blocks, so there is no presolve for it.
+    pub has_plug_ins: bool,
+    pub presolved: Presolved<'p, T>,
+    analysis: Option<Analysis<T>>,
+}
+
+impl<'p, T: Real> Setup<'p, T> {
+    #[inline(never)]
+    pub fn new() -> Self {
+        Self {
+            settings: Settings::default(),
+            schemes: scheme::built_in(),
+            cancel: None,
+            saver: None,
+            given: None,
+            has_plug_ins: false,
+            presolved: Presolved::default(),
+            analysis: None,
+        }
+    }
+
+    #[inline(never)]
+    pub fn solve(
+        &mut self,
+        problem: Posed<'_, 'p, T>,
+        preconditioner: &mut dyn Preconditioner<T>,
+        observer: Observer<'_>,
+    ) -> Result<Solution<T>> {
+        // On a thread of the pool, parallel work starts without a hand-over.
+        rayon::scope(|_| self.solve_in_pool(problem, preconditioner, observer))
+    }
+
+    fn solve_in_pool(
+        &mut self,
+        Posed { map, rhs, cost, sense }: Posed<'_, 'p, T>,
+        preconditioner: &mut dyn Preconditioner<T>,
+        observer: Observer<'_>,
+    ) -> Result<Solution<T>> {
+        let (began, settings) = (Instant::now(), &self.settings);
+        settings.validate()?;
+        let matrices_fit = || Data::<T>::check_matrices_fit(map.cone());
+        let thin_only = matrices_fit().is_err();
+        // The set-up of any other map may itself form a matrix.
+        if thin_only && (map.rows() != map.cone().order() || map.list_rows().is_none()) {
+            matrices_fit()?;
+        }
+        let analysis = match &mut self.analysis {
+            Some(analysis) => analysis,
+            empty => empty.insert(Analysis::new(map)?),
+        };
+        let deadline = settings.time_limit.and_then(|limit| began.checked_add(limit));
+        let alarm = Alarm { deadline, cancel: self.cancel };
+        let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
+        let mut factored = Factored::new(&data);
+        if thin_only && !(factored.keeps_constraints() && can_stay_thin(&data, settings)) {
+            matrices_fit()?;
+        }
+        let presolves =
+            !self.has_plug_ins && settings.method == Method::Proximal && !factored.keeps_constraints();
+
+        let (units, mut tally) = (Units::new(&data), Tally::new(settings));
+        let mut save =
+            self.saver.as_mut().map(|(interval, save)| (*interval, |state: &Checkpoint<T>| save(state)));
+        let helpers = if settings.exclusive_pool { parallel::parts(data.cone().stored()) - 1 } else { 0 };
+        let mut records = Records {
+            judge: Judge { data, units: &units, tolerance: settings.tolerance },
+            began,
+            observer,
+            saver: save.as_mut().map(|(interval, save)| Saver {
+                interval: *interval,
+                save,
+                last_saved: began,
+            }),
+            spin_wait: SpinWait::new(helpers),
+            best: None,
+            unmeasured: None,
+            phase: None,
+        };
+        let mut beginning =
+            self.given.take().map(|given| begin(given, &mut records, &mut tally)).transpose()?;
+
+        let mut schur_solver = SchurSolver { preconditioner, schemes: &self.schemes };
+        let presolved = &mut self.presolved;
+        if !presolves {
+            *presolved = Presolved::default();
+        }
+        let mut attempts = || -> Flow {
+            if let Some(given) = &mut beginning {
+                given
+                    .best
+                    .take()
+                    .into_iter()
+                    .try_for_each(|(point, phase)| records.submit(point, phase).map(drop))?;
+                records.submit(given.point.clone(), given.phase)?;
+            }
+            let mut ending = Ok(());
+            for guess in [Guess::First, Guess::Second] {
+                let was_scaled = presolved.rests_on_guess();
+                if presolves {
+                    presolved.complete(&data, map, &units, guess);
+                }
+                if guess == Guess::Second && !(was_scaled || presolved.rests_on_guess()) {
+                    break;
+                }
+                let (data, monitor) = (presolved.data(&data), Driver::new(&mut records, presolved));
+                let mut run = Run { data, settings, tally: &mut tally, monitor };
+                let mut beginning = beginning.take();
+                if !presolved.is_empty() {
+                    factored = Factored::new(&data);
+                    if let Some(given) = &mut beginning {
+                        given.point = presolved.carry_in(Cow::Borrowed(&given.point)).into_owned();
+                        run.monitor.submit(given.point.clone(), given.phase)?;
+                    }
+                }
+                ending = plan::follow(
+                    &mut run,
+                    Engines::new(&mut factored, &mut schur_solver),
+                    beginning,
+                    thin_only,
+                );
+                let is_capped = run.start_iterations_left() == 0 || run.newton_iterations_left() == 0;
+                if is_capped || !matches!(ending, Ok(()) | Err(Stop::Breakdown)) {
+                    break;
+                }
+                (tally.target, tally.steps) = (settings.tolerance, Steps::default());
+            }
+            ending
+        };
+        let status = match attempts() {
+            Err(Stop::Settled(verdict)) => verdict.status(),
+            Err(Stop::TimeLimit) => Status::TimeLimit,
+            Err(Stop::Interrupted) => Status::Interrupted,
+            // A computation that the alarm cut short may look like a breakdown.
+            Err(Stop::Breakdown) if alarm.is_cancelled() => Status::Interrupted,
+            Err(Stop::Breakdown) if alarm.rings() => Status::TimeLimit,
+            Err(Stop::Breakdown) => Status::NumericalError,
+            Ok(()) if tally.report.newton_iterations >= settings.newton_iterations => Status::IterationLimit,
+            Ok(()) => Status::Stalled,
+        };
+        let solution = records.into_solution(tally, status);
+        // What the alarm cut short must not be taken for what the next solve can have.
+        if alarm.rings() {
+            self.analysis.take_if(Analysis::lacks_gram_factor);
+            self.presolved = Presolved::default();
+        }
+        Ok(solution)
+    }
+}
+
+/// Whether the factored start's factors, and the test of Z, fit where whole matrices do not.
+fn can_stay_thin<T: Real>(data: &Data<'_, T>, settings: &Settings) -> bool {
+    let (n, limit) = (data.cone().order() as f64, memory::limit() as f64 / size_of::<T>() as f64);
+    matches!(settings.start, Start::Auto | Start::Factored)
+        && Slack::sparse_storage(data)
+            .is_some_and(|stored| stored + Data::<T>::PEAK_MATRICES * n * n.sqrt() <= limit)
+}
+
+/// Checks what was given, and takes over a checkpoint's counts and best point.
+fn begin<T: Real>(given: Given<T>, records: &mut Records<'_, T>, tally: &mut Tally) -> Result<Beginning<T>> {
+    let (data, report) = (records.judge.data, &mut tally.report);
+    match given {
+        Given::Warm(candidate) => {
+            let mut point = candidate.into_point(&data)?;
+            if let Some(place) = point.symmetrize() {
+                report
+                    .warn(&format!("{place} differs from its mirror image, so the symmetric part was taken"));
+            }
+            Ok(Beginning { point, phase: None, steps: Steps::default(), best: None })
+        }
+        Given::Resumed(checkpoint) => {
+            checkpoint.check(&data)?;
+            let Checkpoint { phase, current, best, steps, start, counts, .. } = *checkpoint;
+            [report.start_iterations, report.newton_iterations, report.cg_iterations] = counts;
+            (report.start, records.phase, tally.steps) = (start, Some(phase), steps);
+            Ok(Beginning { point: current, phase: Some(phase), steps, best })
+        }
+    }
+}

@@ -1,0 +1,29 @@
+//! Weak duality for multipliers that are not quite feasible.
+
+use super::Slack;
+use crate::linalg::{Real, vector};
+use crate::operator::LinearConstraintMap;
+use crate::problem::{Data, Problem};
+
+impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
+    /// A proven lower bound, at most 0, on the least eigenvalue of the slack C − A\*y, or A\*y − C when
+    /// maximising. It allows for the rounding in forming the slack, however much cancels there.
+    ///
+    /// A free entry z counts as the eigenvalue −|z|. So for any y, ⟨b, y⟩ is a bound on the optimum once it
+    /// is moved by this times a bound on the sum of tr X over the semidefinite blocks, x₀ over the
+    /// second-order ones and |x| over the free entries.
+    ///
+    /// It is within a factor of 4 of the truth, or else within rounding or `resolution` times a typical
+    /// eigenvalue. It is −∞ if y has the wrong length or is not finite.
+    pub fn least_slack_eigenvalue(&self, y: &[T], resolution: f64) -> f64 {
+        let depth = self.with_data(|data| slack_depth(data, y, resolution));
+        -depth.ok().flatten().unwrap_or(f64::INFINITY)
+    }
+}
+
+#[inline(never)]
+pub(crate) fn slack_depth<T: Real>(data: &Data<'_, T>, y: &[T], resolution: f64) -> Option<f64> {
+    let slack = (y.len() == data.b.len()).then(|| Slack::new(data, &vector::scaled(y, data.sign)))?;
+    let order = data.cone().order();
+    slack.depth(&vec![1.0; order], resolution * slack.norm / (order as f64).sqrt(), 4.0).ok()
+}

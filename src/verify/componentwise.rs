@@ -1,0 +1,148 @@
+//! The sixth error: each equation and each cone against its own size, so that no large number can hide another.
+//!
+//! The size of an equation is that of its terms at the point, as in Oettli and Prager's componentwise
+//! backward error. Entry (j, k) of X counts as √(XⱼⱼXₖₖ), and the like holds for Z:
+//!
+//! ```text
+//! row i:      |⟨Aᵢ,X⟩ − bᵢ| / (|bᵢ| + √(Σⱼₖ Aᵢⱼₖ²·XⱼⱼXₖₖ))
+//! entry j,k:  |C − A*y − Z|ⱼₖ / √(zⱼzₖ),  where zⱼ is the size of the terms in row j of that equation
+//! the cones:  how far the least eigenvalue is below 0, once the same sizes are scaled to 1
+//! the gap:    as the equation ⟨C,X⟩ − ⟨b,y⟩ = 0
+//! ```
+//!
+//! An equation with no constant may have all its terms vanish at the solution, and then has no size of its
+//! own. It borrows that of the smallest equation that has a constant, through the problem's natural units.
+//! Each quotient therefore stays the same under any change of the units of rows, variables, b or C.
+
+use super::Judge;
+use crate::cone::{BlockMatrix, Side, Violation};
+use crate::linalg::{Breakdown, Real};
+use crate::problem::Limits;
+
+/// A constant below this many times the precision, beside the largest, is what rounding left of a zero.
+const NOISE: f64 = 100.0;
+
+/// Idle limits let a point grow at will, until its terms dwarf every constant. Where there are any, an
+/// equation with a constant counts as no more than this many times as large as the other data.
+const MOST_GROWTH: f64 = 1e3;
+
+/// The sizes against which one point is measured. They are infinite on a side that has no constants, where
+/// zero is a solution and nothing has a unit.
+pub struct Sizes {
+    rows: Vec<f64>,
+    /// For each index, of X and of Z.
+    x: Vec<f64>,
+    pub z: Vec<f64>,
+    objective: f64,
+    /// The norm of the terms of A(X), and the magnitude of those of the two objectives.
+    pub row_terms: f64,
+    pub objective_terms: f64,
+}
+
+/// Turns the sizes of the terms of some equations into those of the equations, all in natural units.
+/// Returns the size that is lent.
+fn add_constants(sizes: &mut [f64], constants: &[f64], limits: &Limits, precision: f64) -> f64 {
+    let ceiling = if limits.seem_idle { MOST_GROWTH * limits.level } else { f64::INFINITY };
+    let mut least = f64::INFINITY;
+    for (size, &constant) in sizes.iter_mut().zip(constants) {
+        if constant > NOISE * precision * limits.level {
+            *size = constant + size.min(ceiling);
+            least = least.min(*size);
+        }
+    }
+    // A NaN stays one.
+    sizes.iter_mut().filter(|size| **size < least).for_each(|size| *size = least);
+    least
+}
+
+/// The larger, where a NaN counts as infinite.
+fn worse(worst: f64, error: f64) -> f64 {
+    if error.is_nan() { f64::INFINITY } else { worst.max(error) }
+}
+
+fn quotient(error: f64, size: f64) -> f64 {
+    if error == 0.0 { 0.0 } else { error.abs() / size }
+}
+
+impl Sizes {
+    /// From the diagonals of X and, if it is stored, of Z.
+    pub fn new<T: Real>(
+        judge: &Judge<'_, T>,
+        mut x: Vec<f64>,
+        y: &[T],
+        z: Option<Vec<f64>>,
+    ) -> Result<Self, Breakdown> {
+        let Judge { data, units, .. } = judge;
+        let (cone, u) = (data.cone(), &units.indices);
+        let largest = |block: &[f64]| block.iter().copied().fold(0.0, f64::max);
+        let norm = |values: &[f64]| crate::linalg::vector::norm(values);
+        x.iter_mut().for_each(|x| *x = x.abs());
+        cone.tie_indices(&mut x, largest);
+        let y: Vec<f64> = y.iter().map(|y| y.as_f64()).collect();
+
+        let (mut rows, mut dual) = (data.a.row_sizes(&x), data.a.index_sizes(&y, u));
+        let row_terms = norm(&rows);
+        let on_diagonal = data.cost_diagonal().into_iter().zip(&x).map(|(c, x)| c * x);
+        let in_dual = y.iter().zip(data.b).map(|(y, b)| y * b.as_f64());
+        let objective_terms =
+            norm(&on_diagonal.chain(data.cost.off_diagonal_sizes(&x)).chain(in_dual).collect::<Vec<_>>());
+        // Beside a size that has overflowed, every error would pass for zero.
+        if !(row_terms + objective_terms + norm(&dual)).is_finite() {
+            return Err(Breakdown);
+        }
+
+        let constants: Vec<f64> =
+            data.b.iter().zip(&units.rows).map(|(b, unit)| b.as_f64().abs() / unit).collect();
+        rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size /= unit);
+        let primal_floor = add_constants(&mut rows, &constants, &units.primal, T::precision());
+        rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size *= unit);
+        x.iter_mut().zip(u).for_each(|(x, unit)| *x = x.max(primal_floor * unit));
+
+        dual.iter_mut().zip(z.iter().flatten().zip(u)).for_each(|(size, (z, unit))| *size += z.abs() * unit);
+        let mut constants = units.costs.clone();
+        cone.tie_indices(&mut constants, norm);
+        cone.tie_indices(&mut dual, norm);
+        let dual_floor = add_constants(&mut dual, &constants, &units.dual, T::precision());
+        dual.iter_mut().zip(u).for_each(|(size, unit)| *size /= unit);
+
+        let objective = objective_terms + primal_floor * dual_floor;
+        Ok(Self { rows, x, z: dual, objective, row_terms, objective_terms })
+    }
+
+    /// Of the rows, with the residual b − A(X), and of the gap.
+    pub fn rows_and_gap<T: Real>(&self, residual: &[T], primal: f64, dual: f64) -> f64 {
+        let rows = residual.iter().zip(&self.rows).map(|(error, &size)| quotient(error.as_f64(), size));
+        rows.chain([quotient(primal - dual, primal.abs() + dual.abs() + self.objective)]).fold(0.0, worse)
+    }
+
+    /// Of the dual equation, with the residual C − A\*y − Z.
+    pub fn dual_equation<T: Real>(&self, mut residual: BlockMatrix<T>) -> f64 {
+        residual.scale_by_index(&inverse_roots(&self.z));
+        residual.iter().map(|error| error.as_f64().abs()).fold(0.0, worse)
+    }
+
+    /// Of X or Z, from its blocks' `violations` where they bound it below `enough`, and otherwise exactly.
+    pub fn cone<T: Real>(
+        &self,
+        w: &BlockMatrix<T>,
+        side: Side,
+        violations: &[Violation],
+        enough: f64,
+    ) -> Result<f64, Breakdown> {
+        let (cone, sizes) = (w.cone(), if side == Side::Primal { &self.x } else { &self.z });
+        let bound = |(k, violation): (usize, &Violation)| {
+            quotient(violation.depth, sizes[cone.indices(k)].iter().copied().fold(f64::INFINITY, f64::min))
+        };
+        let bound = violations.iter().enumerate().map(bound).fold(0.0, worse);
+        if bound <= enough {
+            return Ok(bound);
+        }
+        let mut scaled = w.copy();
+        scaled.scale_by_index(&inverse_roots(sizes));
+        Ok(scaled.violations(side, 0.0)?.iter().map(|violation| violation.depth).fold(0.0, worse))
+    }
+}
+
+fn inverse_roots<T: Real>(sizes: &[f64]) -> Vec<T> {
+    sizes.iter().map(|size| T::of(1.0 / size.sqrt())).collect()
+}

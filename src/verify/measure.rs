@@ -1,0 +1,113 @@
+//! The six errors of a point, computed from the point alone: no engine's word is taken for them.
+
+use super::Judge;
+use super::componentwise::Sizes;
+use super::slack::Slack;
+use super::thin::Alignment;
+use crate::cone::{BlockMatrix, Huber, Side, Spectrum, Violation};
+use crate::linalg::{Breakdown, Factor, Real, vector};
+use crate::problem::{Point, Primal, Quality};
+use std::borrow::Cow;
+
+/// The share of the tolerance that a bound may use in place of an exact error.
+const BOUND_SHARE: f64 = 0.5;
+
+/// A map's fast paths stand in for `apply` if they agree with it to this share of the tolerance.
+const FAST_PATH_SHARE: f64 = 0.01;
+
+impl<T: Real> Judge<'_, T> {
+    /// Measures `point`, with bounds in place of eigendecompositions wherever they meet the tolerance.
+    pub(super) fn measure(&self, point: &Point<T>) -> Result<Quality, Breakdown> {
+        let data = &self.data;
+        let stays_thin =
+            data.cone().is_semidefinite() && data.a.fast_paths_agree(FAST_PATH_SHARE * self.tolerance);
+        if let (Primal::Factored(r), None, true) = (&point.x, &point.z, stays_thin) {
+            return self.measure_thin(r, &point.y);
+        }
+        let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
+        self.measure_whole(&point.x.matrix(data.cone()), &point.y, &z)
+    }
+
+    fn measure_whole(&self, x: &BlockMatrix<T>, y: &[T], z: &BlockMatrix<T>) -> Result<Quality, Breakdown> {
+        let (data, enough) = (&self.data, BOUND_SHARE * self.tolerance);
+        let sizes = Sizes::new(self, x.diagonal(), y, Some(z.diagonal()))?;
+        let (residual, dual_residual) = (data.primal_residual(x), data.dual_residual(y, z));
+        let mut quality =
+            self.linear_errors(&sizes, data.primal_objective(x), y, &residual, dual_residual.norm());
+        let errors = &mut quality.errors;
+        errors.componentwise = errors.componentwise.max(sizes.dual_equation(dual_residual));
+
+        let mut outside = |w: &BlockMatrix<T>, side: Side| {
+            let violations = w.violations(side, self.tolerance)?;
+            errors.componentwise = errors.componentwise.max(sizes.cone(w, side, &violations, enough)?);
+            Ok(Violation::distance_of(&violations))
+        };
+        let (x_outside, z_outside) = (outside(x, Side::Primal)?, outside(z, Side::Dual)?);
+        let (x_norm, z_norm) = (x.norm(), z.norm());
+        errors.cone = (x_outside / (1.0 + x_norm)).max(z_outside / (1.0 + z_norm));
+
+        // In the cone, ‖X − Π(X − Z)‖² ≤ ⟨X,Z⟩, and the left side's root is 1-Lipschitz in X and in Z.
+        let drift = x_outside * z_norm + z_outside * x_norm + x_outside * z_outside;
+        let inner = vector::dot(x, z).as_f64().abs() + drift + 8.0 * T::precision() * x_norm * z_norm;
+        let scale = 1.0 + x_norm + z_norm;
+        errors.eta_c = (inner.sqrt() + x_outside + z_outside) / scale;
+        if errors.eta_c > enough {
+            let mut w = x.clone();
+            vector::axpy(&mut w, -1.0, z);
+            let spectrum = Spectrum::of(&w)?;
+            drop(w);
+            errors.eta_c = vector::distance(x, &spectrum.phi(Huber::new(T::zero()))) / scale;
+        }
+        Ok(quality)
+    }
+
+    /// For X = RRᵀ and Z = C − A\*y, by bounds alone.
+    fn measure_thin(&self, r: &[Factor<T>], y: &[T]) -> Result<Quality, Breakdown> {
+        let (data, tolerance) = (&self.data, self.tolerance);
+        let rows =
+            r.iter().flat_map(|r| (0..r.nrows()).map(|i| vector::dot_inline(r.row(i), r.row(i)).as_f64()));
+        let sizes = Sizes::new(self, rows.collect(), y, None)?;
+        let ((primal, residual, zr), slack) = (data.thin_products(r, y), Slack::new(data, y));
+        let mut quality = self.linear_errors(&sizes, primal, y, &residual, 0.0);
+        let alignment = Alignment::new(data, r, &zr)?;
+        let (root, scale) = ((data.cone().order() as f64).sqrt(), 1.0 + alignment.x_norm + slack.norm);
+        // The deepest that Z may reach with both errors still within the tolerance.
+        let room = (tolerance * (1.0 + slack.norm))
+            .min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
+        // One test serves both kinds of error: each index is shifted by the less that either allows.
+        let allowed: Vec<f64> = sizes.z.iter().map(|size| (room / root).min(tolerance * size)).collect();
+        let multiple = slack.depth(&allowed, 0.95, 8.0)?;
+        let outside = multiple * vector::norm(&allowed);
+        let own =
+            allowed.iter().zip(&sizes.z).fold(0.0, |worst: f64, (allowed, size)| worst.max(allowed / size));
+        let errors = &mut quality.errors;
+        errors.cone = outside / (1.0 + slack.norm);
+        errors.eta_c = (alignment.misfit + outside) / scale;
+        errors.componentwise = errors.componentwise.max(multiple * own);
+        Ok(quality)
+    }
+
+    /// η_p, η_d, the gap, and their part of the sixth error. A residual may be small only because its terms
+    /// cancelled in rounding, so each norm is raised by the precision times the size of those.
+    fn linear_errors(
+        &self,
+        sizes: &Sizes,
+        primal: f64,
+        y: &[T],
+        residual: &[T],
+        dual_residual: f64,
+    ) -> Quality {
+        let (data, precision) = (&self.data, T::precision());
+        let dual = data.dual_objective(y);
+        let mut quality =
+            data.quality(primal, dual, residual, dual_residual + precision * data.a.adjoint_size(y));
+        let errors = &mut quality.errors;
+        errors.eta_p += precision * sizes.row_terms / (1.0 + data.b_norm);
+        errors.gap += precision * sizes.objective_terms / (1.0 + primal.abs() + dual.abs());
+        errors.componentwise = sizes.rows_and_gap(residual, primal, dual);
+        quality
+    }
+}
+
+#[cfg(test)]
+mod tests;

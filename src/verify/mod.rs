@@ -1,0 +1,52 @@
+//! The judge: errors, rays and bounds, from a point and the user's data alone.
+//!
+//! It knows no engine and no transform, and nothing else can make a [`Verdict`].
+
+mod bound;
+mod componentwise;
+mod evaluation;
+mod measure;
+mod rays;
+mod slack;
+mod thin;
+
+pub use evaluation::Evaluation;
+pub(crate) use slack::Slack;
+pub(crate) use thin::Alignment;
+
+use crate::linalg::{Breakdown, Real};
+use crate::problem::{Data, Point, Quality, Ray, Status, Units};
+
+/// That a problem is solved, or infeasible.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Verdict(Status);
+
+impl Verdict {
+    pub fn status(self) -> Status {
+        self.0
+    }
+}
+
+/// The user's problem, and the tolerance to hold its points to.
+#[derive(Clone, Copy)]
+pub(crate) struct Judge<'a, T: Real> {
+    pub data: Data<'a, T>,
+    pub units: &'a Units,
+    pub tolerance: f64,
+}
+
+impl<T: Real> Judge<'_, T> {
+    /// The errors of `point`, and a verdict if they are within the tolerance.
+    pub fn point(&self, point: &Point<T>) -> Result<(Quality, Option<Verdict>), Breakdown> {
+        let quality = self.measure(point)?;
+        Ok((quality, (quality.errors.worst() <= self.tolerance).then_some(Verdict(Status::Solved))))
+    }
+
+    /// If `ray` proves infeasibility, the verdict, and the ray with unit gain as the point to return.
+    pub fn ray(&self, ray: Ray<T>) -> Option<(Verdict, Point<T>)> {
+        match ray {
+            Ray::Multipliers(y) => Some((Verdict(Status::PrimalInfeasible), self.primal_infeasibility(y)?)),
+            Ray::Direction(x) => Some((Verdict(Status::DualInfeasible), self.dual_infeasibility(x)?)),
+        }
+    }
+}
