@@ -89,3 +89,29 @@ def test_warm_starts_limits_and_statistics(capsys):
     with pytest.warns(UserWarning, match="inaccurate"):
         problem.solve(solver=SOLVER, warm_start=False, time_limit=0)
     assert problem.status == cp.USER_LIMIT
+
+
+@pytest.mark.parametrize("system", [[[0.05, 1], [-1, 0]], [[-1, 2], [2, -1]]])
+@pytest.mark.parametrize(("least", "most"), [(1, 1e6), (1, 1e10), (1e-7, 1)])
+def test_no_bound_makes_an_unstable_system_stable(system, least, most):
+    a, p = np.array(system), cp.Variable((2, 2), symmetric=True)
+    constraints = [p >> least * np.eye(2), p << most * np.eye(2), a.T @ p + p @ a << 0]
+    problem = cp.Problem(cp.Minimize(0), constraints)
+    problem.solve(solver=SOLVER)
+    assert problem.status == "infeasible"
+
+
+def test_a_loose_bound_does_not_stand_in_for_its_variable():
+    n, cost = 12, symmetric(12)
+    x, t = cp.Variable((n, n), PSD=True), cp.Variable()
+    problem = cp.Problem(cp.Minimize(t), [cp.trace(x) == 1, cp.trace(cost @ x) <= t, t <= 1e12])
+    assert problem.solve(solver=SOLVER) == pytest.approx(np.linalg.eigvalsh(cost)[0], rel=1e-5)
+    result = problem.solver_stats.extra_stats
+    assert len(result.y) == 3 and 0 < result.componentwise_error <= 1e-6
+
+
+def test_a_coefficient_that_is_only_rounding_fixes_nothing():
+    x, share = cp.Variable((3, 3), symmetric=True), cp.Variable()
+    noisy = cp.multiply(share, np.array([1, 1e-17])) == cp.hstack([x[0, 1], 0])
+    problem = cp.Problem(cp.Maximize(share), [x >> 0, x << np.eye(3), noisy])
+    assert problem.solve(solver=SOLVER) == pytest.approx(0.5, abs=1e-5)

@@ -202,6 +202,7 @@ impl<'a, T: Real> BlocksRef<'a, T> {
     }
 
     /// out += α·self·U, block by block.
+    #[inline(never)]
     pub(crate) fn add_times(self, alpha: f64, u: &[Factor<T>], out: &mut [Factor<T>]) {
         self.cone.for_each_item(out, |k, out| {
             if self.cone.blocks()[k].is_matrix() {
@@ -280,6 +281,7 @@ impl<'a, T: Real> BlocksMut<'a, T> {
     }
 
     /// self ← (UVᵀ + VUᵀ)/2, block by block.
+    #[inline(never)]
     pub(crate) fn set_symmetric_product(&mut self, u: &[Factor<T>], v: &[Factor<T>]) {
         let cone = self.cone;
         cone.for_each_block(&mut vec![(); u.len()], self.data, |k, (), out| {

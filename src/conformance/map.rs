@@ -17,7 +17,11 @@ const MEASURED_ROWS: usize = 200;
 /// # Errors
 /// The first fault, with the method that has it.
 pub fn check_map<T: Real>(map: &(impl LinearConstraintMap<T> + ?Sized)) -> Result<()> {
-    let map: &dyn LinearConstraintMap<T> = &map;
+    check(&map)
+}
+
+#[inline(never)]
+fn check<T: Real>(map: &dyn LinearConstraintMap<T>) -> Result<()> {
     let mut norms = probe_norms(map);
     if let Some(row) = vector::first_not_finite(&norms) {
         return Err(fault(

@@ -34,6 +34,7 @@ pub fn square_mut<T>(data: &mut [T], n: usize) -> MatMut<'_, T> {
 }
 
 /// out ← α·a·b, or out += α·a·b.
+#[inline(never)]
 pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
     // A very thin product is bound by memory, and takes as long as one with 8 columns.
     let par = parallelism(a.nrows().max(8) * a.ncols().max(8) * b.ncols().max(8));
@@ -53,6 +54,7 @@ pub fn times<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
 }
 
 /// As [`product`], on the lower triangle of `out` alone.
+#[inline(never)]
 pub fn lower_product<T: Real>(
     out: MatMut<'_, T>,
     accum: Accum,
@@ -66,6 +68,7 @@ pub fn lower_product<T: Real>(
 }
 
 /// out ← (UVᵀ + VUᵀ)·α/2, or += that. `out` must be symmetric if it is added to.
+#[inline(never)]
 pub fn symmetric_product<T: Real>(
     mut out: MatMut<'_, T>,
     accum: Accum,
@@ -125,11 +128,13 @@ fn merge_tiles<T: Real>(mut lower: MatMut<'_, T>, mut upper: MatMut<'_, T>, merg
 }
 
 /// Copies the lower triangle over the upper one.
+#[inline(never)]
 pub fn mirror_lower<T: Real>(a: MatMut<'_, T>) {
     merge_pairs(a, |lower, upper| *upper = *lower);
 }
 
 /// a ← (a + aᵀ)/2.
+#[inline(never)]
 pub fn symmetrize<T: Real>(a: MatMut<'_, T>) {
     merge_pairs(a, |lower, upper| {
         *lower = (*lower + *upper) * T::of(0.5);

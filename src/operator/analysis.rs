@@ -25,7 +25,7 @@ pub struct Analysis<T> {
     /// The rows of a small map that does not list them. They serve for sizes, and no engine sees them.
     written_out: OnceLock<Option<RowTerms<T>>>,
     /// How far, relative to their size, the map's fast paths were seen to be from `apply`.
-    fast_path_error: f64,
+    fast_path_error: OnceLock<f64>,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
 }
@@ -58,9 +58,9 @@ impl<T: Real> Analysis<T> {
             return Err(Error::not_finite(format!("the norm of row {row} of the constraint map")));
         }
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
-        let fast_path_error = probe::check_before_solve(map, &norms, terms.as_ref())?;
+        probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        let (written_out, assembly, gram) = Default::default();
+        let (written_out, fast_path_error, assembly, gram) = Default::default();
         Ok(Self { norms, terms, written_out, fast_path_error, assembly, gram })
     }
 }
@@ -126,7 +126,8 @@ impl<'a, T: Real> Constraints<'a, T> {
 
     /// Whether the thin-factor methods and the listed rows may stand in for `apply`, to this relative accuracy.
     pub fn fast_paths_agree(self, accuracy: f64) -> bool {
-        self.analysis.fast_path_error <= accuracy.max(probe::rounding::<T>().powf(0.75))
+        let error = || probe::fast_path_error(self.map, self.norms(), self.terms());
+        *self.analysis.fast_path_error.get_or_init(error) <= accuracy.max(probe::rounding::<T>().powf(0.75))
     }
 
     /// Lists the rows of a map that cannot, for all later use.

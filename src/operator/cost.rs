@@ -257,6 +257,7 @@ impl<T: Real> Cost<T> {
     }
 
     /// out += αC.
+    #[inline(never)]
     pub(crate) fn add_to(&self, alpha: f64, mut out: BlocksMut<'_, T>) {
         for (k, (part, block)) in self.parts.iter().zip(self.cone.blocks()).enumerate() {
             match part {

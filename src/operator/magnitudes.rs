@@ -93,6 +93,16 @@ impl<T: Real> Constraints<'_, T> {
         squares.into_iter().zip(weights).map(|(square, w)| (square * w).sqrt()).collect()
     }
 
+    /// For each index j, an estimate of √(Σᵢ yᵢ²·Aᵢⱼⱼ²).
+    pub fn diagonal_sizes(self, y: &[f64]) -> Vec<f64> {
+        let (mut squares, mut rng) = (vec![0.0; self.cone().order()], fastrand::Rng::with_seed(11));
+        for _ in 0..PROBES {
+            let mixed: Vec<f64> = y.iter().map(|y| y * random_sign(&mut rng)).collect();
+            add_squares(&mut squares, &self.adjoint_diagonal(&mixed));
+        }
+        squares.into_iter().map(f64::sqrt).collect()
+    }
+
     /// The diagonal of A\*y.
     pub fn adjoint_diagonal(self, y: &[f64]) -> Vec<f64> {
         let cone = self.cone();
@@ -119,11 +129,6 @@ impl<T: Real> Constraints<'_, T> {
         diagonal
     }
 
-    /// Σ |yᵢ|·‖Aᵢ‖, which is at least the norm of A\*y were nothing to cancel in it.
-    pub fn adjoint_size(self, y: &[T]) -> f64 {
-        y.iter().zip(self.norms()).map(|(y, norm)| (y.as_f64() * norm.as_f64()).abs()).sum()
-    }
-
     /// How far rounding in A\*y can move its eigenvalues.
     ///
     /// A sum of k products is wrong by at most kε/2 times the sum of their magnitudes (Higham, "Accuracy
@@ -132,7 +137,8 @@ impl<T: Real> Constraints<'_, T> {
     pub fn adjoint_rounding(self, y: &[T]) -> f64 {
         let listed = self.terms().filter(|terms| terms.blocks().iter().all(|block| block.vectors.is_empty()));
         let Some(terms) = listed else {
-            return T::precision() * (1.0 + (self.rows() as f64).sqrt()) * self.adjoint_size(y);
+            let sizes = y.iter().zip(self.norms()).map(|(y, norm)| (y.as_f64() * norm.as_f64()).abs());
+            return T::precision() * (1.0 + (self.rows() as f64).sqrt()) * sizes.sum::<f64>();
         };
         let of_block = |block: &BlockTerms<T>| {
             let mut sums = vec![0.0; block.order];

@@ -9,9 +9,9 @@ use crate::linalg::{Factor, Real, vector};
 /// A solve may form matrices of this many numbers even for a map that never needs them.
 const SMALL_CONE: usize = 250_000;
 
-/// Up to this many numbers, one matrix is formed to compare a map's fast paths with `apply`. Beyond it
-/// `apply_factors` is taken to define the map.
-const LARGEST_COMPARED: usize = 25_000_000;
+/// Up to this many numbers, one matrix is formed before a fast path is believed. Beyond it `apply_factors`
+/// is taken to define the map.
+const LARGEST_COMPARED: usize = 2048 * 2048;
 
 /// The rounding unit to expect. A map over a wider scalar may well have `f64` coefficients.
 pub fn rounding<T: Real>() -> f64 {
@@ -24,13 +24,11 @@ pub fn fault(method: &str, reason: impl ToString) -> Error {
 }
 
 /// The probe with which a solve begins. It is lenient, and leaves NaNs for the solver to report.
-///
-/// Returns how far the thin-factor methods and the `listed` rows are from `apply`, relative to their size.
 pub fn check_before_solve<T: Real>(
     map: &dyn LinearConstraintMap<T>,
     norms: &[T],
     listed: Option<&RowTerms<T>>,
-) -> Result<f64> {
+) -> Result<()> {
     let (mut probe, mut workspace) =
         (Probe::new(map, norms, rounding::<T>().powf(0.25)), Workspace::default());
     let is_small = map.cone().stored() <= SMALL_CONE;
@@ -40,7 +38,19 @@ pub fn check_before_solve<T: Real>(
         probe.check_required_methods()?;
     }
     thin?;
-    if map.is_built_in(BuiltIn(())) { Ok(0.0) } else { probe.check_fast_paths(listed, &mut workspace) }
+    probe.check_fast_paths(listed, is_small).map(drop)
+}
+
+/// How far the thin-factor methods and the `listed` rows are from `apply`, relative to their size.
+pub fn fast_path_error<T: Real>(
+    map: &dyn LinearConstraintMap<T>,
+    norms: &[T],
+    listed: Option<&RowTerms<T>>,
+) -> f64 {
+    let stored = map.cone().stored();
+    let is_affordable =
+        stored <= LARGEST_COMPARED && (stored * size_of::<T>()) as u64 <= crate::memory::limit();
+    Probe::new(map, norms, 1.0).check_fast_paths(listed, is_affordable).unwrap_or(f64::INFINITY)
 }
 
 /// A source of random arguments for a map, and a judge of its results.
@@ -134,16 +144,17 @@ impl<'a, T: Real> Probe<'a, T> {
         Err(fault("apply_factors and add_adjoint_times", reason))
     }
 
-    /// Compares `apply_factors` and the listed rows with `apply`, and returns the largest relative difference.
-    fn check_fast_paths(
-        &mut self,
-        listed: Option<&RowTerms<T>>,
-        workspace: &mut Workspace<T>,
-    ) -> Result<f64> {
+    /// Compares `apply_factors` with `apply` if a matrix may be formed, and the listed rows with either.
+    /// Returns the largest relative difference.
+    fn check_fast_paths(&mut self, listed: Option<&RowTerms<T>>, forms_matrix: bool) -> Result<f64> {
+        if self.map.is_built_in(BuiltIn(())) {
+            return Ok(0.0);
+        }
         let (u, v, mut thin) = (self.factors(1), self.factors(1), self.units.clone());
-        self.map.apply_factors(&u, &v, &mut thin, workspace);
-        let (mut expected, stored) = (thin.clone(), self.map.cone().stored());
-        if stored <= LARGEST_COMPARED && (stored * size_of::<T>()) as u64 <= crate::memory::limit() {
+        let mut workspace = Workspace::default();
+        self.map.apply_factors(&u, &v, &mut thin, &mut workspace);
+        let mut expected = thin.clone();
+        if forms_matrix {
             workspace.apply_factors(self.map, &u, &v, &mut expected);
         }
         let listed = listed.map(|terms| ("list_rows", terms.apply_vectors(&u, &v)));

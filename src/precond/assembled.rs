@@ -108,6 +108,7 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         "assembled"
     }
 
+    #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         self.factor = None;
         let unlisted = || Error::invalid(NAME, "the map does not implement list_rows");
@@ -154,6 +155,7 @@ impl<T: Real> Preconditioner<T> for Assembled<T> {
         Ok(())
     }
 
+    #[inline(never)]
     fn apply(&mut self, _: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {
         out.copy_from_slice(residual);
         self.factor.iter_mut().for_each(|factor| factor.solve(out));

@@ -46,6 +46,7 @@ impl<T: Real> Default for Automatic<T> {
 
 impl<T: Real> Automatic<T> {
     /// One that never stores more than `bytes`, beyond a few vectors. The default is 1 GiB.
+    #[inline(never)]
     pub fn with_memory(bytes: usize) -> Self {
         Self {
             memory: bytes,
@@ -68,6 +69,7 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         self.active.name()
     }
 
+    #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         let cheap = Price { refresh: 2.0 * schur.product_cost(), apply: 0.0, stored: 0.0 };
         let prices = [Some(cheap), Some(low_rank::price(schur)), assembled::price(schur)];

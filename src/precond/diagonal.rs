@@ -31,6 +31,7 @@ impl<T: Real> Preconditioner<T> for Diagonal<T> {
         "diagonal"
     }
 
+    #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         self.diagonal = approximate_diagonal(schur, 0);
         Ok(())

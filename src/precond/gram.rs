@@ -23,12 +23,14 @@ impl<T: Real> Preconditioner<T> for ScaledGram<T> {
         "scaled-gram"
     }
 
+    #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         self.scales = approximate_diagonal(schur, 0);
         vector::update(&mut self.scales, schur.row_norms(), |diagonal, norm| norm / diagonal.root());
         Ok(())
     }
 
+    #[inline(never)]
     fn apply(&mut self, schur: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {
         let a = schur.system.constraints;
         out.copy_from_slice(residual);

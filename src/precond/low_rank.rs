@@ -61,6 +61,7 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
         "low-rank"
     }
 
+    #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
         *self = Self::with_memory(self.memory);
         price(schur).check::<T>("the low-rank preconditioner", self.memory)?;
@@ -101,6 +102,7 @@ impl<T: Real> Preconditioner<T> for LowRank<T> {
             .map_err(|_| Error::invalid("the low-rank preconditioner", "it is singular"))
     }
 
+    #[inline(never)]
     fn apply(&mut self, _: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {
         let (m, k) = self.columns.shape();
         out.copy_from_slice(residual);

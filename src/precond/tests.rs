@@ -1,6 +1,7 @@
 use super::{Assembled, Automatic, Diagonal, Identity, LowRank, Preconditioner, ScaledGram, SchurView};
 use crate::cone::{Block, BlockMatrix, Cone, Huber, Spectrum};
 use crate::error::Result;
+use crate::linalg::Alarm;
 use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{LinearConstraintMap, RowTerms, SparseRows};
 use crate::scheme::{SchurOperator, SchurSystem, built_in};
@@ -98,4 +99,30 @@ fn a_refresh_fails_without_memory_or_listed_rows() {
     assert!(reason(matrices(&map, &w, &mut LowRank::with_memory(8))).contains("budget"));
     assert!(reason(matrices(&map, &w, &mut Assembled::exact().with_memory(8))).contains("budget"));
     assert!(reason(matrices(&Minimal(&map), &w, &mut Assembled::exact())).contains("list_rows"));
+}
+
+#[test]
+fn a_refresh_that_is_cut_short_does_not_rule_its_kind_out() {
+    let (map, w) =
+        (generic_rows(&Cone::psd(4), 5, 1).map(), random::with_eigenvalues(&Cone::psd(4), 1, |_, _| 1.0));
+    let (analysis, spectrum) = (Analysis::new(&map).unwrap(), Spectrum::new(&w).unwrap());
+    let (mut automatic, cancelled) = (Automatic::default(), std::sync::atomic::AtomicBool::new(true));
+    let names = [None, Some(&cancelled), None].map(|cancel| {
+        let constraints =
+            Constraints { alarm: Alarm { deadline: None, cancel }, ..Constraints::new(&map, &analysis) };
+        let system = SchurSystem {
+            constraints,
+            spectrum: &spectrum,
+            huber: Huber::new(0.4),
+            nu: 1.0,
+            mu_c: 0.1,
+            mu_p: 0.1,
+        };
+        // Products so dear that the strongest kind wins.
+        automatic
+            .refresh(&SchurView { system, product_work: 1e12 })
+            .map(|()| automatic.name().to_owned())
+            .ok()
+    });
+    assert_eq!(names, [Some("assembled".into()), None, Some("assembled".into())]);
 }

@@ -39,6 +39,7 @@ impl<'a, T: Real> SchurView<'a, T> {
 
     /// The Schur matrix times `vectors`, for preconditioners that probe or sketch it. Each call prepares
     /// the built-in schemes anew, so pass all columns at once. Panics unless they have m rows.
+    #[inline(never)]
     pub fn times(&self, vectors: MatRef<'_, T>) -> Mat<T> {
         assert_eq!(vectors.nrows(), self.map().rows(), "the vectors need one entry for each constraint");
         let (schemes, vectors) = (built_in(), vectors.to_owned());

@@ -10,19 +10,23 @@ use crate::operator::scratch::Scratch;
 use crate::operator::{LinearConstraintMap, SparseRows, Workspace};
 use crate::problem::{Data, Limits, Point, Primal, Units};
 
-/// Natural units are only estimates, so the user's own are kept unless they spread more widely than this.
-const TOLERATED_SPREAD: f64 = 1e3;
+/// Natural units are only estimates, so the user's own are kept unless they spread more widely than this: where
+/// the fit is perfect, and where it explains nothing.
+const TOLERATED_SPREADS: [f64; 2] = [2.0, 1e3];
+
+/// The spread from which they are worth a second attempt.
+const NOTABLE_SPREAD: f64 = 10.0;
 
 /// The data cannot tell an idle limit from one that is reached, nor always what the right units are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Guess {
     /// Natural units if the user's are far from them, and loose limits are idle if they seem so.
     First,
-    /// For when that has stalled: the loose limits that did not seem idle are, or else nothing is scaled.
+    /// For when that has stalled: the loose limits that did not seem idle are, or else the other units are taken.
     Second,
 }
 
-/// The diagonal of D, in powers of two so that nothing is rounded.
+/// The diagonal of D.
 struct Equilibration<T>(Vec<T>);
 
 pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
@@ -46,21 +50,22 @@ pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>
 fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {
     let sides = [&units.primal, &units.dual];
     let is_doubtful = |limits: &&Limits| !limits.loose.is_empty() && !limits.seem_idle;
-    if guess == Guess::Second && !sides.iter().any(is_doubtful) {
-        return None;
-    }
-    let mut chosen = units.indices.clone();
-    if units.spread() <= TOLERATED_SPREAD {
-        chosen.fill(1.0);
-    }
+    let [least, most] = TOLERATED_SPREADS;
+    let is_wide = units.spread() > least * (most / least).powf(units.unexplained.min(1.0));
+    let (natural, stretches) = match guess {
+        Guess::First => (is_wide, false),
+        Guess::Second if sides.iter().any(is_doubtful) => (is_wide, true),
+        Guess::Second if is_wide || sides.iter().any(|limits| limits.seem_idle) => return None,
+        Guess::Second => (units.spread() > NOTABLE_SPREAD, false),
+    };
+    let chosen = if natural { units.indices.clone() } else { vec![1.0; cone.order()] };
     let mut stretched = vec![0.0_f64; chosen.len()];
-    for limits in sides.into_iter().filter(|limits| limits.seem_idle || guess == Guess::Second) {
+    for limits in sides.into_iter().filter(|limits| limits.seem_idle || stretches) {
         limits.loose.iter().for_each(|limit| stretched[limit.index] = limit.unit);
     }
     cone.tie_indices(&mut stretched, |block| block[0]);
     let scale = |(chosen, stretched): (f64, f64)| if stretched > 0.0 { stretched } else { chosen };
-    let d: Vec<f64> =
-        chosen.into_iter().zip(stretched).map(scale).map(|u| (0.5 * u.log2()).round().exp2()).collect();
+    let d: Vec<f64> = chosen.into_iter().zip(stretched).map(scale).map(f64::sqrt).collect();
     (d.iter().all(|d| d.is_normal()) && d.iter().any(|&d| d != 1.0)).then_some(d)
 }
 

@@ -8,6 +8,9 @@ use crate::problem::{Data, Method, PaperParameters, Phase, Point, Start, Steps};
 /// Flops that take no noticeable time, so that the most robust start is also fast enough.
 const NEGLIGIBLE_WORK: f64 = 1.5e10;
 
+/// Flops that a second beginning from zero may always take.
+const RESTART_WORK: f64 = 3e9;
+
 /// The least order of a block for which thin factors save anything.
 const LEAST_FACTORED_ORDER: usize = 50;
 
@@ -87,7 +90,7 @@ enum Entry {
     /// At the point that it is handed. Without one it is passed over.
     Handed,
     Afresh,
-    /// Afresh, unless the stage before it began so.
+    /// Afresh, unless the stage before it began so. It may spend its budget, or as much as has been spent.
     AfreshOnce,
     /// Afresh, if the map's rows can be had by probing at a cost in keeping with what has been spent.
     IfWorthProbing,
@@ -133,7 +136,7 @@ fn default_stages<T: Real>(
         interior.then(|| stage(Run(Newton), Handed, ANY, SOUND)),
         Some(stage(Alternate, Anywhere, ANY, 0.0)),
         // A point with small errors can still be far out along a face, where no engine finds its way back.
-        Some(stage(Alternate, AfreshOnce, ANY, 0.0)),
+        Some(stage(Alternate, AfreshOnce, RESTART_WORK, 0.0)),
         // The last resort, unless the pipeline of the paper was asked for.
         (!interior && start != Start::Admm).then(|| stage(Run(Interior), IfWorthProbing, ANY, 0.0)),
     ];
@@ -201,7 +204,7 @@ pub fn follow<T: Real>(
     };
     let mut handed = beginning.map(|given| Origin::Point(given.point, given.steps));
     let (mut ending, mut began_afresh) = (Ok(()), false);
-    for Stage { task, entry, budget, hands_on_below } in stages {
+    for Stage { task, entry, mut budget, hands_on_below } in stages {
         let origin = handed.take().filter(|_| matches!(entry, Entry::Anywhere | Entry::Handed));
         let is_passed_over = match entry {
             Entry::Anywhere | Entry::Afresh => false,
@@ -214,10 +217,14 @@ pub fn follow<T: Real>(
         if is_passed_over {
             continue;
         }
+        if entry == Entry::AfreshOnce {
+            budget.work = budget.work.max(run.tally.work);
+        }
         began_afresh = origin.is_none();
         if began_afresh {
             run.tally.least_error = ANY;
         }
+        let work_before = run.tally.work;
         let left = match task {
             Task::Run(phase) => engines.get(phase).run(run, origin, budget).map(|outcome| outcome.iterate),
             Task::Alternate => alternate(run, &mut engines, origin, budget.work).map(|()| None),
@@ -231,7 +238,10 @@ pub fn follow<T: Real>(
             (left, measured) => measured.and(left),
         };
         run.check_clock()?;
-        ending = left.as_ref().map(drop).map_err(|&stop| stop);
+        let broke_down = left.is_err();
+        if broke_down || run.tally.least_error.is_finite() && run.tally.work > work_before {
+            ending = if broke_down { Err(Stop::Breakdown) } else { Ok(()) };
+        }
         // With no iterations left for a start, any point is better than none.
         let below =
             if run.start_iterations_left() == 0 && hands_on_below > 0.0 { ANY } else { hands_on_below };
@@ -239,7 +249,7 @@ pub fn follow<T: Real>(
         handed = match left {
             Ok(Some(iterate)) => (run.tally.least_error < below).then_some(Origin::Iterate(iterate)),
             // What has broken down is never handed on: only a point that the judge has found sound.
-            Ok(None) | Err(_) if error < if ending.is_ok() { below } else { below.min(SOUND) } => {
+            Ok(None) | Err(_) if error < if broke_down { below.min(SOUND) } else { below } => {
                 run.tally.least_error = error;
                 run.monitor.best_point().map(|point| Origin::Point(point, Steps::default()))
             }

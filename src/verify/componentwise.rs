@@ -17,10 +17,7 @@
 use super::Judge;
 use crate::cone::{BlockMatrix, Side, Violation};
 use crate::linalg::{Breakdown, Real};
-use crate::problem::Limits;
-
-/// A constant below this many times the precision, beside the largest, is what rounding left of a zero.
-const NOISE: f64 = 100.0;
+use crate::problem::{Limits, Units};
 
 /// Idle limits let a point grow at will, until its terms dwarf every constant. Where there are any, an
 /// equation with a constant counts as no more than this many times as large as the other data.
@@ -41,11 +38,11 @@ pub struct Sizes {
 
 /// Turns the sizes of the terms of some equations into those of the equations, all in natural units.
 /// Returns the size that is lent.
-fn add_constants(sizes: &mut [f64], constants: &[f64], limits: &Limits, precision: f64) -> f64 {
+fn add_constants(sizes: &mut [f64], constants: &[f64], limits: &Limits, noise: f64) -> f64 {
     let ceiling = if limits.seem_idle { MOST_GROWTH * limits.level } else { f64::INFINITY };
     let mut least = f64::INFINITY;
     for (size, &constant) in sizes.iter_mut().zip(constants) {
-        if constant > NOISE * precision * limits.level {
+        if constant > noise * limits.largest {
             *size = constant + size.min(ceiling);
             least = least.min(*size);
         }
@@ -94,7 +91,7 @@ impl Sizes {
         let constants: Vec<f64> =
             data.b.iter().zip(&units.rows).map(|(b, unit)| b.as_f64().abs() / unit).collect();
         rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size /= unit);
-        let primal_floor = add_constants(&mut rows, &constants, &units.primal, T::precision());
+        let primal_floor = add_constants(&mut rows, &constants, &units.primal, Units::noise::<T>());
         rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size *= unit);
         x.iter_mut().zip(u).for_each(|(x, unit)| *x = x.max(primal_floor * unit));
 
@@ -102,10 +99,12 @@ impl Sizes {
         let mut constants = units.costs.clone();
         cone.tie_indices(&mut constants, norm);
         cone.tie_indices(&mut dual, norm);
-        let dual_floor = add_constants(&mut dual, &constants, &units.dual, T::precision());
+        let dual_floor = add_constants(&mut dual, &constants, &units.dual, Units::noise::<T>());
         dual.iter_mut().zip(u).for_each(|(size, unit)| *size /= unit);
 
-        let objective = objective_terms + primal_floor * dual_floor;
+        // Multipliers that run off along a face raise the floors, and must not loosen the gap.
+        let (floor, level) = (primal_floor * dual_floor, units.primal.level * units.dual.level);
+        let objective = objective_terms + if floor.is_finite() { floor.min(level) } else { floor };
         Ok(Self { rows, x, z: dual, objective, row_terms, objective_terms })
     }
 

@@ -99,8 +99,7 @@ impl<T: Real> Judge<'_, T> {
     ) -> Quality {
         let (data, precision) = (&self.data, T::precision());
         let dual = data.dual_objective(y);
-        let mut quality =
-            data.quality(primal, dual, residual, dual_residual + precision * data.a.adjoint_size(y));
+        let mut quality = data.quality(primal, dual, residual, dual_residual + precision * data.dual_norm(y));
         let errors = &mut quality.errors;
         errors.eta_p += precision * sizes.row_terms / (1.0 + data.b_norm);
         errors.gap += precision * sizes.objective_terms / (1.0 + primal.abs() + dual.abs());

@@ -8,7 +8,7 @@
 use super::Judge;
 use crate::cone::{BlockMatrix, Side, Violation};
 use crate::linalg::{Real, dense, vector};
-use crate::problem::Point;
+use crate::problem::{Point, Units};
 
 /// δ, unless the tolerance is tighter.
 const RAY_ERROR: f64 = 1e-8;
@@ -29,9 +29,11 @@ impl<T: Real> Judge<'_, T> {
     pub(super) fn primal_infeasibility(&self, mut y: Vec<T>) -> Option<Point<T>> {
         let data = &self.data;
         let gain = data.dual_objective(&y);
-        let terms: f64 = y.iter().zip(data.b).map(|(y, b)| (y.as_f64() * b.as_f64()).abs()).sum();
-        (gain > (2.0 + (y.len() as f64).sqrt()) * T::precision() * terms)
-            .then(|| vector::scale(&mut y, 1.0 / gain))?;
+        let size = |(b, unit): (&T, &f64)| b.as_f64().abs().max(unit * self.units.primal.largest);
+        let sizes = data.b.iter().zip(&self.units.rows).map(size);
+        let terms: Vec<f64> = y.iter().zip(sizes).map(|(y, size)| y.as_f64() * size).collect();
+        // A gain may be all rounding: of this sum, or of the one that made b.
+        (gain > Units::noise::<T>() * vector::norm(&terms)).then(|| vector::scale(&mut y, 1.0 / gain))?;
         let z = data.a.adjoint(&vector::scaled(&y, -1.0));
         self.is_primal_ray(&y, &z).then(|| Point { y, z: Some(z), ..Point::zero(data.cone(), 0) })
     }
@@ -107,8 +109,11 @@ impl<T: Real> Judge<'_, T> {
         let allowance = |k: usize, i: usize| {
             T::of(margin * sizes[data.cone().indices(k).start + i]) + T::min_positive_impl()
         };
+        let natural: Vec<f64> =
+            sizes.iter().zip(&self.units.indices).map(|(size, unit)| size / unit).collect();
+        let terms_of_gain = cost_size(&sizes).max(self.units.dual.largest * vector::norm(&natural));
         (data.row_scaled_norm(&image) + rounding) * cost_size(&support) <= allowed
-            && ROUNDINGS * T::precision() * cost_size(&sizes) < 1.0
+            && Units::noise::<T>() * terms_of_gain < 1.0
             && x.is_inside(Side::Primal, allowance)
     }
 }

@@ -60,3 +60,15 @@ fn the_dimacs_dual_residual_adds_up_the_blocks_norms() {
     workspace.write("s", "0\n1 1 1 1 0\n");
     assert_eq!(workspace.report("check p s", 0)["dimacs"][2], (3.0 + 4.0) / 5.0);
 }
+
+/// x = 1 and s = 10⁹, at x = 1.05.
+#[test]
+fn a_large_row_does_not_hide_a_small_one() {
+    let workspace = Workspace::new();
+    workspace.write("p", "2\n1\n-2\n1 1e9\n1 1 1 1 1\n2 1 2 2 1\n");
+    workspace.write("s", "0 0\n2 1 1 1 1.05\n2 1 2 2 1e9\n");
+    let report = workspace.report("check p s --tol 1e-6", 4);
+    assert!(report["eta_p"].as_f64().unwrap() < 1e-9);
+    assert!((report["componentwise"].as_f64().unwrap() - 0.05 / 2.05).abs() < 1e-12, "{report}");
+    assert!(workspace.report("solve p", 0)["componentwise"].as_f64().unwrap() <= 1e-6);
+}

@@ -39,8 +39,8 @@ const PENALTY_SLACK: f64 = 0.5;
 const LONG_RUN: usize = 200;
 const NEARLY_DONE: f64 = 30.0;
 
-/// Iterations before its rate is first judged, and the factor for each return to it.
-const PATIENCE: [usize; 2] = [20, 4];
+/// Iterations before its rate is first judged, the factor for each return to it, and the most.
+const PATIENCE: [usize; 3] = [20, 4, 5120];
 
 /// The eigendecompositions that it is expected to take, with the Newton phases that it hands over to.
 const TYPICAL_EIGENDECOMPOSITIONS: f64 = 400.0;
@@ -61,19 +61,24 @@ impl<T: Real> Engine<T> for Admm {
         Some(TYPICAL_EIGENDECOMPOSITIONS * data.eigen_work())
     }
 
-    /// It goes past its budget of work for as long as it is the fastest way to finish.
+    /// It goes past its budget of work only while it expects to finish within as much again.
     fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, budget: Budget) -> Flow<Outcome<T>> {
         let (mut state, patience) = (Iterate::at(origin, &run.data), self.patience);
-        self.patience = patience.saturating_mul(PATIENCE[1]);
-        let remaining_work = iterate(run, &mut state, budget.error, patience)?;
+        self.patience = (patience * PATIENCE[1]).min(PATIENCE[2]);
+        let remaining_work = iterate(run, &mut state, budget, patience)?;
         Ok(Outcome { iterate: Some(state), remaining_work })
     }
 }
 
 /// Iterates until it hands over. Returns the flops that it would expect to need to finish the solve.
-fn iterate<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: f64, patience: usize) -> Flow<f64> {
+fn iterate<T: Real>(
+    run: &mut Run<'_, T>,
+    state: &mut Iterate<T>,
+    budget: Budget,
+    patience: usize,
+) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
-    let Iterate { w, y, nu } = state;
+    let (Iterate { w, y, nu }, deadline) = (state, run.tally.work + budget.work);
     let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
     let mut coarse = run.tally.least_error > READY_ERROR;
     let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
@@ -116,7 +121,11 @@ fn iterate<T: Real>(run: &mut Run<'_, T>, state: &mut Iterate<T>, goal: f64, pat
         let by_newton = proximal::expected_work(&data, thin_work, iteration);
         let is_ready = error <= READY_ERROR
             || (iteration as f64) * work >= READY_EFFORT * proximal::expected_work(&data, thin_work, 0);
-        if error <= goal || (iteration >= patience && is_ready && remaining > by_newton) {
+        let is_spent = run.tally.work > deadline && remaining > budget.work;
+        if error <= budget.error.max(T::precision())
+            || is_spent
+            || (iteration >= patience && is_ready && remaining > by_newton)
+        {
             break;
         } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
             // On an infeasible problem the steps tend to rays.

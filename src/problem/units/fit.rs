@@ -23,9 +23,6 @@ const ACCURACY: f64 = 0.01;
 /// Rough units serve, and only long chains of rows need more iterations.
 const MOST_ITERATIONS: usize = 60;
 
-/// Keeps the squares of scaled numbers within the range of the scalar, as a power of its precision.
-const RANGE: f64 = 1.0;
-
 #[derive(Clone, Copy, Default)]
 struct Entry {
     unknowns: [u32; 2],
@@ -58,6 +55,7 @@ pub struct Fit {
     unknown_of: Vec<usize>,
     /// For the indices, then b, then the registered vectors.
     h: Vec<f64>,
+    /// The most that the logarithm of a unit may be, so that squares of scaled numbers stay in range.
     widest: f64,
 }
 
@@ -84,8 +82,13 @@ impl Fit {
             .for_each(|term| starts[term.row as usize + 1] += 1);
         (0..m).for_each(|i| starts[i + 1] += starts[i] + usize::from(data.b[i] != T::zero()));
         let (mut entries, mut next) = (vec![Entry::default(); starts[m]], starts.clone());
+        let constant = |i: usize| (data.b[i] / data.a.norms()[i]).as_f64().abs();
+        let noise = Units::noise::<T>()
+            * (0..m)
+                .map(|i| if slacks.is_limit[i] { constant(i).min(1.0) } else { constant(i) })
+                .fold(0.0, f64::max);
         for i in (0..m).filter(|&i| data.b[i] != T::zero()) {
-            let weight = if slacks.is_limit[i] { LIMIT_WEIGHT } else { 1.0 };
+            let weight = f32::from(constant(i) > noise) * if slacks.is_limit[i] { LIMIT_WEIGHT } else { 1.0 };
             entries[starts[i + 1] - 1] = Entry::new(n, n, data.b[i].as_f64(), weight);
         }
         for (j, signed) in is_signed(cone).enumerate().filter(|&(j, _)| cost[j] != 0.0) {
@@ -102,22 +105,52 @@ impl Fit {
                 entries[*at] = Entry::new(unknown(i), unknown(j), term.value.as_f64(), 1.0);
                 *at += 1;
             }
-            // A registered vector a has the unit of its terms aₗ²uₗ.
-            for a in block.vectors.chunks(block.order) {
+            // A registered vector a has the unit of its terms aₗ²uₗ, each of which stands for one in every use.
+            let mut uses = vec![0.0; block.vectors().ncols()];
+            block.split().1.iter().for_each(|term| uses[term.j as usize - block.order] += 1.0);
+            for (a, uses) in block.vectors.chunks(block.order).zip(uses) {
                 let squares =
                     a.iter().map(|a| a.as_f64().powi(2)).zip(own).filter(|&(square, _)| square > 0.0);
-                entries.extend(squares.map(|(square, &l)| Entry::new(l, l, square, 1.0)));
-                entries.push(Entry::new(unknowns, unknowns, 1.0, 1.0));
+                entries.extend(squares.map(|(square, &l)| Entry::new(l, l, square, uses)));
+                entries.push(Entry::new(unknowns, unknowns, 1.0, uses));
                 starts.push(entries.len());
                 unknowns += 1;
             }
         }
-        let widest = -RANGE * T::precision().ln();
+        let widest = -T::precision().ln();
         let mut fit = Self { entries, starts, rows: m, unknown_of, h: vec![0.0; unknowns], widest };
+        fit.drop_noise(Units::noise::<T>().ln() as f32);
         // So that the size of b as a whole moves nothing else.
         let (pull, stiffness) = (fit.gradient(|entry| entry.scaled(&fit.h))[n], fit.diagonal()[n]);
         fit.h[n] = if stiffness > 0.0 { -pull / stiffness } else { 0.0 };
         fit
+    }
+
+    /// Takes the weight off what is more than `depth` below the logarithm of its row's largest coefficient.
+    fn drop_noise(&mut self, depth: f32) {
+        let b = self.unknown_of.len() as u32;
+        for row in self.starts.windows(2) {
+            let row = &mut self.entries[row[0]..row[1]];
+            let is_coefficient = |entry: &Entry| entry.unknowns[0] != b;
+            let largest = row
+                .iter()
+                .filter(|entry| is_coefficient(entry))
+                .map(|entry| entry.log)
+                .fold(f32::MIN, f32::max);
+            row.iter_mut()
+                .filter(|entry| is_coefficient(entry) && entry.log < largest + depth)
+                .for_each(|entry| entry.weight = 0.0);
+        }
+    }
+
+    /// The sum of squares at `h`, without the row of C.
+    fn misfit(&self, h: &[f64]) -> f64 {
+        let of_row = |(_, row): (usize, &[usize])| {
+            let row = &self.entries[row[0]..row[1]];
+            let mean = mean(row, |entry| entry.scaled(h));
+            row.iter().map(|entry| f64::from(entry.weight) * (entry.scaled(h) - mean).powi(2)).sum::<f64>()
+        };
+        self.starts.windows(2).enumerate().filter(|&(i, _)| i != self.rows).map(of_row).sum()
     }
 
     /// The rows that say something: a single nonzero is fitted by its row's unit.
@@ -152,8 +185,8 @@ impl Fit {
         diagonal
     }
 
-    /// The units of the indices and of the rows.
-    pub fn solve(&mut self) -> (Vec<f64>, Vec<f64>) {
+    /// The units of the indices and of the rows, and the share of the variance that they leave.
+    pub fn solve(&mut self) -> (Vec<f64>, Vec<f64>, f64) {
         let inverse: Vec<f64> =
             self.diagonal().iter().map(|&d| if d > 1e-6 { 1.0 / d } else { 0.0 }).collect();
         let mut cg = ConjugateGradient::new(self.gradient(|entry| -entry.scaled(&self.h)));
@@ -178,8 +211,11 @@ impl Fit {
             let without_b = row.split_last().filter(|(last, _)| last.unknowns[0] as usize == b);
             mean(without_b.map_or(row, |(_, rest)| rest), |entry| entry.scaled(&h)).exp()
         };
+        let mut as_written = h.clone();
+        as_written[..b].fill(0.0);
+        let unexplained = (self.misfit(&h) + 1.0) / (self.misfit(&as_written) + 1.0);
         let indices = self.unknown_of.iter().map(|&j| (2.0 * h[j]).exp());
-        (indices.collect(), self.starts[..=self.rows].windows(2).map(row_unit).collect())
+        (indices.collect(), self.starts[..=self.rows].windows(2).map(row_unit).collect(), unexplained)
     }
 
     /// Takes the weight off the limits that `found` to be loose, and off what is far below the rest of its

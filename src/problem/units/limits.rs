@@ -11,6 +11,9 @@ use crate::problem::Data;
 /// A limit is loose if it is this many times above all that forces a size, and all tighter limits.
 const LOOSE: f64 = 1e3;
 
+/// An equation tells the size of the solution, unless its constant is as small as rounding leaves of a zero.
+const LEAST_TELLING: f64 = 1e-13;
+
 /// The slack of a range is in two rows, and is seen once the second has been put aside.
 const ROUNDS: usize = 2;
 
@@ -73,6 +76,8 @@ pub struct LooseLimit {
 pub struct Limits {
     /// The largest that is not a loose limit.
     pub level: f64,
+    /// The largest that does not seem idle, beside which others may be mere rounding.
+    pub largest: f64,
     pub loose: Vec<LooseLimit>,
     /// Whether the loose limits are likely idle. x ≥ 1 with x ≤ 10⁹ is the same problem as x ≥ 10⁻⁹ with
     /// x ≤ 1, but those who write it mean the numbers that are nearer to 1.
@@ -88,22 +93,29 @@ struct Datum {
     is_equation: bool,
 }
 
-/// The largest datum that is not a loose limit, and whether the limits above it seem idle.
-fn level(data: impl Iterator<Item = Datum>) -> (f64, bool) {
+/// All but the list of loose limits, which are those above the level.
+fn levels(data: impl Iterator<Item = Datum>) -> Limits {
+    let found =
+        |level: f64, largest: f64, seem_idle: bool| Limits { level, largest, loose: Vec::new(), seem_idle };
     let (mut limits, forcing): (Vec<Datum>, Vec<Datum>) =
         data.filter(|datum| datum.natural > 0.0).partition(|datum| datum.is_limit);
     limits.sort_by(|a, b| a.natural.total_cmp(&b.natural));
     let largest = forcing.into_iter().max_by(|a, b| a.natural.total_cmp(&b.natural));
-    let Some(mut level) = largest.or(limits.first().copied()) else { return (0.0, false) };
-    for limit in limits {
+    let Some(mut level) = largest.or(limits.first().copied()) else { return found(0.0, 0.0, false) };
+    for &limit in &limits {
         if limit.natural > LOOSE * level.natural {
             let is_farther = limit.as_written.ln().abs() > level.as_written.ln().abs();
-            return (level.natural, is_farther || level.is_equation);
+            let seem_idle = is_farther || (level.is_equation && level.as_written > LEAST_TELLING);
+            return found(
+                level.natural,
+                if seem_idle { level } else { limits[limits.len() - 1] }.natural,
+                seem_idle,
+            );
         } else if limit.natural > level.natural {
             level = Datum { is_equation: level.is_equation, ..limit };
         }
     }
-    (level.natural, false)
+    found(level.natural, level.natural, false)
 }
 
 impl Limits {
@@ -114,10 +126,11 @@ impl Limits {
             is_limit: slacks.is_limit[i],
             is_equation: !slacks.is_inequality[i],
         };
-        let (level, seem_idle) = level((0..units.len()).map(datum));
+        let found = levels((0..units.len()).map(datum));
+        let level = found.level;
         let loose = slacks.of_limits.iter().filter(|&&(row, ..)| datum(row).natural > level);
         let loose = loose.map(|&(row, index, room)| LooseLimit { row, index, unit: room / level });
-        Self { level, loose: loose.collect(), seem_idle }
+        Self { loose: loose.collect(), ..found }
     }
 
     /// `off_diagonal` has the norm of the rest of each index's row of C, in the natural `units`.
@@ -140,9 +153,10 @@ impl Limits {
             is_limit: false,
             is_equation: false,
         });
-        let (level, seem_idle) = level(on.iter().copied().chain(off));
+        let found = levels(on.iter().copied().chain(off));
+        let level = found.level;
         let loose = (0..on.len()).filter(|&j| on[j].natural > level);
         let loose = loose.map(|index| LooseLimit { row: 0, index, unit: level / diagonal[index] });
-        Self { level, loose: loose.collect(), seem_idle }
+        Self { loose: loose.collect(), ..found }
     }
 }

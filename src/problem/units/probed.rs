@@ -1,33 +1,34 @@
 //! Units from products alone, by Ruiz's iteration: rows and columns are brought to equal norms in turn.
 //!
-//! Norms also tell how many terms a column has, so only a column far from the others is taken to be in
-//! other units.
+//! Of a matrix only the diagonal's columns count, since rows that read one entry off it would outvote them and
+//! say nothing. Norms also tell how many terms a column has, so only a column far from the others is taken to
+//! be in other units.
 
-use super::median;
+use super::{Units, median};
 use crate::linalg::Real;
 use crate::problem::Data;
 
 /// How far a column's norm must be from the median to be changed: at first, and once any has been.
 const DEAD_ZONES: [f64; 2] = [30.0, 4.0];
 
-/// Each sweep at least halves the logarithm of what is left.
+/// A sweep brings each column to the median, and later ones follow what that did to the rows.
 const MOST_SWEEPS: usize = 8;
 
-/// The units of the indices and of the rows.
-pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>) {
-    let cone = data.cone();
+/// The units of the indices and of the rows, and the variance that they leave: nothing is changed without need.
+pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>, f64) {
+    let (cone, noise) = (data.cone(), Units::noise::<T>());
     let mut rows: Vec<f64> = data.a.norms().iter().map(|norm| norm.as_f64()).collect();
     let mut units = vec![1.0; cone.order()];
     for sweep in 0..MOST_SWEEPS {
-        let mut norms = data.a.index_sizes(&rows.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>(), &units);
+        let mut norms = data.a.diagonal_sizes(&rows.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>());
+        norms.iter_mut().zip(&units).for_each(|(norm, unit)| *norm *= unit);
         cone.tie_indices(&mut norms, |block| block.iter().copied().fold(0.0, f64::max));
-        // An index of a matrix stands for between 1 and n entries.
-        for (k, block) in cone.blocks().iter().enumerate().filter(|(_, block)| block.is_matrix()) {
-            norms[cone.indices(k)].iter_mut().for_each(|norm| *norm /= (block.order() as f64).powf(0.25));
-        }
         let Some(typical) = median(norms.iter().copied().filter(|norm| norm.is_normal())) else { break };
-        let is_off =
-            |norm: f64| norm.is_normal() && (norm / typical).max(typical / norm) > DEAD_ZONES[sweep.min(1)];
+        let is_off = |norm: f64| {
+            norm > noise * typical
+                && norm.is_finite()
+                && (norm / typical).max(typical / norm) > DEAD_ZONES[sweep.min(1)]
+        };
         if !norms.iter().any(|&norm| is_off(norm)) {
             break;
         }
@@ -43,5 +44,5 @@ pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>) {
             *row = size;
         }
     }
-    (units, rows)
+    (units, rows, 0.0)
 }

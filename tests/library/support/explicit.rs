@@ -45,6 +45,22 @@ pub fn listed(cone: &Cone, rows: &[BlockMatrix]) -> SparseRows {
     SparseRows::new(terms).unwrap()
 }
 
+/// The diagonal of the D of [`Explicit::in_other_units`], block by block.
+pub fn unit_changes(cone: &Cone, decades: f64, seed: u64) -> Vec<Vec<f64>> {
+    let mut rng = Rng::with_seed(seed);
+    let mut draw = || 10.0_f64.powf(decades * random::number(&mut rng));
+    let of_block = |block: &Block| match *block {
+        Block::SecondOrder(n) => vec![draw(); n],
+        block => (0..block.order()).map(|_| draw()).collect(),
+    };
+    cone.blocks().iter().map(of_block).collect()
+}
+
+/// DᵖADᵖ.
+pub fn congruence(a: &BlockMatrix, d: &[Vec<f64>], power: i32) -> BlockMatrix {
+    BlockMatrix::from_fn(a.cone(), |k, i, j| a.get(k, i, j) * (d[k][i] * d[k][j]).powi(power))
+}
+
 /// A matrix in the cone whose rank in each block is `share` of the order, rounded up.
 fn of_rank(cone: &Cone, share: f64, seed: u64) -> BlockMatrix {
     random::with_eigenvalues(cone, seed, |k, i| {
@@ -115,6 +131,42 @@ impl Explicit {
             b: self.b.iter().map(|entry| b * entry).collect(),
             c: scaled(c, &self.c),
         }
+    }
+
+    /// With X replaced by DXD, where D is diagonal, keeps the cone, and has entries of up to 10^±`decades`.
+    #[must_use]
+    pub fn in_other_units(&self, decades: f64, seed: u64) -> Self {
+        let scales = unit_changes(self.c.cone(), decades, seed);
+        Self {
+            rows: self.rows.iter().map(|a| congruence(a, &scales, 1)).collect(),
+            b: self.b.clone(),
+            c: congruence(&self.c, &scales, 1),
+        }
+    }
+
+    /// With one more nonnegative variable, of this cost and with these entries in the rows.
+    #[must_use]
+    pub fn with_variable(&self, cost: f64, column: impl Fn(usize) -> f64) -> Self {
+        let blocks = self.c.cone().blocks();
+        let cone = Cone::new([blocks, &[Block::Nonnegative(1)]].concat());
+        let extend = |a: &BlockMatrix, last: f64| {
+            BlockMatrix::from_fn(&cone, |k, i, j| if k < blocks.len() { a.get(k, i, j) } else { last })
+        };
+        let rows = self.rows.iter().enumerate().map(|(row, a)| extend(a, column(row))).collect();
+        Self { rows, b: self.b.clone(), c: extend(&self.c, cost) }
+    }
+
+    /// With the first entry of X at most `bound`.
+    #[must_use]
+    pub fn with_primal_bound(&self, bound: f64) -> Self {
+        let bounded = self.clone().with_row(matrix(self.c.cone(), &[(0, 0, 0, 1.0)]), bound);
+        bounded.with_variable(0.0, |row| f64::from(row == self.b.len()))
+    }
+
+    /// With the first entry of y at most `bound`.
+    #[must_use]
+    pub fn with_dual_bound(&self, bound: f64) -> Self {
+        self.with_variable(bound, |row| f64::from(row == 0))
     }
 
     pub fn problem(&self) -> Problem<SparseRows> {
