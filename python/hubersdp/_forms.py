@@ -22,7 +22,7 @@ from ._result import Result
 Rows = NDArray[np.intp]
 
 #: A bound this many times above all the numbers that force a size on the solution is loose.
-_LOOSE = 1e3
+_LOOSE = 300
 
 
 @dataclass
@@ -113,15 +113,21 @@ def _may_name(conic: Conic, A: Any, b: Floats) -> NDArray[np.bool_]:
     """The rows of the cones that have no loose bound. Solved for x, x ≤ 1e9 would put 1e9 into every row of x."""
     largest = abs(A).max(axis=1).toarray().ravel() if A.shape[1] else np.zeros(len(b))
     sizes = np.divide(abs(b), largest, out=np.zeros(len(b)), where=largest > 0)
-    in_cone = np.arange(len(b)) >= conic.zeros
-    is_bound = in_cone & (b > 0) & (sizes > 0)
-    level = sizes[~is_bound].max(initial=0) or sizes[is_bound].min(initial=np.inf)
-    allowed, at = in_cone & ~(is_bound & (sizes > _LOOSE * level)), conic.zeros
+    # Whether a block is a bound shows on its diagonal, or in the first entry of a second-order cone.
+    in_cone, telling, spans = np.arange(len(b)) >= conic.zeros, np.ones(len(b), bool), []
+    at = conic.zeros
     for block in conic.blocks:
-        end = at + (block.order * (block.order + 1) // 2 if isinstance(block, Psd) else block.order)
+        ends = np.cumsum(np.arange(1, block.order + 1)) if isinstance(block, Psd) else np.array([block.order])
         if not isinstance(block, Nonnegative):
-            allowed[at:end] = allowed[at:end].all()
-        at = end
+            spans.append(slice(at, at + ends[-1]))
+            telling[spans[-1]] = False
+            telling[at + ends - 1 if isinstance(block, Psd) else at] = True
+        at += ends[-1]
+    is_bound = in_cone & telling & (b > 0) & (sizes > 0)
+    level = sizes[telling & ~is_bound].max(initial=0) or sizes[is_bound].min(initial=np.inf)
+    allowed = in_cone & ~(is_bound & (sizes > _LOOSE * level))
+    for span in spans:
+        allowed[span] = allowed[span].all()
     return allowed
 
 

@@ -135,6 +135,17 @@ impl Cone {
         }
     }
 
+    /// [`Self::tie_indices`], to the largest magnitude.
+    pub(crate) fn tie_sizes(&self, sizes: &mut [f64]) {
+        sizes.iter_mut().for_each(|size| *size = size.abs());
+        self.tie_indices(sizes, |block| block.iter().copied().fold(0.0, f64::max));
+    }
+
+    /// For each index, whether the cone keeps its diagonal entry from being negative.
+    pub(crate) fn signed_indices(&self) -> impl Iterator<Item = bool> + '_ {
+        self.blocks.iter().flat_map(|block| (0..block.order()).map(block.structure().is_signed))
+    }
+
     /// The numbers of the blocks whose cone has no boundary.
     pub(crate) fn free_blocks(&self) -> impl Iterator<Item = usize> + '_ {
         (0..self.blocks.len()).filter(|&k| !self.blocks[k].structure().is_constrained)

@@ -176,6 +176,17 @@ impl<T: Real> Cost<T> {
         self.parts.iter().map(square).sum::<f64>().sqrt()
     }
 
+    /// At least the norm, and what it would be if nothing cancelled among the terms of a low-rank part.
+    pub(crate) fn size_of_terms(&self) -> f64 {
+        let of_part = |part: &Part<T>| match part {
+            Part::LowRank { left, right } => (0..left.ncols())
+                .map(|r| vector::norm(left.col_as_slice(r)) * vector::norm(right.col_as_slice(r)))
+                .sum(),
+            Part::Dense(_) | Part::Sparse(_) => 0.0,
+        };
+        self.parts.iter().map(of_part).fold(self.norm(), f64::max)
+    }
+
     pub(crate) fn parts(&self) -> &[Part<T>] {
         &self.parts
     }

@@ -78,19 +78,22 @@ impl<T: Real> Default for Presolved<'_, T> {
 }
 
 impl<'p, T: Real> Presolved<'p, T> {
-    /// Runs the passes that have not run for this `guess`. `map` and `units` are those of `user`.
+    /// Runs the passes that have not run for this `guess`, but only those on numbers if it `keeps_blocks`.
+    /// `map` and `units` are those of `user`.
     pub fn complete(
         &mut self,
         user: &Data<'_, T>,
         map: &'p dyn LinearConstraintMap<T>,
         units: &Units,
         guess: Guess,
+        keeps_blocks: bool,
     ) {
         let passes: [Pass<T>; 3] = [split_blocks::rewrite, merge_pairs::rewrite, equilibrate::rewrite];
         if std::mem::replace(&mut self.guess, guess) != guess {
             self.forget_rhs();
         }
-        for (pass, rewrite) in passes.into_iter().enumerate().skip(self.passes_done) {
+        let first = self.passes_done.max(if keeps_blocks { FIRST_NUMERIC_PASS } else { 0 });
+        for (pass, rewrite) in passes.into_iter().enumerate().skip(first) {
             let original = self.layers.is_empty().then_some((map, units));
             if let Some(rewritten) = rewrite(&Input { data: self.data(user), original, guess })
                 && let Ok(analysis) = Analysis::new(&*rewritten.map)

@@ -21,7 +21,7 @@ fn check(problem: &Explicit, listed: bool, expected: &Cone, rng: &mut Rng) {
     let analysis = Analysis::new(map).unwrap();
     let user = Data::new(Constraints::new(map, &analysis), problem.rhs(), problem.cost(), problem.sense());
     let mut presolved = Presolved::default();
-    presolved.complete(&user, map, &Units::new(&user), Guess::First);
+    presolved.complete(&user, map, &Units::new(&user), Guess::First, false);
     let data = presolved.data(&user);
     assert!(!presolved.is_empty());
     assert_eq!(data.cone(), expected);

@@ -75,7 +75,8 @@ pub struct Errors {
     /// The larger of ‖Π(−X)‖/(1 + ‖X‖) and ‖Π(−Z)‖/(1 + ‖Z‖).
     pub cone: f64,
     /// The worst of each row, each entry of the dual equation, each block's cone and the gap, when that is
-    /// measured against the size of its own terms. It does not depend on units.
+    /// measured against the size of its own terms. Units do not change it, unless they make a loose bound
+    /// seem idle, which makes it stricter.
     pub componentwise: f64,
 }
 

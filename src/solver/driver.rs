@@ -122,7 +122,7 @@ impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
         self.leading.take().map_or(Ok(()), |leading| self.submit(leading.point, leading.phase).map(drop))
     }
 
-    /// The point with the least error, estimated or measured, for an engine to go on from.
+    /// For an engine to go on from: the running stage's leading point, or else the best measured one.
     pub fn best_point(&self) -> Option<Point<T>> {
         let measured =
             || Some(self.presolved.carry_in(Cow::Borrowed(&self.records.best.as_ref()?.point)).into_owned());

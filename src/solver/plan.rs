@@ -233,8 +233,8 @@ pub fn follow<T: Real>(
             return Err(Stop::Settled(verdict));
         }
         let left = match (left, run.monitor.measure_leading()) {
-            (Err(stop @ (Stop::TimeLimit | Stop::Interrupted)), _) => return Err(stop),
             (_, Err(Stop::Settled(verdict))) => return Err(Stop::Settled(verdict)),
+            (Err(stop @ (Stop::TimeLimit | Stop::Interrupted)), _) => return Err(stop),
             (left, measured) => measured.and(left),
         };
         run.check_clock()?;

@@ -99,8 +99,8 @@ impl<'p, T: Real> Setup<'p, T> {
         if thin_only && !(factored.keeps_constraints() && can_stay_thin(&data, settings)) {
             matrices_fit()?;
         }
-        let presolves =
-            !self.has_plug_ins && settings.method == Method::Proximal && !factored.keeps_constraints();
+        let presolves = !self.has_plug_ins && settings.method == Method::Proximal && !thin_only;
+        let keeps_blocks = factored.keeps_constraints();
 
         let (units, mut tally) = (Units::new(&data), Tally::new(settings));
         let mut save =
@@ -130,18 +130,23 @@ impl<'p, T: Real> Setup<'p, T> {
         }
         let mut attempts = || -> Flow {
             if let Some(given) = &mut beginning {
-                given
-                    .best
-                    .take()
-                    .into_iter()
-                    .try_for_each(|(point, phase)| records.submit(point, phase).map(drop))?;
-                records.submit(given.point.clone(), given.phase)?;
+                let best = given.best.take().map(|(point, phase)| records.submit(point, phase));
+                for judged in best.into_iter().chain([records.submit(given.point.clone(), given.phase)]) {
+                    if judged.is_err_and(|stop| stop == Stop::Breakdown) {
+                        tally
+                            .report
+                            .warn("the given point is too large to measure, so the solve began afresh");
+                        (beginning, records.unmeasured) = (None, None);
+                    } else {
+                        judged?;
+                    }
+                }
             }
             let mut ending = Ok(());
             for guess in [Guess::First, Guess::Second] {
                 let was_scaled = presolved.rests_on_guess();
                 if presolves {
-                    presolved.complete(&data, map, &units, guess);
+                    presolved.complete(&data, map, &units, guess, keeps_blocks);
                 }
                 if guess == Guess::Second && !(was_scaled || presolved.rests_on_guess()) {
                     break;

@@ -12,16 +12,24 @@
 //!
 //! An equation with no constant may have all its terms vanish at the solution, and then has no size of its
 //! own. It borrows that of the smallest equation that has a constant, through the problem's natural units.
-//! Each quotient therefore stays the same under any change of the units of rows, variables, b or C.
+//! Each quotient therefore stays the same under a change of the units of rows, variables, b or C.
+//!
+//! An idle limit blinds the errors in norm, and lets a point grow until its terms dwarf any violation. Where
+//! one seems to be there, a variable counts as little larger than the other data, however large it is.
 
 use super::Judge;
 use crate::cone::{BlockMatrix, Side, Violation};
 use crate::linalg::{Breakdown, Real};
 use crate::problem::{Limits, Units};
 
-/// Idle limits let a point grow at will, until its terms dwarf every constant. Where there are any, an
-/// equation with a constant counts as no more than this many times as large as the other data.
-const MOST_GROWTH: f64 = 1e3;
+/// Beside an idle limit, a variable counts as at most this many times the other data…
+const MOST_GROWTH: f64 = 30.0;
+
+/// …unless that would leave an equation fewer than this many roundings of its terms.
+const LEAST_ROUNDINGS: f64 = 1000.0;
+
+/// The tolerance for which that is reckoned, if none tighter is asked for.
+const USUAL_TOLERANCE: f64 = 1e-6;
 
 /// The sizes against which one point is measured. They are infinite on a side that has no constants, where
 /// zero is a solution and nothing has a unit.
@@ -31,19 +39,15 @@ pub struct Sizes {
     x: Vec<f64>,
     pub z: Vec<f64>,
     objective: f64,
-    /// The norm of the terms of A(X), and the magnitude of those of the two objectives.
-    pub row_terms: f64,
-    pub objective_terms: f64,
 }
 
 /// Turns the sizes of the terms of some equations into those of the equations, all in natural units.
 /// Returns the size that is lent.
 fn add_constants(sizes: &mut [f64], constants: &[f64], limits: &Limits, noise: f64) -> f64 {
-    let ceiling = if limits.seem_idle { MOST_GROWTH * limits.level } else { f64::INFINITY };
     let mut least = f64::INFINITY;
     for (size, &constant) in sizes.iter_mut().zip(constants) {
         if constant > noise * limits.largest {
-            *size = constant + size.min(ceiling);
+            *size += constant;
             least = least.min(*size);
         }
     }
@@ -71,20 +75,28 @@ impl Sizes {
     ) -> Result<Self, Breakdown> {
         let Judge { data, units, .. } = judge;
         let (cone, u) = (data.cone(), &units.indices);
-        let largest = |block: &[f64]| block.iter().copied().fold(0.0, f64::max);
         let norm = |values: &[f64]| crate::linalg::vector::norm(values);
-        x.iter_mut().for_each(|x| *x = x.abs());
-        cone.tie_indices(&mut x, largest);
-        let y: Vec<f64> = y.iter().map(|y| y.as_f64()).collect();
-
-        let (mut rows, mut dual) = (data.a.row_sizes(&x), data.a.index_sizes(&y, u));
-        let row_terms = norm(&rows);
+        let tolerance =
+            if judge.tolerance > 0.0 { judge.tolerance.min(USUAL_TOLERANCE) } else { USUAL_TOLERANCE };
+        let least_share = LEAST_ROUNDINGS * T::precision() / tolerance;
+        let capped = |size: f64, unit: f64, limits: &Limits| {
+            let ceiling = if limits.seem_idle { MOST_GROWTH * limits.level * unit } else { f64::INFINITY };
+            if size > ceiling { size.min(ceiling.max(least_share * size)) } else { size }
+        };
+        cone.tie_sizes(&mut x);
         let on_diagonal = data.cost_diagonal().into_iter().zip(&x).map(|(c, x)| c * x);
-        let in_dual = y.iter().zip(data.b).map(|(y, b)| y * b.as_f64());
+        let in_dual = y.iter().zip(data.b).map(|(y, b)| y.as_f64() * b.as_f64());
         let objective_terms =
             norm(&on_diagonal.chain(data.cost.off_diagonal_sizes(&x)).chain(in_dual).collect::<Vec<_>>());
+
+        let slacks: Vec<_> = units.primal.loose.iter().map(|limit| (limit.index, x[limit.index])).collect();
+        x.iter_mut().zip(u).for_each(|(x, &unit)| *x = capped(*x, unit, &units.primal));
+        slacks.into_iter().for_each(|(index, size)| x[index] = size);
+        cone.tie_sizes(&mut x);
+        let y = y.iter().zip(&units.rows).map(|(y, unit)| capped(y.as_f64().abs(), 1.0 / unit, &units.dual));
+        let (mut rows, mut dual) = (data.a.row_sizes(&x), data.a.index_sizes(&y.collect::<Vec<_>>(), u));
         // Beside a size that has overflowed, every error would pass for zero.
-        if !(row_terms + objective_terms + norm(&dual)).is_finite() {
+        if !(norm(&rows) + objective_terms + norm(&dual)).is_finite() {
             return Err(Breakdown);
         }
 
@@ -95,7 +107,9 @@ impl Sizes {
         rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size *= unit);
         x.iter_mut().zip(u).for_each(|(x, unit)| *x = x.max(primal_floor * unit));
 
-        dual.iter_mut().zip(z.iter().flatten().zip(u)).for_each(|(size, (z, unit))| *size += z.abs() * unit);
+        dual.iter_mut()
+            .zip(z.iter().flatten().zip(u))
+            .for_each(|(size, (z, unit))| *size += capped(z.abs() * unit, 1.0, &units.dual));
         let mut constants = units.costs.clone();
         cone.tie_indices(&mut constants, norm);
         cone.tie_indices(&mut dual, norm);
@@ -105,7 +119,7 @@ impl Sizes {
         // Multipliers that run off along a face raise the floors, and must not loosen the gap.
         let (floor, level) = (primal_floor * dual_floor, units.primal.level * units.dual.level);
         let objective = objective_terms + if floor.is_finite() { floor.min(level) } else { floor };
-        Ok(Self { rows, x, z: dual, objective, row_terms, objective_terms })
+        Ok(Self { rows, x, z: dual, objective })
     }
 
     /// Of the rows, with the residual b − A(X), and of the gap.

@@ -6,7 +6,7 @@ use super::slack::Slack;
 use super::thin::Alignment;
 use crate::cone::{BlockMatrix, Huber, Side, Spectrum, Violation};
 use crate::linalg::{Breakdown, Factor, Real, vector};
-use crate::problem::{Point, Primal, Quality};
+use crate::problem::{Data, Point, Primal, Quality};
 use std::borrow::Cow;
 
 /// The share of the tolerance that a bound may use in place of an exact error.
@@ -21,8 +21,10 @@ impl<T: Real> Judge<'_, T> {
         let data = &self.data;
         let stays_thin =
             data.cone().is_semidefinite() && data.a.fast_paths_agree(FAST_PATH_SHARE * self.tolerance);
-        if let (Primal::Factored(r), None, true) = (&point.x, &point.z, stays_thin) {
-            return self.measure_thin(r, &point.y);
+        if let (Primal::Factored(r), None, true) = (&point.x, &point.z, stays_thin)
+            && let Some(quality) = self.measure_thin(r, &point.y)?
+        {
+            return Ok(quality);
         }
         let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
         self.measure_whole(&point.x.matrix(data.cone()), &point.y, &z)
@@ -30,10 +32,16 @@ impl<T: Real> Judge<'_, T> {
 
     fn measure_whole(&self, x: &BlockMatrix<T>, y: &[T], z: &BlockMatrix<T>) -> Result<Quality, Breakdown> {
         let (data, enough) = (&self.data, BOUND_SHARE * self.tolerance);
+        let (x_norm, z_norm) = (x.norm(), z.norm());
         let sizes = Sizes::new(self, x.diagonal(), y, Some(z.diagonal()))?;
         let (residual, dual_residual) = (data.primal_residual(x), data.dual_residual(y, z));
-        let mut quality =
-            self.linear_errors(&sizes, data.primal_objective(x), y, &residual, dual_residual.norm());
+        let mut quality = self.linear_errors(
+            &sizes,
+            data.primal_objective(x),
+            y,
+            &residual,
+            dual_residual.norm() + self.cancellation(y, z_norm),
+        );
         let errors = &mut quality.errors;
         errors.componentwise = errors.componentwise.max(sizes.dual_equation(dual_residual));
 
@@ -43,7 +51,6 @@ impl<T: Real> Judge<'_, T> {
             Ok(Violation::distance_of(&violations))
         };
         let (x_outside, z_outside) = (outside(x, Side::Primal)?, outside(z, Side::Dual)?);
-        let (x_norm, z_norm) = (x.norm(), z.norm());
         errors.cone = (x_outside / (1.0 + x_norm)).max(z_outside / (1.0 + z_norm));
 
         // In the cone, ‖X − Π(X − Z)‖² ≤ ⟨X,Z⟩, and the left side's root is 1-Lipschitz in X and in Z.
@@ -61,14 +68,14 @@ impl<T: Real> Judge<'_, T> {
         Ok(quality)
     }
 
-    /// For X = RRᵀ and Z = C − A\*y, by bounds alone.
-    fn measure_thin(&self, r: &[Factor<T>], y: &[T]) -> Result<Quality, Breakdown> {
+    /// For X = RRᵀ and Z = C − A\*y, by bounds alone, unless whole matrices fit and would resolve far more.
+    fn measure_thin(&self, r: &[Factor<T>], y: &[T]) -> Result<Option<Quality>, Breakdown> {
         let (data, tolerance) = (&self.data, self.tolerance);
         let rows =
             r.iter().flat_map(|r| (0..r.nrows()).map(|i| vector::dot_inline(r.row(i), r.row(i)).as_f64()));
         let sizes = Sizes::new(self, rows.collect(), y, None)?;
         let ((primal, residual, zr), slack) = (data.thin_products(r, y), Slack::new(data, y));
-        let mut quality = self.linear_errors(&sizes, primal, y, &residual, 0.0);
+        let mut quality = self.linear_errors(&sizes, primal, y, &residual, self.cancellation(y, slack.norm));
         let alignment = Alignment::new(data, r, &zr)?;
         let (root, scale) = ((data.cone().order() as f64).sqrt(), 1.0 + alignment.x_norm + slack.norm);
         // The deepest that Z may reach with both errors still within the tolerance.
@@ -76,6 +83,10 @@ impl<T: Real> Judge<'_, T> {
             .min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
         // One test serves both kinds of error: each index is shifted by the less that either allows.
         let allowed: Vec<f64> = sizes.z.iter().map(|size| (room / root).min(tolerance * size)).collect();
+        let is_blurred = allowed.iter().any(|&allowed| allowed < 2.0 * slack.rounding);
+        if is_blurred && Data::<T>::check_matrices_fit(data.cone()).is_ok() {
+            return Ok(None);
+        }
         let multiple = slack.depth(&allowed, 0.95, 8.0)?;
         let outside = multiple * vector::norm(&allowed);
         let own =
@@ -84,11 +95,16 @@ impl<T: Real> Judge<'_, T> {
         errors.cone = outside / (1.0 + slack.norm);
         errors.eta_c = (alignment.misfit + outside) / scale;
         errors.componentwise = errors.componentwise.max(multiple * own);
-        Ok(quality)
+        Ok(Some(quality))
     }
 
-    /// η_p, η_d, the gap, and their part of the sixth error. A residual may be small only because its terms
-    /// cancelled in rounding, so each norm is raised by the precision times the size of those.
+    /// ‖C − A\*y − Z‖ may be small only because the terms of A\*y cancelled in rounding. This allows for
+    /// whatever of them is not seen in Z.
+    fn cancellation(&self, y: &[T], z_norm: f64) -> f64 {
+        T::precision() * (self.data.dual_norm(y) - 2.0 * z_norm).max(0.0)
+    }
+
+    /// η_p, η_d, the gap with the rounding of ⟨b,y⟩, and their part of the sixth error.
     fn linear_errors(
         &self,
         sizes: &Sizes,
@@ -97,12 +113,11 @@ impl<T: Real> Judge<'_, T> {
         residual: &[T],
         dual_residual: f64,
     ) -> Quality {
-        let (data, precision) = (&self.data, T::precision());
-        let dual = data.dual_objective(y);
-        let mut quality = data.quality(primal, dual, residual, dual_residual + precision * data.dual_norm(y));
+        let (data, dual) = (&self.data, self.data.dual_objective(y));
+        let mut quality = data.quality(primal, dual, residual, dual_residual);
         let errors = &mut quality.errors;
-        errors.eta_p += precision * sizes.row_terms / (1.0 + data.b_norm);
-        errors.gap += precision * sizes.objective_terms / (1.0 + primal.abs() + dual.abs());
+        errors.gap += T::precision() * vector::weighted_norm(y, data.b, |y, b| y * b)
+            / (1.0 + primal.abs() + dual.abs());
         errors.componentwise = sizes.rows_and_gap(residual, primal, dual);
         quality
     }

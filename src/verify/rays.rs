@@ -68,12 +68,11 @@ impl<T: Real> Judge<'_, T> {
         );
         // A zero on the diagonal is fine if all that the cone ties to it is zero.
         let is_zero = |entries: &[T]| entries.iter().all(|&z| z == T::zero());
-        let is_empty = |k: usize, i: usize| match cone.blocks()[k] {
-            block if block.is_matrix() => is_zero(&cleaned.block(k)[i * block.order()..][..block.order()]),
-            block if block.structure().scales_by_index => {
-                block.structure().is_constrained && is_zero(&cleaned.block(k)[i..=i])
-            }
-            _ => i == 0 && is_zero(cleaned.block(k)),
+        let is_empty = |k: usize, i: usize| {
+            let (block, n, data) = (cone.blocks()[k], cone.blocks()[k].order(), cleaned.block(k));
+            let own = if block.is_matrix() { &data[i * n..][..n] } else { &data[i..=i] };
+            (block.structure().is_signed)(i)
+                && is_zero(if block.structure().scales_by_index { own } else { data })
         };
         cleaned.is_inside(Side::Dual, |k, i| if is_empty(k, i) { T::one() } else { envelope.get(k, i, i) })
             && z.violations(Side::Dual, 0.0)
@@ -91,8 +90,8 @@ impl<T: Real> Judge<'_, T> {
 
     fn is_dual_ray(&self, x: &BlockMatrix<T>) -> bool {
         let (data, allowed) = (&self.data, self.ray_error());
-        let mut sizes: Vec<f64> = x.diagonal().into_iter().map(f64::abs).collect();
-        data.cone().tie_indices(&mut sizes, |block| block.iter().copied().fold(0.0, f64::max));
+        let mut sizes = x.diagonal();
+        data.cone().tie_sizes(&mut sizes);
         let (image, terms) = (data.a.apply(x), data.a.row_sizes(&sizes));
         if !image.iter().zip(&terms).all(|(value, terms)| value.as_f64().abs() <= allowed * terms) {
             return false;

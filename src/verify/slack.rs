@@ -20,7 +20,7 @@ pub struct Slack<T> {
     blocks: Vec<SlackBlock<T>>,
     pub norm: f64,
     /// How far rounding may have moved an eigenvalue, in forming Z and in factoring it.
-    rounding: f64,
+    pub rounding: f64,
 }
 
 impl<T: Real> Slack<T> {
@@ -31,7 +31,7 @@ impl<T: Real> Slack<T> {
             SlackBlock::Whole(values, _) => vector::norm(values).powi(2),
         };
         let norm = blocks.iter().map(square).sum::<f64>().sqrt();
-        let own = T::precision() * (0.5 * dense::CHOLESKY_ROUNDING * norm + data.c_norm);
+        let own = T::precision() * (0.5 * dense::CHOLESKY_ROUNDING * norm + data.cost.size_of_terms());
         Self {
             cone: data.cone().clone(),
             blocks,

@@ -175,3 +175,22 @@ fn single_precision_keeps_its_bounds_true() {
     );
     assert!((optimum..optimum + 0.01).contains(&bound), "{bound} for {optimum}");
 }
+
+#[test]
+fn a_warm_start_that_cannot_be_measured_is_dropped() {
+    let planted = nondegenerate(5, 1);
+    let solution = Solver::new(&planted.problem).warm_start(Candidate::new(vec![1e200; 14])).solve().unwrap();
+    assert!(solution.status() == Status::Solved && solution.report().warnings[0].contains("afresh"));
+}
+
+/// Minimise X₀₀ with X₀₁ = 1 and X₁₁ = 10⁻⁶. Z is as large as y, so nothing cancels.
+#[test]
+fn large_multipliers_alone_are_no_reason_to_refuse() {
+    let (cone, tiny) = (Cone::psd(2), 2_f64.powi(-20));
+    let rows = vec![matrix(&cone, &[(0, 0, 1, 0.5)]), matrix(&cone, &[(0, 1, 1, 1.0)])];
+    let problem = Explicit { rows, b: vec![1.0, tiny], c: matrix(&cone, &[(0, 0, 0, 1.0)]) }.problem();
+    let x = matrix(&cone, &[(0, 0, 0, 1.0 / tiny), (0, 0, 1, 1.0), (0, 1, 1, tiny)]);
+    let exact = Candidate::new(vec![2.0 / tiny, -1.0 / (tiny * tiny)]).with_x(x);
+    assert!(problem.evaluate(exact).unwrap().errors.worst() < 1e-12);
+    assert_eq!(problem.solve().unwrap().status(), Status::Solved);
+}

@@ -110,6 +110,28 @@ fn no_bound_makes_an_unstable_system_stable() {
     routes.finish();
 }
 
+/// A = Q·diag(−1, 0.025)·Qᵀ puts the large eigenvalue of P = 10⁶·q₁q₁ᵀ + q₂q₂ᵀ into every entry.
+#[test]
+fn a_point_cannot_outgrow_its_violation() {
+    let (cos, sin) = (0.6_f64.cos(), 0.6_f64.sin());
+    let turned = |a: f64, b: f64| {
+        [
+            [a * cos * cos + b * sin * sin, (a - b) * cos * sin],
+            [(a - b) * cos * sin, a * sin * sin + b * cos * cos],
+        ]
+    };
+    let (mut routes, p) = (Routes::default(), turned(5e5, 1.0));
+    for tilt in [0.0, -3e5] {
+        let mut problem = lyapunov(turned(-1.0, 0.025), 1.0, 1e6);
+        problem.c.view_mut().add(1, 0, 1, tilt);
+        let (problem, y) = (problem.problem(), vec![p[0][0], p[0][1], p[1][1]]);
+        let errors = problem.evaluate(hubersdp::Candidate::new(y)).unwrap().errors;
+        assert!(errors.cone < 1e-6 && errors.componentwise > 1e-4, "{errors:?}");
+        routes.check("turned", &problem, |solution| has_status(solution, Status::DualInfeasible));
+    }
+    routes.finish();
+}
+
 /// The bound looks idle, and is where the optimum lies.
 #[test]
 fn a_loose_bound_may_be_reached() {

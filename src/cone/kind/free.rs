@@ -5,8 +5,13 @@ use crate::cone::Huber;
 use crate::linalg::eigen::Eigen;
 use crate::linalg::{Breakdown, Real, VectorOperator, vector};
 
-pub const STRUCTURE: Structure =
-    Structure { is_matrix: false, is_semidefinite: false, is_constrained: false, scales_by_index: true };
+pub const STRUCTURE: Structure = Structure {
+    is_matrix: false,
+    is_semidefinite: false,
+    is_constrained: false,
+    scales_by_index: true,
+    is_signed: |_| false,
+};
 
 pub struct Free;
 

@@ -24,6 +24,8 @@ pub struct Structure {
     pub is_constrained: bool,
     /// Whether DXD is in the cone with X for every positive diagonal D, and not only for multiples of I.
     pub scales_by_index: bool,
+    /// Whether the cone keeps the diagonal entry of this index from being negative.
+    pub is_signed: fn(usize) -> bool,
 }
 
 /// The cone of X, or the dual cone of Z.

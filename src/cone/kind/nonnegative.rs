@@ -8,8 +8,13 @@ use crate::cone::Huber;
 use crate::linalg::eigen::Eigen;
 use crate::linalg::{Breakdown, Factor, Real, VectorOperator, vector};
 
-pub const STRUCTURE: Structure =
-    Structure { is_matrix: false, is_semidefinite: true, is_constrained: true, scales_by_index: true };
+pub const STRUCTURE: Structure = Structure {
+    is_matrix: false,
+    is_semidefinite: true,
+    is_constrained: true,
+    scales_by_index: true,
+    is_signed: |_| true,
+};
 
 pub struct Nonnegative;
 

@@ -7,8 +7,13 @@ use crate::linalg::vector::{self, axpy_inline};
 use crate::linalg::{Breakdown, Factor, Real, VectorOperator, dense, parallel, vectorized};
 use faer::{Accum, MatMut, MatRef};
 
-pub const STRUCTURE: Structure =
-    Structure { is_matrix: true, is_semidefinite: true, is_constrained: true, scales_by_index: true };
+pub const STRUCTURE: Structure = Structure {
+    is_matrix: true,
+    is_semidefinite: true,
+    is_constrained: true,
+    scales_by_index: true,
+    is_signed: |_| true,
+};
 
 /// Below this share of nonzeros, a product skips the zeros of its right factor.
 const SPARSE_SHARE: f64 = 0.06;

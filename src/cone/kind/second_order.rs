@@ -10,8 +10,13 @@ use crate::linalg::{Breakdown, Real, VectorOperator, vector};
 use faer::Mat;
 use std::f64::consts::FRAC_1_SQRT_2;
 
-pub const STRUCTURE: Structure =
-    Structure { is_matrix: false, is_semidefinite: false, is_constrained: true, scales_by_index: false };
+pub const STRUCTURE: Structure = Structure {
+    is_matrix: false,
+    is_semidefinite: false,
+    is_constrained: true,
+    scales_by_index: false,
+    is_signed: |i| i == 0,
+};
 
 pub struct SecondOrder;
 

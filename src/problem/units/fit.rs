@@ -4,7 +4,7 @@
 //! of C one more row. A change of units only shifts the minimiser, which no iteration on norms can say.
 //! Each rᵢ is eliminated, so that conjugate gradients run on h alone and leave what is undetermined at 0.
 
-use super::limits::{Slacks, is_signed};
+use super::limits::Slacks;
 use super::{Units, median};
 use crate::linalg::Real;
 use crate::linalg::cg::ConjugateGradient;
@@ -83,6 +83,7 @@ impl Fit {
         (0..m).for_each(|i| starts[i + 1] += starts[i] + usize::from(data.b[i] != T::zero()));
         let (mut entries, mut next) = (vec![Entry::default(); starts[m]], starts.clone());
         let constant = |i: usize| (data.b[i] / data.a.norms()[i]).as_f64().abs();
+        // A limit above 1 may be idle, and is then no measure of the others.
         let noise = Units::noise::<T>()
             * (0..m)
                 .map(|i| if slacks.is_limit[i] { constant(i).min(1.0) } else { constant(i) })
@@ -91,7 +92,7 @@ impl Fit {
             let weight = f32::from(constant(i) > noise) * if slacks.is_limit[i] { LIMIT_WEIGHT } else { 1.0 };
             entries[starts[i + 1] - 1] = Entry::new(n, n, data.b[i].as_f64(), weight);
         }
-        for (j, signed) in is_signed(cone).enumerate().filter(|&(j, _)| cost[j] != 0.0) {
+        for (j, signed) in cone.signed_indices().enumerate().filter(|&(j, _)| cost[j] != 0.0) {
             let weight = if signed && cost[j] > 0.0 { LIMIT_WEIGHT } else { 1.0 };
             entries.push(Entry::new(unknown_of[j], unknown_of[j], cost[j], weight));
         }
@@ -220,9 +221,11 @@ impl Fit {
 
     /// Takes the weight off the limits that `found` to be loose, and off what is far below the rest of its
     /// row. Returns whether there was any.
-    pub fn reweigh(&mut self, found: &Units) -> bool {
+    pub fn reweigh<T: Real>(&mut self, b: &[T], found: &Units) -> bool {
         let mut changed = !(found.primal.loose.is_empty() && found.dual.loose.is_empty());
-        found.primal.loose.iter().for_each(|limit| self.entries[self.starts[limit.row + 1] - 1].weight = 0.0);
+        for i in (0..self.rows).filter(|&i| b[i].as_f64().abs() / found.rows[i] > found.primal.level) {
+            self.entries[self.starts[i + 1] - 1].weight = 0.0;
+        }
         let mut is_loose = vec![false; self.h.len()];
         found.dual.loose.iter().for_each(|limit| is_loose[self.unknown_of[limit.index]] = true);
         let costs = &mut self.entries[self.starts[self.rows]..self.starts[self.rows + 1]];

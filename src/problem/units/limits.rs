@@ -4,26 +4,20 @@
 //! own, and in the dual a positive cost on a variable that cannot be negative. All other entries of b and C
 //! force the solution to have some size. A limit far above those says nothing about it.
 
-use crate::cone::Cone;
 use crate::linalg::Real;
 use crate::problem::Data;
 
 /// A limit is loose if it is this many times above all that forces a size, and all tighter limits.
-const LOOSE: f64 = 1e3;
+const LOOSE: f64 = 300.0;
 
 /// An equation tells the size of the solution, unless its constant is as small as rounding leaves of a zero.
 const LEAST_TELLING: f64 = 1e-13;
 
+/// The size of a row's terms may understate their sum, and may be an estimate.
+const REACH_MARGIN: f64 = 4.0;
+
 /// The slack of a range is in two rows, and is seen once the second has been put aside.
 const ROUNDS: usize = 2;
-
-/// For each index, whether the cone keeps it from being negative.
-pub fn is_signed(cone: &Cone) -> impl Iterator<Item = bool> + '_ {
-    cone.blocks().iter().flat_map(|block| {
-        let structure = block.structure();
-        (0..block.order()).map(move |i| structure.is_constrained && (structure.scales_by_index || i == 0))
-    })
-}
 
 /// The variables that cannot be negative, cost nothing and are in one row alone.
 pub struct Slacks {
@@ -46,7 +40,9 @@ impl Slacks {
             let [y, other] = [(); 2].map(|()| (0..m).map(&mut draw).collect::<Vec<f64>>());
             let numbered: Vec<f64> = y.iter().enumerate().map(|(i, y)| y * i as f64).collect();
             let [plain, check, numbered] = [&y, &other, &numbered].map(|y| data.a.adjoint_diagonal(y));
-            for (j, _) in is_signed(data.cone()).enumerate().filter(|&(j, signed)| signed && cost[j] == 0.0) {
+            for (j, _) in
+                data.cone().signed_indices().enumerate().filter(|&(j, signed)| signed && cost[j] == 0.0)
+            {
                 let row = (numbered[j] / plain[j]).round() as usize;
                 let Some(coefficient) = y.get(row).map(|y| plain[j] / y) else { continue };
                 if (check[j] / other[row] / coefficient - 1.0).abs() <= 100.0 * T::precision() {
@@ -60,14 +56,21 @@ impl Slacks {
                 break;
             }
         }
+        // P ⪯ M has rows off the diagonal too, which its slack can meet alone.
+        let mut rooms = vec![0.0; cost.len()];
+        found.of_limits.iter().for_each(|&(_, index, room)| rooms[index] = room);
+        if (0..m).any(|i| !found.is_limit[i] && data.b[i] != T::zero()) && !found.of_limits.is_empty() {
+            for (i, reach) in data.a.row_sizes(&rooms).into_iter().enumerate() {
+                found.is_limit[i] |=
+                    !found.is_inequality[i] && data.b[i].as_f64().abs() <= REACH_MARGIN * reach;
+            }
+        }
         found
     }
 }
 
 /// A loose limit, and the unit in which it is as large as the other data.
 pub struct LooseLimit {
-    /// Its row, in the primal.
-    pub row: usize,
     pub index: usize,
     pub unit: f64,
 }
@@ -129,7 +132,7 @@ impl Limits {
         let found = levels((0..units.len()).map(datum));
         let level = found.level;
         let loose = slacks.of_limits.iter().filter(|&&(row, ..)| datum(row).natural > level);
-        let loose = loose.map(|&(row, index, room)| LooseLimit { row, index, unit: room / level });
+        let loose = loose.map(|&(_, index, room)| LooseLimit { index, unit: room / level });
         Self { loose: loose.collect(), ..found }
     }
 
@@ -146,17 +149,25 @@ impl Limits {
             is_limit: signed && diagonal[j] > 0.0,
             is_equation: !signed,
         };
-        let on: Vec<Datum> = is_signed(data.cone()).enumerate().map(datum).collect();
-        let off = off_diagonal.iter().zip(units).map(|(&natural, unit)| Datum {
-            natural,
-            as_written: natural / unit,
+        let on: Vec<Datum> = data.cone().signed_indices().enumerate().map(datum).collect();
+        // The rest of a row belongs to its diagonal's limit if it is no larger than C ⪰ 0 would allow.
+        let orders = data
+            .cone()
+            .blocks()
+            .iter()
+            .flat_map(|block| std::iter::repeat_n(block.order() as f64, block.order()));
+        let is_forcing =
+            |&(j, order): &(usize, f64)| !on[j].is_limit || off_diagonal[j] > order.sqrt() * on[j].natural;
+        let off = orders.enumerate().filter(is_forcing).map(|(j, _)| Datum {
+            natural: off_diagonal[j],
+            as_written: off_diagonal[j] / units[j],
             is_limit: false,
             is_equation: false,
         });
         let found = levels(on.iter().copied().chain(off));
         let level = found.level;
         let loose = (0..on.len()).filter(|&j| on[j].natural > level);
-        let loose = loose.map(|index| LooseLimit { row: 0, index, unit: level / diagonal[index] });
+        let loose = loose.map(|index| LooseLimit { index, unit: level / diagonal[index] });
         Self { loose: loose.collect(), ..found }
     }
 }

@@ -44,7 +44,7 @@ impl Units {
         let Some(terms) = data.a.written_out() else { return review(probed::equilibrate(data)) };
         let mut fit = fit::Fit::new(data, terms, &slacks, &diagonal);
         let first = review(fit.solve());
-        if fit.reweigh(&first) { review(fit.solve()) } else { first }
+        if fit.reweigh(data.b, &first) { review(fit.solve()) } else { first }
     }
 
     /// The share of a number below which others count as zero.

@@ -22,7 +22,7 @@ pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>, f64) {
     for sweep in 0..MOST_SWEEPS {
         let mut norms = data.a.diagonal_sizes(&rows.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>());
         norms.iter_mut().zip(&units).for_each(|(norm, unit)| *norm *= unit);
-        cone.tie_indices(&mut norms, |block| block.iter().copied().fold(0.0, f64::max));
+        cone.tie_sizes(&mut norms);
         let Some(typical) = median(norms.iter().copied().filter(|norm| norm.is_normal())) else { break };
         let is_off = |norm: f64| {
             norm > noise * typical
