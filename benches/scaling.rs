@@ -3,7 +3,6 @@
 mod support;
 
 use clap::Parser;
-use hubersdp::faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use hubersdp::{LinearConstraintMap, Problem, Report, Settings, Solver, Start, Status, precond};
 use std::time::{Duration, Instant};
 use support::markdown::{header, rounded, row};
@@ -69,13 +68,6 @@ fn solve(problem: &Problem<impl LinearConstraintMap>, route: Route, limit: Durat
     Ok(Measurement { report: solution?.report().clone(), peak_bytes })
 }
 
-/// faer's products reserve a buffer for each thread on first use. Its size follows the processor's
-/// caches and not the problem, and little of it is ever touched, so it is kept out of the peak.
-fn reserve_product_buffer() {
-    let (a, mut out) = (Mat::<f64>::ones(256, 256), Mat::zeros(256, 256));
-    matmul(out.as_mut(), Accum::Replace, &a, &a, 1.0, Par::Seq);
-}
-
 /// On a new pool and a new problem, so that no scratch space is left from an earlier solve.
 /// Zero threads mean one for each core.
 fn measure<M: LinearConstraintMap>(
@@ -86,7 +78,7 @@ fn measure<M: LinearConstraintMap>(
 ) -> Result<Measurement> {
     let pool = rayon::ThreadPoolBuilder::new().num_threads(threads);
     pool.build_scoped(rayon::ThreadBuilder::run, |pool| {
-        pool.broadcast(|_| reserve_product_buffer());
+        pool.broadcast(|_| heap::reserve_product_buffer());
         pool.install(|| {
             let (before, began) = (heap::held(), Instant::now());
             let mut first = solve(&make()?, route, limit)?;

@@ -50,8 +50,8 @@ pub use linalg::{Factor, Real};
 pub use operator::{Cost, LinearConstraintMap, SharedMap, Workspace};
 pub use precond::Preconditioner;
 pub use problem::{
-    Candidate, Checkpoint, Errors, Iteration, Method, NewtonStep, PaperParameters, Phase, Problem, Report,
-    Sense, Settings, Solution, Start, Status,
+    Candidate, Certificate, Checkpoint, Errors, Iteration, Method, NewtonStep, PaperParameters, Phase,
+    Problem, Report, Sense, Settings, Solution, Start, Status,
 };
 pub use scheme::Scheme;
 pub use solver::Solver;

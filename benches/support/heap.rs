@@ -1,5 +1,6 @@
 //! An allocator that counts. A benchmark opts in with `#[global_allocator]`.
 
+use hubersdp::faer::{Accum, Mat, Par, linalg::matmul::matmul};
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -40,4 +41,11 @@ pub fn held() -> usize {
 pub fn peak_during<R>(work: impl FnOnce() -> R) -> (R, usize) {
     PEAK.store(held(), Relaxed);
     (work(), PEAK.load(Relaxed))
+}
+
+/// faer's products reserve a buffer for each thread on first use. Its size follows the processor's
+/// caches and not the problem, and little of it is ever touched, so it is kept out of the peak.
+pub fn reserve_product_buffer() {
+    let (a, mut out) = (Mat::<f64>::ones(256, 256), Mat::zeros(256, 256));
+    matmul(out.as_mut(), Accum::Replace, &a, &a, 1.0, Par::Seq);
 }

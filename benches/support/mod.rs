@@ -6,3 +6,4 @@
 pub mod heap;
 pub mod instances;
 pub mod markdown;
+pub mod thin_maps;

@@ -17,6 +17,7 @@ from ._native import set_memory_limit
 from ._problem import Problem, read_problem
 from ._result import Errors, Iteration, Result
 from ._settings import Settings
+from ._thin import ThinMap
 
 __all__ = [
     "BinaryVector",
@@ -34,6 +35,7 @@ __all__ = [
     "SecondOrder",
     "Settings",
     "StableSet",
+    "ThinMap",
     "biq",
     "cluster",
     "maxcut",
@@ -45,7 +47,7 @@ __all__ = [
 
 
 def __getattr__(name: str) -> ModuleType:
-    # CVXPY is optional and slow to import, so its interface loads on first use.
-    if name == "cvxpy":
-        return importlib.import_module(".cvxpy", __name__)
+    # CVXPY and Dask are optional and slow to import, so their interfaces load on first use.
+    if name in ("cvxpy", "dask"):
+        return importlib.import_module(f".{name}", __name__)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,6 +4,7 @@ from typing import Any
 from ._arrays import Floats, Indices
 from ._problem import _Objective
 from ._settings import _Request
+from ._thin import Flattened
 
 _Raw = dict[str, Any]
 _Triples = tuple[Indices, Indices, Floats]
@@ -14,7 +15,7 @@ def set_memory_limit(bytes: int) -> None:
 
 def solve_rows(objective: _Objective, csr: _Triples, request: _Request) -> _Raw: ...
 def solve_callables(
-    objective: _Objective, apply: _Function, adjoint: _Function, request: _Request
+    objective: _Objective, apply: _Function, adjoint: _Function, thin: Flattened | None, request: _Request
 ) -> _Raw: ...
 def solve_file(name: str, contents: bytes, request: _Request) -> _Raw: ...
 def describe_file(

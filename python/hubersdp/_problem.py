@@ -15,6 +15,7 @@ from ._arrays import Floats, Indices, Matrix
 from ._cone import Block, Nonnegative, Psd
 from ._result import Result
 from ._settings import Settings, _Request
+from ._thin import Flattened, ThinMap
 
 
 class Problem:
@@ -25,7 +26,8 @@ class Problem:
             a list of m symmetric matrices, each shaped like C;
             an m×N matrix or `LinearOperator` that acts on the N entries of X, block after block,
             of which the symmetric part of each row counts;
-            a pair of callables `(apply, adjoint)`, from X to m numbers and back, with X shaped like C.
+            a pair of callables `(apply, adjoint)`, from X to m numbers and back, with X shaped like C;
+            a `ThinMap`, for problems too large for n×n matrices.
         b: the m right-hand sides.
         C: without `cone`, a symmetric matrix, or a vector for a linear program. With `cone`, a list of
             one matrix or vector for each block, where None stands for zero.
@@ -56,7 +58,11 @@ class Problem:
         blocks = [(block.kind, block.order) for block in self.cone]
         objective = _Objective(blocks, self.b, _cost(self.cone, C, listed), self.maximize)
         shape = (len(self.b), _cone.offsets(self.cone)[-1])
-        if isinstance(A, LinearOperator):
+        if isinstance(A, ThinMap):
+            thin = Flattened(A, self.cone, len(self.b), listed)
+            apply, adjoint = A.apply or thin.apply_whole, A.adjoint or thin.adjoint_whole
+            self._source = _Callables(objective, self.cone, apply, adjoint, listed, thin)
+        elif isinstance(A, LinearOperator):
             _check_shape(A.shape, shape)
             self._source = _Callables(objective, self.cone, A.matvec, A.rmatvec, None)
         elif isinstance(A, list | tuple) and len(A) == 2 and all(map(callable, A)):
@@ -133,9 +139,10 @@ class _Callables:
     adjoint: Callable[[Floats], Any]
     #: Whether the callables see X as a list of blocks or as its only block. With None they see it flat.
     listed: bool | None
+    thin: Flattened | None = None
 
     def solve(self, request: _Request) -> dict[str, Any]:
-        return _native.solve_callables(self.objective, self._apply_flat, self._adjoint_flat, request)
+        return _native.solve_callables(self.objective, self._apply_flat, self._adjoint_flat, self.thin, request)
 
     def _apply_flat(self, x: Floats) -> Floats:
         blocks = _cone.split(self.cone, x)

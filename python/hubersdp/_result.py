@@ -7,7 +7,7 @@ import numpy as np
 
 from . import _cone
 from ._arrays import Floats
-from ._cone import Block, Psd
+from ._cone import Block, Nonnegative, Psd
 
 
 class Errors(NamedTuple):
@@ -46,9 +46,12 @@ class Result:
             "stalled" or "numerical_error".
         errors: of this point, on the data as given.
         componentwise_error: the worst of each constraint against its own size, which "solved" bounds too.
+        certificate: "proven", or "probabilistic" if Z was too large to factor and was tested from random
+            vectors, which fails with a probability below 1e-9.
         start: the last start that ran, if any did.
         y: the multipliers, with Z = C − A*y when minimising and Z = A*y − C when maximising.
-        factors: for each block an R with X = RRᵀ, if the solver holds X in that form.
+        factors: for each block an R with X = RRᵀ, if the solver holds X in that form. A free block
+            has its entries for a column.
     """
 
     status: str
@@ -68,6 +71,7 @@ class Result:
     _x: Floats | None = field(repr=False)
     _z: Floats | None = field(repr=False)
     componentwise_error: float = 0.0
+    certificate: str = "proven"
 
     @property
     def x(self) -> list[Floats]:
@@ -75,11 +79,25 @@ class Result:
         if self._x is not None:
             return _cone.split(self.cone, self._x)
         pairs = zip(self.cone, self.factors or [], strict=True)
-        return [r @ r.T if isinstance(block, Psd) else (r * r).sum(axis=1) for block, r in pairs]
+        return [_block_of(block, r) for block, r in pairs]
+
+    def factor(self, block: int = 0) -> Floats:
+        """A thin R with X = RRᵀ in a PSD block, to about the accuracy of the result.
+
+        It is free if there are `factors`, and otherwise costs an eigendecomposition.
+        """
+        if not isinstance(self.cone[block], Psd):
+            raise ValueError(f"block {block} is not a PSD block, so it has no factor")
+        if self.factors is not None:
+            return self.factors[block]
+        values, vectors = np.linalg.eigh(self.x[block])
+        noise = max(min(max(self.errors), 1e-6), np.finfo(float).eps * len(values) ** 0.5)
+        kept = np.flatnonzero(values > 8 * noise * np.linalg.norm(values))[::-1]
+        return np.asarray(vectors[:, kept] * np.sqrt(values[kept]))
 
     @property
     def z(self) -> list[Floats] | None:
-        """The blocks of Z; None if X is held as factors and Z would have over 25 million entries."""
+        """The blocks of Z; None if X is held as factors, and Z has over 25 million entries or A is thin."""
         return None if self._z is None else _cone.split(self.cone, self._z)
 
     def _flat_point(self) -> tuple[Floats, Floats, Floats | None]:
@@ -95,3 +113,9 @@ class Result:
             ]
         raw.update(cone=cone, errors=Errors(*raw["errors"]), history=list(map(Iteration._of, raw["history"])))
         return cls(factors=factors, _x=raw.pop("x", None), _z=raw.pop("z"), **raw)
+
+
+def _block_of(block: Block, r: Floats) -> Floats:
+    if isinstance(block, Psd):
+        return r @ r.T
+    return np.asarray((r * r if isinstance(block, Nonnegative) else r).sum(axis=1))

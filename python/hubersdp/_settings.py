@@ -62,14 +62,17 @@ class _Request:
     ) -> None:
         settings = dataclasses.replace(settings or Settings(), **options)
         vars(self).update(vars(settings))
+        self.forms_z = True
         self.observer = _print_row if settings.verbose else None
         self.preconditioner: Callable[[Floats], Floats] | None = None
         if preconditioner is not None:
             self.preconditioner = lambda r: _arrays.vector(
                 "the result of preconditioner", preconditioner(r), len(r)
             )
-        self.warm_y = self.warm_x = self.warm_z = None
-        if isinstance(warm_start, Result):
+        self.warm_y = self.warm_x = self.warm_z = self.warm_factors = None
+        if isinstance(warm_start, Result) and warm_start.factors is not None:
+            self.warm_y, self.warm_factors = warm_start.y, [(*r.shape, r.ravel()) for r in warm_start.factors]
+        elif isinstance(warm_start, Result):
             self.warm_y, self.warm_x, self.warm_z = warm_start._flat_point()
         elif warm_start is not None:
             self.warm_y = _arrays.vector("warm_start", warm_start)

@@ -1,9 +1,33 @@
 //! What each kind of block offers, over a whole cone.
 
-use super::{BlockMatrix, BlocksMut, Cone, Precision, Side, Violation};
-use crate::linalg::{Breakdown, Real, parallel};
+use super::{Block, BlockMatrix, BlocksMut, Cone, Precision, Side, Violation};
+use crate::linalg::{Breakdown, Factor, Real, parallel};
+use std::borrow::Cow;
 
 impl Cone {
+    /// A column of ones for each block that is a vector, and no column for a matrix.
+    pub(crate) fn ones_in_vectors<T: Real>(&self) -> Vec<Factor<T>> {
+        let ones =
+            |block: &Block| Factor::from_fn(block.order(), usize::from(!block.is_matrix()), |_, _| T::one());
+        self.blocks().iter().map(ones).collect()
+    }
+
+    /// The V with which thin factors R stand for X = (RVᵀ + VRᵀ)/2. A semidefinite block is RRᵀ. Any other is its own
+    /// entries, in one column or none, and has `entry` in each place of V.
+    pub(crate) fn cofactors<'r, T: Real>(&self, r: &'r [Factor<T>], entry: f64) -> Cow<'r, [Factor<T>]> {
+        if self.is_semidefinite() {
+            return Cow::Borrowed(r);
+        }
+        let cofactor = |(r, block): (&Factor<T>, &Block)| {
+            if block.is_semidefinite() {
+                r.clone()
+            } else {
+                Factor::from_fn(r.nrows(), r.ncols(), |_, _| T::of(entry))
+            }
+        };
+        r.iter().zip(self.blocks()).map(cofactor).collect()
+    }
+
     /// ⟨X,Z⟩/μ on the central path.
     pub(crate) fn degree(&self) -> usize {
         self.blocks().iter().map(|block| block.kind::<f64>().degree(block.order())).sum()

@@ -105,6 +105,11 @@ impl Cone {
         self.blocks.iter().all(|block| block.is_semidefinite())
     }
 
+    /// Whether any thin factors stand for a point of it: each block is semidefinite or free.
+    pub(crate) fn has_thin_form(&self) -> bool {
+        self.blocks.iter().all(|block| block.is_semidefinite() || !block.structure().is_constrained)
+    }
+
     /// The sum of the blocks' orders.
     pub fn order(&self) -> usize {
         self.before[self.blocks.len()].order

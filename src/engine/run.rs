@@ -89,7 +89,7 @@ impl<T: Real, M: Monitor<T> + ?Sized> Run<'_, T, M> {
 
     /// Books an eigendecomposition, unless the time is up.
     pub(super) fn before_eigendecomposition(&mut self) -> Flow {
-        self.tally.work += self.data.eigen_work();
+        self.tally.work += self.data.step_work();
         self.check_clock()
     }
 

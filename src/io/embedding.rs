@@ -6,7 +6,6 @@
 use crate::cone::{Block, BlockMatrix, BlocksMut, BlocksRef, Cone};
 use crate::error::Result;
 use crate::linalg::{Real, vector};
-use crate::memory;
 use crate::operator::{Cost, LinearConstraintMap};
 use crate::problem::Problem;
 use std::borrow::Cow;
@@ -23,15 +22,6 @@ pub fn block(block: Block) -> Block {
 /// The cone that a file has for `cone`.
 pub fn cone(cone: &Cone) -> Cone {
     Cone::new(cone.blocks().iter().copied().map(block))
-}
-
-/// Checks that `copies` of a point's matrices fit, since an arrow block squares what is stored.
-pub fn check_fits<T>(original: &Cone, copies: f64) -> Result<()> {
-    if original.is_semidefinite() {
-        return Ok(());
-    }
-    let bytes = copies * cone(original).stored() as f64 * size_of::<T>() as f64;
-    memory::check_fits(bytes, || format!("a solution over {original}, in semidefinite blocks"))
 }
 
 /// The upper-triangle entries that a file has for the coefficient at (i, j) of `block`.

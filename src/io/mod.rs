@@ -28,7 +28,10 @@ pub use graph::{Graph, parse_graph, read_graph};
 pub use output::{check_writable, write_lines};
 pub use problem::{parse_problem, read_problem};
 pub use sdpa::{write_sdpa, write_sdpa_to};
-pub use solution::{parse_solution, read_solution, write_definite_solution, write_solution};
+pub use solution::{
+    check_solution_fits, parse_solution, read_solution, write_definite_solution, write_factored_solution,
+    write_solution,
+};
 pub use table::{Selection, Table, parse_table, read_table};
 pub use tensor::{parse_tensor, read_tensor};
 

@@ -1,7 +1,8 @@
 //! A sparse symmetric matrix, with both triangles stored.
 
+use super::spd::Shape;
 use super::vector::axpy_inline;
-use super::{Factor, Real, parallel, vectorized};
+use super::{CACHED_BYTES, Factor, PREFETCH_DISTANCE, Real, parallel, prefetch, vectorized};
 
 #[derive(Clone, Debug)]
 pub struct SymmetricCsr<T> {
@@ -12,17 +13,94 @@ pub struct SymmetricCsr<T> {
 impl<T: Real> SymmetricCsr<T> {
     /// An entry (i, j, value) off the diagonal stands for (j, i) too. Repeats add up.
     pub fn new(n: usize, triangle: &[(u32, u32, T)]) -> Self {
-        let mirrored = triangle.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value));
-        let mut all: Vec<(u32, u32, T)> = triangle.iter().copied().chain(mirrored).collect();
-        all.sort_by_key(|&(i, j, _)| (i, j));
-        let mut starts = vec![0; n + 1];
-        let mut entries = Vec::with_capacity(all.len());
-        for repeats in all.chunk_by(|a, b| (a.0, a.1) == (b.0, b.1)) {
-            starts[repeats[0].0 as usize + 1] += 1;
-            entries.push((repeats[0].1, repeats.iter().fold(T::zero(), |sum, entry| sum + entry.2)));
+        let both = || {
+            triangle
+                .iter()
+                .copied()
+                .chain(triangle.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value)))
+        };
+        let mut ends = vec![0; n + 1];
+        both().for_each(|(i, ..)| ends[i as usize + 1] += 1);
+        (0..n).for_each(|i| ends[i + 1] += ends[i]);
+        let mut by_rows = vec![(0, T::zero()); ends[n]];
+        for (i, j, value) in both() {
+            by_rows[ends[i as usize]] = (j, value);
+            ends[i as usize] += 1;
         }
-        (0..n).for_each(|i| starts[i + 1] += starts[i]);
+        let (mut starts, mut entries, mut begin) = (vec![0], Vec::with_capacity(by_rows.len()), 0);
+        for &end in &ends[..n] {
+            let row = &mut by_rows[std::mem::replace(&mut begin, end)..end];
+            row.sort_by_key(|entry| entry.0);
+            let sum = |repeats: &[(u32, T)]| {
+                (repeats[0].0, repeats.iter().fold(T::zero(), |sum, entry| sum + entry.1))
+            };
+            entries.extend(row.chunk_by(|a, b| a.0 == b.0).map(sum));
+            starts.push(entries.len());
+        }
         Self { starts, entries }
+    }
+
+    pub fn order(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn norm(&self) -> f64 {
+        self.entries.iter().map(|entry| entry.1.as_f64().powi(2)).sum::<f64>().sqrt()
+    }
+
+    /// D·self·D.
+    pub fn scaled(&self, d: &[T]) -> Self {
+        let entries = self.iter().map(|(i, j, value)| (j as u32, value * (d[i] * d[j]))).collect();
+        Self { starts: self.starts.clone(), entries }
+    }
+
+    /// How to store it and its Cholesky factor, if factoring takes at most `budget` flops and O(n) memory.
+    pub fn shape_within(&self, budget: f64) -> Option<Shape> {
+        /// A factor may hold this many numbers, or so many for each index.
+        const MOST_STORED: [f64; 2] = [2048.0 * 2048.0, 200.0];
+        let by_memory = 0.25 * crate::memory::limit() as f64 / size_of::<T>() as f64;
+        let room = MOST_STORED[0].max(MOST_STORED[1] * self.order() as f64).min(by_memory);
+        // Ordering a graph that has no small separators would itself take far longer than it is worth.
+        let separator = self.widest_level() as f64;
+        (separator.powi(3) <= budget && separator * separator <= room).then_some(())?;
+        let (mut starts, mut below) = (vec![0], Vec::new());
+        for j in 0..self.order() {
+            below.push(j);
+            below.extend(self.row(j).iter().map(|entry| entry.0 as usize).filter(|&i| i > j));
+            starts.push(below.len());
+        }
+        Some(Shape::for_pattern(starts, below))
+            .filter(|shape| shape.factor_work() <= budget && shape.stored() <= room)
+    }
+
+    /// The most vertices of its graph in one level of a breadth-first search, which is a separator. Leaves make no fill and are not
+    /// counted, and the search does not pass through hubs, which an ordering would put last.
+    fn widest_level(&self) -> usize {
+        let (n, degree) = (self.order(), |i: usize| self.row(i).len());
+        let mut is_seen: Vec<bool> = (0..n).map(|i| degree(i) <= 2 || degree(i) > 10 * n.isqrt()).collect();
+        let mut widest = 0;
+        for root in 0..n {
+            let mut level = if std::mem::replace(&mut is_seen[root], true) { Vec::new() } else { vec![root] };
+            while !level.is_empty() {
+                widest = widest.max(level.len());
+                let neighbours = level.iter().flat_map(|&i| self.row(i)).map(|entry| entry.0 as usize);
+                level = neighbours.filter(|&j| !std::mem::replace(&mut is_seen[j], true)).collect();
+            }
+        }
+        widest
+    }
+
+    /// A greedy colouring of its graph: indices of one colour share no entry.
+    pub fn colours(&self) -> Vec<usize> {
+        let (mut colours, mut taken_by) = (Vec::with_capacity(self.order()), vec![usize::MAX; self.order()]);
+        for i in 0..self.order() {
+            self.row(i)
+                .iter()
+                .filter_map(|entry| colours.get(entry.0 as usize))
+                .for_each(|&colour: &usize| taken_by[colour] = i);
+            colours.push(taken_by.iter().position(|&taker| taker != i).unwrap_or(i));
+        }
+        colours
     }
 
     pub fn nonzeros(&self) -> usize {
@@ -36,33 +114,43 @@ impl<T: Real> SymmetricCsr<T> {
 
     /// The entries of both triangles, by rows.
     pub fn iter(&self) -> impl Iterator<Item = (usize, usize, T)> + '_ {
-        (0..self.starts.len() - 1)
-            .flat_map(|i| self.row(i).iter().map(move |&(j, value)| (i, j as usize, value)))
+        (0..self.order()).flat_map(|i| self.row(i).iter().map(move |&(j, value)| (i, j as usize, value)))
     }
 
     /// out += α·self·U.
     pub fn add_times(&self, alpha: T, u: &Factor<T>, out: &mut Factor<T>) {
         let width = u.ncols();
         // Sums in registers make an entry here several times cheaper than in a pass over memory.
-        parallel::for_rows(out.as_mut_slice(), width, self.nonzeros() * width / 8, |first, rows| {
+        parallel::for_rows(out.as_mut_slice(), width, self.nonzeros() * width.max(4) / 8, |first, rows| {
             vectorized(
                 #[inline(always)]
                 || {
                     for (i, out) in (first..).zip(rows.chunks_exact_mut(width)) {
-                        let mut done = 0;
-                        while done < width {
-                            done += match width - done {
-                                32.. => add_columns::<T, 32>(self.row(i), alpha, u, done, out),
-                                24.. => add_columns::<T, 24>(self.row(i), alpha, u, done, out),
-                                16.. => add_columns::<T, 16>(self.row(i), alpha, u, done, out),
-                                8.. => add_columns::<T, 8>(self.row(i), alpha, u, done, out),
-                                _ => add_columns::<T, 1>(self.row(i), alpha, u, done, out),
-                            };
-                        }
+                        self.add_row_times(i, alpha, u, out);
                     }
                 },
             );
         });
+    }
+
+    /// out += α·(row i)·U, for use inside a [`vectorized`] loop.
+    #[inline(always)]
+    pub fn add_row_times(&self, i: usize, alpha: T, u: &Factor<T>, out: &mut [T]) {
+        let (row, mut done) = (self.row(i), 0);
+        if size_of_val(u.as_slice()) > CACHED_BYTES {
+            let ahead = self.entries.iter().skip(self.starts[i] + PREFETCH_DISTANCE).take(row.len());
+            ahead.for_each(|entry| prefetch(u.row(entry.0 as usize)));
+        }
+        while done < out.len() {
+            done += match out.len() - done {
+                32.. => add_columns::<T, 32>(row, alpha, u, done, out),
+                24.. => add_columns::<T, 24>(row, alpha, u, done, out),
+                16.. => add_columns::<T, 16>(row, alpha, u, done, out),
+                8.. => add_columns::<T, 8>(row, alpha, u, done, out),
+                4.. => add_columns::<T, 4>(row, alpha, u, done, out),
+                _ => add_columns::<T, 1>(row, alpha, u, done, out),
+            };
+        }
     }
 }
 

@@ -18,7 +18,11 @@ impl<T: Real> Factor<T> {
 
     /// The matrix whose entry (i, j) is `entry(i, j)`.
     pub fn from_fn(nrows: usize, ncols: usize, mut entry: impl FnMut(usize, usize) -> T) -> Self {
-        Self { nrows, ncols, data: (0..nrows * ncols).map(|at| entry(at / ncols, at % ncols)).collect() }
+        let mut factor = Self::zeros(nrows, ncols);
+        for (i, row) in factor.data.chunks_exact_mut(ncols.max(1)).enumerate() {
+            row.iter_mut().enumerate().for_each(|(j, value)| *value = entry(i, j));
+        }
+        factor
     }
 
     /// A copy of a faer matrix.
@@ -58,9 +62,36 @@ impl<T: Real> Factor<T> {
         &mut self.data
     }
 
+    /// A clone made by all threads.
+    pub(crate) fn copy(&self) -> Self {
+        Self { data: parallel::copy(&self.data), ..*self }
+    }
+
+    /// self·`right`.
+    pub(crate) fn times(&self, right: MatRef<'_, T>) -> Self {
+        let mut out = Self::zeros(self.nrows, right.ncols());
+        super::dense::product(out.as_mat_mut(), faer::Accum::Replace, 1.0, self.as_mat(), right);
+        out
+    }
+
+    /// A copy of some of the columns.
+    pub(crate) fn columns(&self, range: std::ops::Range<usize>) -> Self {
+        Self::from_fn(self.nrows, range.len(), |i, j| self.row(i)[range.start + j])
+    }
+
     /// Zeros in the shapes of `factors`.
     pub(crate) fn zeros_like(factors: &[Self]) -> Vec<Self> {
         factors.iter().map(|factor| Self::zeros(factor.nrows, factor.ncols)).collect()
+    }
+
+    /// As [`Self::zeros_like`], in the place of `old` if that has the same shapes.
+    pub(crate) fn cleared(mut old: Vec<Self>, like: &[Self]) -> Vec<Self> {
+        if old.iter().map(|old| (old.nrows, old.ncols)).eq(like.iter().map(|like| (like.nrows, like.ncols))) {
+            old.iter_mut().for_each(|old| vector::clear(&mut old.data));
+            return old;
+        }
+        drop(old);
+        Self::zeros_like(like)
     }
 
     /// The sum of the entrywise inner products of each pair.
@@ -81,17 +112,31 @@ impl<T: Real> Factor<T> {
     /// Calls `visit(i, row i)` in parallel, and vectorised if it is marked `#[inline(always)]`.
     #[inline]
     pub(crate) fn for_each_row(&mut self, visit: impl Fn(usize, &mut [T]) + Sync) {
+        self.sum_rows(
+            #[inline(always)]
+            |i, row| {
+                visit(i, row);
+                T::zero()
+            },
+        );
+    }
+
+    /// As [`Self::for_each_row`], with the sum of what `visit` returns.
+    #[inline]
+    pub(crate) fn sum_rows(&mut self, visit: impl Fn(usize, &mut [T]) -> T + Sync) -> f64 {
         let (width, entries) = (self.ncols, self.data.len());
-        parallel::for_rows(&mut self.data, width, entries, |first, rows| {
+        parallel::sum_rows(&mut self.data, width, entries, |first, rows| {
             vectorized(
                 #[inline(always)]
                 || {
+                    let mut sum = 0.0;
                     for (i, row) in (first..).zip(rows.chunks_exact_mut(width)) {
-                        visit(i, row);
+                        sum += visit(i, row).as_f64();
                     }
+                    sum
                 },
-            );
-        });
+            )
+        })
     }
 
     /// A faer view.

@@ -6,6 +6,7 @@ pub(crate) mod csr;
 pub(crate) mod dense;
 pub(crate) mod eigen;
 mod factor;
+pub(crate) mod lanczos;
 pub(crate) mod parallel;
 mod scalar;
 pub(crate) mod spd;
@@ -30,3 +31,23 @@ pub(crate) struct Breakdown;
 pub(crate) fn vectorized<R>(body: impl FnOnce() -> R) -> R {
     pulp::Arch::new().dispatch(body)
 }
+
+/// Asks for `numbers` to be brought into the cache.
+#[inline(always)]
+pub(crate) fn prefetch<T>(numbers: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    if let Some(sse) = pulp::core_arch::x86::Sse::try_new() {
+        const LINE: usize = 64;
+        let (start, len) = (numbers.as_ptr().cast::<i8>(), size_of_val(numbers));
+        // The last line is asked for apart, since the numbers may begin anywhere in the first.
+        for offset in (0..len).step_by(LINE).chain([len.saturating_sub(1)]) {
+            sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(start.wrapping_add(offset));
+        }
+    }
+    let _ = numbers;
+}
+
+/// A factor of more bytes than this is not in the nearer caches, so rows that are read at random are asked for
+/// [`PREFETCH_DISTANCE`] entries ahead.
+pub(crate) const CACHED_BYTES: usize = 2 << 20;
+pub(crate) const PREFETCH_DISTANCE: usize = 24;

@@ -23,26 +23,39 @@ pub fn for_rows<T: Send>(
     entries: usize,
     visit: impl Fn(usize, &mut [T]) + Sync,
 ) {
+    sum_rows(data, width, entries, |first, rows| {
+        visit(first, rows);
+        0.0
+    });
+}
+
+/// As [`for_rows`], with the sum of what `visit` returns.
+#[inline]
+pub fn sum_rows<T: Send>(
+    data: &mut [T],
+    width: usize,
+    entries: usize,
+    visit: impl Fn(usize, &mut [T]) -> f64 + Sync,
+) -> f64 {
     fn split<T: Send>(
         first: usize,
         data: &mut [T],
         width: usize,
         parts: usize,
-        visit: &(dyn Fn(usize, &mut [T]) + Sync),
-    ) {
+        visit: &(dyn Fn(usize, &mut [T]) -> f64 + Sync),
+    ) -> f64 {
         if parts == 1 {
             return visit(first, data);
         }
         let (half, rows) = (parts / 2, data.len() / width * (parts / 2) / parts);
         let (left, right) = data.split_at_mut(rows * width);
-        rayon::join(
+        let (left, right) = rayon::join(
             || split(first, left, width, half, visit),
             || split(first + rows, right, width, parts - half, visit),
         );
+        left + right
     }
-    if !data.is_empty() {
-        split(0, data, width, parts(entries), &visit);
-    }
+    if data.is_empty() { 0.0 } else { split(0, data, width, parts(entries), &visit) }
 }
 
 /// A copy of `source`, written by the threads that will go on to use its parts.

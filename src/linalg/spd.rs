@@ -1,5 +1,6 @@
 //! Positive definite matrices that are filled by columns and factored, densely or sparsely.
 
+use super::csr::SymmetricCsr;
 use super::{Alarm, Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
@@ -108,6 +109,21 @@ impl<T: Real> SpdMatrix<T> {
             Shape::Sparse(pattern) => pattern.rows.len(),
         };
         Self { shape, values: vector::zeros(len) }
+    }
+
+    /// `matrix` with `shift(j)` added to its diagonal. `shape` must be its own.
+    pub fn shifted(matrix: &SymmetricCsr<T>, shape: &Shape, shift: impl Fn(usize) -> T + Sync) -> Self {
+        let mut shifted = Self::zeros(shape.clone());
+        let fill = |(): &mut (), j: usize, column: &mut [T]| {
+            column[j] = shift(j);
+            matrix
+                .row(j)
+                .iter()
+                .filter(|entry| entry.0 as usize >= j)
+                .for_each(|&(i, value)| column[i as usize] += value);
+        };
+        shifted.add_columns(false, || (), fill);
+        shifted
     }
 
     /// Calls `add(scratch, k, column)` for each k, which adds to `column[k..]` within the pattern.

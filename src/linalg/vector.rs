@@ -60,22 +60,42 @@ pub fn norm_in_units<T: Real>(a: &[T], units: &[T]) -> f64 {
     weighted_norm(a, units, |a, unit| a / unit)
 }
 
+/// The largest magnitude in `a` divided entrywise by `units`. A NaN is passed over.
+pub fn largest_in_units<T: Real>(a: &[T], units: &[T]) -> f64 {
+    struct Largest(f64);
+    impl std::ops::Add for Largest {
+        type Output = Self;
+        fn add(self, other: Self) -> Self {
+            Self(self.0.max(other.0))
+        }
+    }
+    let part = |range: std::ops::Range<usize>| {
+        let sizes = a[range.clone()].iter().zip(&units[range]).map(|(&a, &unit)| (a / unit).as_f64().abs());
+        Largest(sizes.fold(0.0, f64::max))
+    };
+    parallel::sum(a.len(), part).0
+}
+
 /// The Euclidean norm of the vector of `entry(aᵢ, bᵢ)`.
 #[inline]
-pub fn weighted_norm<T: Real>(a: &[T], b: &[T], entry: impl Fn(T, T) -> T) -> f64 {
+pub fn weighted_norm<T: Real>(a: &[T], b: &[T], entry: impl Fn(T, T) -> T + Sync) -> f64 {
     let square = |a: T, b: T| entry(a, b).as_f64() * entry(a, b).as_f64();
-    let ((a_chunks, a_rest), (b_chunks, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let sums = vectorized(
-        #[inline(always)]
-        || {
-            let mut sums = [0.0; LANES];
-            for (a, b) in a_chunks.iter().zip(b_chunks) {
-                sums = std::array::from_fn(|lane| sums[lane] + square(a[lane], b[lane]));
-            }
-            sums
-        },
-    );
-    a_rest.iter().zip(b_rest).fold(sum_lanes(sums), |sum, (&a, &b)| sum + square(a, b)).sqrt()
+    let part = |range: std::ops::Range<usize>| {
+        let ((a_chunks, a_rest), (b_chunks, b_rest)) =
+            (a[range.clone()].as_chunks::<LANES>(), b[range].as_chunks::<LANES>());
+        let sums = vectorized(
+            #[inline(always)]
+            || {
+                let mut sums = [0.0; LANES];
+                for (a, b) in a_chunks.iter().zip(b_chunks) {
+                    sums = std::array::from_fn(|lane| sums[lane] + square(a[lane], b[lane]));
+                }
+                sums
+            },
+        );
+        a_rest.iter().zip(b_rest).fold(sum_lanes(sums), |sum, (&a, &b)| sum + square(a, b))
+    };
+    parallel::sum(a.len().min(b.len()), part).sqrt()
 }
 
 pub fn distance<T: Real>(a: &[T], b: &[T]) -> f64 {
@@ -114,9 +134,15 @@ fn update_inline<T: Real>(y: &mut [T], x: &[T], rule: impl Fn(T, T) -> T) {
 
 /// y ← α(a − b).
 pub fn set_difference<T: Real>(y: &mut [T], alpha: f64, a: &[T], b: &[T]) {
+    let alpha = T::of(alpha);
+    set_entries(y, a, b, move |a, b| alpha * (a - b));
+}
+
+/// yᵢ ← rule(aᵢ, bᵢ).
+#[inline]
+pub fn set_entries<T: Real>(y: &mut [T], a: &[T], b: &[T], rule: impl Fn(T, T) -> T + Sync) {
     parallel::for_rows(y, 1, a.len(), |first, y| {
-        let (alpha, pairs) = (T::of(alpha), a[first..].iter().zip(&b[first..]));
-        y.iter_mut().zip(pairs).for_each(|(y, (&a, &b))| *y = alpha * (a - b));
+        y.iter_mut().zip(a[first..].iter().zip(&b[first..])).for_each(|(y, (&a, &b))| *y = rule(a, b));
     });
 }
 
@@ -129,7 +155,9 @@ pub fn scale<T: Real>(y: &mut [T], factor: f64) {
 }
 
 pub fn scaled<T: Real>(x: &[T], factor: f64) -> Vec<T> {
-    x.iter().map(|&x| x * T::of(factor)).collect()
+    let (mut out, factor) = (zeros(x.len()), T::of(factor));
+    update(&mut out, x, move |_, x| x * factor);
+    out
 }
 
 pub fn zeros<T: Real>(len: usize) -> Vec<T> {
@@ -143,4 +171,17 @@ pub fn first_not_finite<T: Real>(a: &[T]) -> Option<usize> {
 /// Entries drawn uniformly from (−1, 1).
 pub fn random<T: Real>(len: usize, rng: &mut fastrand::Rng) -> Vec<T> {
     (0..len).map(|_| T::of(2.0 * rng.f64() - 1.0)).collect()
+}
+
+/// A generator for place `at` of a vector, so that what is drawn does not depend on how threads share the places.
+#[inline]
+pub fn rng_at(seed: u64, at: usize) -> fastrand::Rng {
+    fastrand::Rng::with_seed(seed ^ (at as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15))
+}
+
+/// The upper median, or `None` of nothing.
+pub fn median(values: impl Iterator<Item = f64>) -> Option<f64> {
+    let mut values: Vec<f64> = values.collect();
+    let middle = values.len() / 2;
+    (!values.is_empty()).then(|| *values.select_nth_unstable_by(middle, f64::total_cmp).1)
 }

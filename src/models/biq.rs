@@ -72,7 +72,7 @@ impl Biq {
     pub fn answer(&self, solution: &Solution, seed: u64) -> Result<BinaryVector> {
         let vectors = checked_factor(self.problem(), solution)?;
         let n = self.variables;
-        let sides = round_to_cut(&sign_vectors(&vectors), &self.cut_edges(), seed);
+        let sides = round_to_cut(&sign_vectors(&vectors), &self.cut_edges(), seed, solution.status());
         let x: Vec<bool> = sides[..n].iter().map(|&side| side != sides[n]).collect();
         let chosen = self.entries.iter().filter(|&&(i, j, _)| x[i] && x[j]);
         let value = chosen.fold(0.0, |sum, &(i, j, q)| sum + if i == j { q } else { 2.0 * q });

@@ -10,14 +10,14 @@ use crate::{LinearConstraintMap, Problem, Sense, Solution};
 /// A trace says nothing about free variables, so with a free block the bound is infinite. If you can bound
 /// their magnitudes, use [`Problem::least_slack_eigenvalue`].
 pub fn proven_bound<M: LinearConstraintMap>(problem: &Problem<M>, solution: &Solution, trace: f64) -> f64 {
-    bound_from(problem, solution.y(), solution.report().errors.worst(), trace)
+    bound_from(problem, solution.y(), solution, trace)
 }
 
-/// The bound from multipliers with about this relative error.
+/// The bound from multipliers that are those of `solution`, or near them.
 pub(super) fn bound_from<M: LinearConstraintMap>(
     problem: &Problem<M>,
     y: &[f64],
-    error: f64,
+    solution: &Solution,
     trace: f64,
 ) -> f64 {
     let products = || problem.rhs().iter().zip(y).map(|(b, y)| b * y);
@@ -26,7 +26,12 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
         f64::INFINITY
     } else {
         // Looking far below the multipliers' own error would cost factorisations and gain nothing.
-        let outside = -trace * problem.least_slack_eigenvalue(y, 0.02 * error.min(1e-6));
+        let resolution = 0.02 * solution.report().errors.worst().min(1e-6);
+        let known = solution
+            .sampled_depth
+            .filter(|(_, solved)| y == solution.y() && *solved == problem.fingerprint());
+        let outside =
+            trace * known.map_or_else(|| -problem.least_slack_eigenvalue(y, resolution), |known| known.0);
         outside
             + f64::EPSILON
                 * (products().filter(|&product| product != 0.0).count() + 1) as f64

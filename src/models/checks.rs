@@ -34,5 +34,5 @@ pub fn check_solution(problem: &Problem<SharedMap>, solution: &Solution) -> Resu
 
 /// The thin factor of X's first block, if `solution` has the sizes of `problem`.
 pub fn checked_factor(problem: &Problem<SharedMap>, solution: &Solution) -> Result<Factor> {
-    check_solution(problem, solution).map(|()| solution.x_factors()[0].clone())
+    check_solution(problem, solution).map(|()| solution.x_factors()[0].copy())
 }

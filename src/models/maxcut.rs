@@ -65,7 +65,7 @@ impl MaxCut {
     /// If it is the solution of a problem of another size.
     pub fn answer(&self, solution: &Solution, seed: u64) -> Result<Cut> {
         let vectors = checked_factor(&self.problem, solution)?;
-        let sides = round_to_cut(&vectors, &self.edges, seed);
+        let sides = round_to_cut(&vectors, &self.edges, seed, solution.status());
         let crossing = self.edges.iter().filter(|&&(i, j, _)| sides[i] != sides[j]);
         let weight = crossing.fold(0.0, |sum, (_, _, weight)| sum + weight);
         Ok(Cut { bound: proven_bound(&self.problem, solution, sides.len() as f64), weight, sides })

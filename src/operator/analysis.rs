@@ -2,10 +2,11 @@
 
 use super::assembly::Assembly;
 use super::gram::Gram;
-use super::{LinearConstraintMap, RowTerms, probe};
+use super::picks::Picks;
+use super::{LinearConstraintMap, RowTerms, Workspace, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
-use crate::linalg::{Alarm, Real, vector};
+use crate::linalg::{Alarm, Factor, Real, vector};
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// Random matrices from which unknown row norms are estimated, to within about a fifth.
@@ -19,13 +20,19 @@ const MOST_LISTED_ROWS: usize = 12_000;
 /// and they hold no more than this many numbers. ADMM would make as many calls in fifty iterations.
 const MOST_WRITTEN_OUT: [usize; 2] = [200, 2_000_000];
 
+/// With fewer rows, a product is over before other threads could help.
+const LEAST_STOOD_IN: usize = 15_000;
+
 pub struct Analysis<T> {
     norms: Vec<T>,
+    is_thin: bool,
     terms: OnceLock<RowTerms<T>>,
     /// The rows of a small map that does not list them. They serve for sizes, and no engine sees them.
     written_out: OnceLock<Option<RowTerms<T>>>,
     /// How far, relative to their size, the map's fast paths were seen to be from `apply`.
     fast_path_error: OnceLock<f64>,
+    picks: OnceLock<Picks<T>>,
+    support: OnceLock<f64>,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
 }
@@ -60,8 +67,18 @@ impl<T: Real> Analysis<T> {
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
         probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        let (written_out, fast_path_error, assembly, gram) = Default::default();
-        Ok(Self { norms, terms, written_out, fast_path_error, assembly, gram })
+        let (written_out, fast_path_error, picks, support, assembly, gram) = Default::default();
+        Ok(Self {
+            norms,
+            is_thin: Workspace::is_spared_by(map),
+            terms,
+            written_out,
+            fast_path_error,
+            picks,
+            support,
+            assembly,
+            gram,
+        })
     }
 }
 
@@ -69,6 +86,14 @@ impl<T: Real> Analysis<T> {
 pub fn probe_norms<T: Real>(map: &dyn LinearConstraintMap<T>) -> Vec<T> {
     let mut rng = fastrand::Rng::with_seed(1);
     let (mut sums, mut image) = (vector::zeros::<T>(map.rows()), vector::zeros(map.rows()));
+    if map.cone().stored() > probe::SMALL_CONE && Workspace::is_spared_by(map) {
+        let apply = |u: &[Factor<T>], v: &[Factor<T>], out: &mut Vec<T>| {
+            map.apply_factors(u, v, out, &mut Workspace::default())
+        };
+        let sizes =
+            super::magnitudes::probe_row_sizes(map, &vec![1.0; map.cone().order()], 2 * NORM_PROBES, apply);
+        return sizes.into_iter().map(T::of).collect();
+    }
     for _ in 0..NORM_PROBES {
         // Halving the variance off the diagonal makes the mean exactly ‖Aᵢ‖².
         let size = |i: usize, j: usize| if i == j { 1.0 } else { 0.5_f64.sqrt() };
@@ -113,12 +138,43 @@ impl<'a, T: Real> Constraints<'a, T> {
         self.analysis.terms.get()
     }
 
+    /// Whether the map's thin-factor methods form no whole matrix.
+    pub fn is_thin(self) -> bool {
+        self.analysis.is_thin
+    }
+
+    /// Whether it is large, and all that is known of it comes from products that form no whole matrix. Nothing
+    /// should then ask it for one, at a cost that cannot be told.
+    pub fn avoids_matrices(self) -> bool {
+        self.is_thin() && self.terms().is_none() && self.cone().stored() > probe::SMALL_CONE
+    }
+
+    /// The rows that read a single entry.
+    pub fn picks(self) -> &'a Picks<T> {
+        self.analysis.picks.get_or_init(|| Picks::find(self.map))
+    }
+
+    /// Those, if they are all the rows and so many that this crate's own loops over them are worth having.
+    pub fn stand_in(self) -> Option<&'a Picks<T>> {
+        let may_be = || match self.terms() {
+            Some(terms) => terms.len() == self.rows(),
+            None => self.is_thin() && self.support() <= 2.0,
+        };
+        (self.rows() >= LEAST_STOOD_IN && may_be()).then(|| self.picks()).filter(|picks| picks.is_complete())
+    }
+
+    /// How many indices a row touches, if the rows are not listed.
+    pub(super) fn support(self) -> f64 {
+        *self.analysis.support.get_or_init(|| super::work::probe_support(self.map))
+    }
+
     /// The rows, if they are listed or few.
     pub fn written_out(self) -> Option<&'a RowTerms<T>> {
         if let Some(terms) = self.terms() {
             return Some(terms);
         }
-        let is_small = self.rows() <= MOST_WRITTEN_OUT[0]
+        let is_small = !self.avoids_matrices()
+            && self.rows() <= MOST_WRITTEN_OUT[0]
             && self.rows().saturating_mul(self.cone().stored()) <= MOST_WRITTEN_OUT[1];
         let uninterrupted = Self::new(self.map, self.analysis);
         self.analysis.written_out.get_or_init(|| is_small.then(|| uninterrupted.probe_rows())?).as_ref()

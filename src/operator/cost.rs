@@ -164,7 +164,7 @@ impl<T: Real> Cost<T> {
     pub fn norm(&self) -> f64 {
         let square = |part: &Part<T>| match part {
             Part::Dense(data) => vector::norm(data).powi(2),
-            Part::Sparse(matrix) => matrix.iter().map(|(_, _, value)| value.as_f64().powi(2)).sum(),
+            Part::Sparse(matrix) => matrix.norm().powi(2),
             Part::LowRank { left, right } => {
                 let core = dense::times(right.transpose(), left.as_ref());
                 (0..core.ncols())
@@ -185,6 +185,18 @@ impl<T: Real> Cost<T> {
             Part::Dense(_) | Part::Sparse(_) => 0.0,
         };
         self.parts.iter().map(of_part).fold(self.norm(), f64::max)
+    }
+
+    /// The largest magnitude of an entry, where only the diagonal of a low-rank part counts.
+    pub(crate) fn largest_seen(&self) -> f64 {
+        let of_part = |k: usize| -> Box<dyn Iterator<Item = T> + '_> {
+            match &self.parts[k] {
+                Part::Dense(data) => Box::new(data.iter().copied()),
+                Part::Sparse(matrix) => Box::new(matrix.iter().map(|entry| entry.2)),
+                Part::LowRank { left, .. } => Box::new((0..left.nrows()).map(move |i| self.diagonal(k, i))),
+            }
+        };
+        (0..self.parts.len()).flat_map(of_part).fold(0.0, |most, entry| entry.as_f64().abs().max(most))
     }
 
     pub(crate) fn parts(&self) -> &[Part<T>] {
@@ -243,12 +255,7 @@ impl<T: Real> Cost<T> {
                 Part::Dense(data) => Part::Dense(
                     data.iter().enumerate().map(|(at, &c)| c * d[at % d.len()] * d[at / d.len()]).collect(),
                 ),
-                Part::Sparse(matrix) => {
-                    let upper = matrix.iter().filter(|(i, j, _)| i <= j);
-                    let scaled: Vec<_> =
-                        upper.map(|(i, j, c)| (i as u32, j as u32, c * d[i] * d[j])).collect();
-                    Part::Sparse(SymmetricCsr::new(d.len(), &scaled))
-                }
+                Part::Sparse(matrix) => Part::Sparse(matrix.scaled(d)),
                 Part::LowRank { left, right } => {
                     Part::LowRank { left: scale_rows(left), right: scale_rows(right) }
                 }
@@ -257,14 +264,14 @@ impl<T: Real> Cost<T> {
         Self { cone: self.cone.clone(), parts: self.parts.iter().enumerate().map(part).collect() }
     }
 
-    /// The cost of [`Self::add_times`], in flops at the rate of a matrix product.
-    pub(crate) fn product_work(&self, u: &[Factor<T>]) -> f64 {
-        let work = |(part, u): (&Part<T>, &Factor<T>)| match part {
-            Part::Dense(data) => data.len() * (2 * u.ncols() + 20),
-            Part::Sparse(matrix) => matrix.nonzeros() * (15 * u.ncols() + 100),
-            Part::LowRank { left, .. } => left.nrows() * left.ncols() * (4 * u.ncols() + 40),
+    /// The cost of [`Self::add_times`] with so many columns, in flops at the rate of a matrix product.
+    pub(crate) fn product_work(&self, width: usize) -> f64 {
+        let work = |part: &Part<T>| match part {
+            Part::Dense(data) => data.len() * (2 * width + 20),
+            Part::Sparse(matrix) => matrix.nonzeros() * (15 * width + 100),
+            Part::LowRank { left, .. } => left.nrows() * left.ncols() * (4 * width + 40),
         };
-        self.parts.iter().zip(u).map(work).sum::<usize>() as f64
+        self.parts.iter().map(work).sum::<usize>() as f64
     }
 
     /// out += αC.

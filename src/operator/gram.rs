@@ -2,6 +2,7 @@
 
 use super::analysis::Constraints;
 use super::assembly::{AssembledFactor, Assembly};
+use crate::cone::BlockMatrix;
 use crate::linalg::cg::ConjugateGradient;
 use crate::linalg::{Real, vector};
 
@@ -79,17 +80,9 @@ impl<T: Real> Gram<T> {
             return solution;
         }
         let goal = accuracy * vector::norm_in_units(rhs, a.norms());
-        let (mut cg, mut adjoint) =
-            (ConjugateGradient::new(rhs.to_vec()), crate::cone::BlockMatrix::zeros(a.cone()));
+        let (mut cg, mut adjoint) = (ConjugateGradient::new(rhs.to_vec()), BlockMatrix::zeros(a.cone()));
         for _ in 0..MOST_ITERATIONS {
-            let multiply = |y: &[T], out: &mut [T]| {
-                adjoint.fill(T::zero());
-                a.map.add_adjoint(y, adjoint.view_mut());
-                a.map.apply(adjoint.view(), out);
-                for ((out, &y), &norm) in out.iter_mut().zip(y).zip(a.norms()) {
-                    *out += T::of(shift::<T>()) * norm * norm * y;
-                }
-            };
+            let multiply = |y: &[T], out: &mut [T]| a.gram_times(y, out, &mut adjoint);
             let precondition = |residual: &[T], out: &mut [T]| {
                 out.copy_from_slice(residual);
                 self.approximate(a, out);
@@ -102,6 +95,18 @@ impl<T: Real> Gram<T> {
             }
         }
         cg.solution
+    }
+}
+
+impl<T: Real> Constraints<'_, T> {
+    /// out ← (AA\* + δ·diag(AA\*))·y, by way of `matrix`.
+    pub fn gram_times(self, y: &[T], out: &mut [T], matrix: &mut BlockMatrix<T>) {
+        vector::clear(matrix);
+        self.map.add_adjoint(y, matrix.view_mut());
+        self.map.apply(matrix.view(), out);
+        for ((out, &y), &norm) in out.iter_mut().zip(y).zip(self.norms()) {
+            *out += T::of(shift::<T>()) * norm * norm * y;
+        }
     }
 }
 

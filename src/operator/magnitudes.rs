@@ -4,9 +4,9 @@
 //! index, entry (j, k) is taken to have the size √(wⱼwₖ), as it has at most if w is the diagonal of X ⪰ 0.
 //! Listed rows are summed exactly. Others are estimated from products with thin random factors.
 
-use super::Workspace;
 use super::analysis::Constraints;
 use super::terms::BlockTerms;
+use super::{LinearConstraintMap, ThinProducts, Workspace};
 use crate::cone::Cone;
 use crate::linalg::{Factor, Real, vector};
 
@@ -36,26 +36,36 @@ fn add_squares<'v, T: Real>(sums: &mut [f64], values: impl IntoIterator<Item = &
     sums.iter_mut().zip(values).for_each(|(sum, value)| *sum += value.as_f64().powi(2) / PROBES as f64);
 }
 
+/// An estimate of [`Constraints::row_sizes`], where `apply` is the map's `apply_factors`.
+pub fn probe_row_sizes<T: Real>(
+    map: &dyn LinearConstraintMap<T>,
+    weights: &[f64],
+    probes: usize,
+    mut apply: impl FnMut(&[Factor<T>], &[Factor<T>], &mut Vec<T>),
+) -> Vec<f64> {
+    let mut rng = fastrand::Rng::with_seed(8);
+    let (mut image, mut squares) = (vector::zeros(map.rows()), vec![0.0; map.rows()]);
+    for _ in 0..probes {
+        let [u, v] = [(); 2].map(|()| random_factors(map.cone(), weights, &mut rng));
+        apply(&u, &v, &mut image);
+        add_squares(&mut squares, &image);
+    }
+    squares.into_iter().map(|square| (square * PROBES as f64 / probes as f64).sqrt()).collect()
+}
+
 impl<T: Real> Constraints<'_, T> {
     /// For each row i, √(Σⱼₖ Aᵢⱼₖ²·wⱼwₖ).
     pub fn row_sizes(self, weights: &[f64]) -> Vec<f64> {
-        let (cone, mut squares) = (self.cone(), vec![0.0; self.rows()]);
-        if let Some(terms) = self.written_out() {
-            for (k, block) in terms.blocks().iter().enumerate() {
-                let w = extended(block, &weights[cone.indices(k)]);
-                for term in &block.terms {
-                    let (i, j) = term.indices();
-                    squares[term.row as usize] +=
-                        (term.weight().as_f64() * w[i]) * (term.value.as_f64() * w[j]);
-                }
-            }
-        } else {
-            let (mut rng, mut workspace) = (fastrand::Rng::with_seed(8), Workspace::default());
-            let mut image = vector::zeros(self.rows());
-            for _ in 0..PROBES {
-                let [u, v] = [(); 2].map(|()| random_factors(cone, weights, &mut rng));
-                self.map.apply_factors(&u, &v, &mut image, &mut workspace);
-                add_squares(&mut squares, &image);
+        let Some(terms) = self.written_out() else {
+            let mut products = ThinProducts::new(self);
+            return probe_row_sizes(self.map, weights, PROBES, |u, v, out| products.apply(u, v, out));
+        };
+        let mut squares = vec![0.0; self.rows()];
+        for (k, block) in terms.blocks().iter().enumerate() {
+            let w = extended(block, &weights[self.cone().indices(k)]);
+            for term in &block.terms {
+                let (i, j) = term.indices();
+                squares[term.row as usize] += (term.weight().as_f64() * w[i]) * (term.value.as_f64() * w[j]);
             }
         }
         squares.into_iter().map(f64::sqrt).collect()
@@ -81,12 +91,12 @@ impl<T: Real> Constraints<'_, T> {
                 squares[cone.indices(k)].copy_from_slice(own);
             }
         } else {
-            let (mut rng, mut workspace) = (fastrand::Rng::with_seed(9), Workspace::default());
+            let (mut rng, mut products) = (fastrand::Rng::with_seed(9), ThinProducts::new(self));
             for _ in 0..PROBES {
                 let mixed: Vec<T> = y.iter().map(|y| T::of(y * random_sign(&mut rng))).collect();
                 let u = random_factors(cone, weights, &mut rng);
                 let mut image = Factor::zeros_like(&u);
-                self.map.add_adjoint_times(&mixed, &u, &mut image, &mut workspace);
+                products.add_adjoint_times(&mixed, &u, &mut image);
                 add_squares(&mut squares, image.iter().flat_map(Factor::as_slice));
             }
         }
@@ -103,11 +113,24 @@ impl<T: Real> Constraints<'_, T> {
         squares.into_iter().map(f64::sqrt).collect()
     }
 
-    /// The diagonal of A\*y.
+    /// Whether [`Self::adjoint_diagonal`] has anything to show.
+    pub fn shows_diagonal(self) -> bool {
+        !(self.avoids_matrices() && self.cone().blocks().iter().all(|block| block.is_matrix()))
+    }
+
+    /// The diagonal of A\*y. Where the map avoids matrices, theirs is given as zeros.
     pub fn adjoint_diagonal(self, y: &[f64]) -> Vec<f64> {
         let cone = self.cone();
         let Some(terms) = self.written_out() else {
-            return self.adjoint(&y.iter().map(|&y| T::of(y)).collect::<Vec<_>>()).diagonal();
+            let y: Vec<T> = y.iter().map(|&y| T::of(y)).collect();
+            if !self.avoids_matrices() {
+                return self.adjoint(&y).diagonal();
+            }
+            let ones = cone.ones_in_vectors();
+            let mut image = Factor::zeros_like(&ones);
+            self.map.add_adjoint_times(&y, &ones, &mut image, &mut Workspace::default());
+            let rows = image.iter().flat_map(|image| (0..image.nrows()).map(|i| image.row(i).first()));
+            return rows.map(|entry| entry.map_or(0.0, |entry| entry.as_f64())).collect();
         };
         let mut diagonal = vec![0.0; cone.order()];
         for (k, block) in terms.blocks().iter().enumerate() {

@@ -5,7 +5,8 @@ use crate::linalg::{Factor, Real};
 /// The constraint map A(X) = (⟨A₁,X⟩, …, ⟨Aₘ,X⟩) and its adjoint A\*y = Σ yᵢAᵢ.
 ///
 /// The first four methods give a working solver. The others have correct defaults, and each
-/// override buys speed.
+/// override buys speed. The thin-factor methods may be called from several threads at once, each with some of
+/// the columns.
 ///
 /// ```
 /// use hubersdp::{BlocksMut, BlocksRef, Cone, LinearConstraintMap};
@@ -88,6 +89,12 @@ pub trait LinearConstraintMap<T: Real = f64>: Sync {
     fn is_built_in(&self, _: BuiltIn) -> bool {
         false
     }
+
+    /// Whether calls made side by side would only wait for each other. No other crate can override it.
+    #[doc(hidden)]
+    fn takes_turns(&self, _: BuiltIn) -> bool {
+        false
+    }
 }
 
 /// Cannot be named outside the crate.
@@ -146,6 +153,9 @@ macro_rules! forward_map {
         }
         fn is_built_in(&self, token: BuiltIn) -> bool {
             (**self).is_built_in(token)
+        }
+        fn takes_turns(&self, token: BuiltIn) -> bool {
+            (**self).takes_turns(token)
         }
     };
 }

@@ -7,7 +7,7 @@ use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real, vector};
 
 /// A solve may form matrices of this many numbers even for a map that never needs them.
-const SMALL_CONE: usize = 250_000;
+pub const SMALL_CONE: usize = 250_000;
 
 /// Up to this many numbers, one matrix is formed before a fast path is believed. Beyond it `apply_factors`
 /// is taken to define the map.

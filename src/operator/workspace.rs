@@ -9,11 +9,13 @@ use crate::linalg::{Factor, Real, vector};
 #[derive(Debug)]
 pub struct Workspace<T = f64> {
     data: Vec<T>,
+    /// Set where a map is only being asked whether it needs whole matrices, and then the answer.
+    was_needed: Option<bool>,
 }
 
 impl<T> Default for Workspace<T> {
     fn default() -> Self {
-        Self { data: Vec::new() }
+        Self { data: Vec::new(), was_needed: None }
     }
 }
 
@@ -23,6 +25,9 @@ impl<T: Real> Workspace<T> {
     where
         M: LinearConstraintMap<T> + ?Sized,
     {
+        if self.declines() {
+            return;
+        }
         let mut product = self.matrix(map.cone());
         product.set_symmetric_product(u, v);
         map.apply(product.view(), out);
@@ -33,10 +38,28 @@ impl<T: Real> Workspace<T> {
     where
         M: LinearConstraintMap<T> + ?Sized,
     {
+        if self.declines() {
+            return;
+        }
         let mut adjoint = self.matrix(map.cone());
         vector::clear(adjoint.as_mut_slice());
         map.add_adjoint(y, adjoint.reborrow());
         adjoint.view().add_times(1.0, u, out);
+    }
+
+    /// Whether both thin-factor methods of `map` do without whole matrices. None is formed to find out.
+    pub(crate) fn is_spared_by(map: &dyn LinearConstraintMap<T>) -> bool {
+        let mut asking = Self { data: Vec::new(), was_needed: Some(false) };
+        let u: Vec<Factor<T>> =
+            map.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 1)).collect();
+        let mut rows = vector::zeros(map.rows());
+        map.apply_factors(&u, &u, &mut rows, &mut asking);
+        map.add_adjoint_times(&rows, &u, &mut u.clone(), &mut asking);
+        asking.was_needed == Some(false)
+    }
+
+    fn declines(&mut self) -> bool {
+        self.was_needed.as_mut().map(|was_needed| *was_needed = true).is_some()
     }
 
     /// A matrix with arbitrary contents.

@@ -7,7 +7,7 @@ use super::{Input, Rewritten, Transform};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::scratch::Scratch;
-use crate::operator::{LinearConstraintMap, SparseRows, Workspace};
+use crate::operator::{BuiltIn, LinearConstraintMap, SparseRows, Workspace};
 use crate::problem::{Data, Limits, Point, Primal, Units};
 
 /// Natural units are only estimates, so the user's own are kept unless they spread more widely than this: where
@@ -26,8 +26,11 @@ pub enum Guess {
     Second,
 }
 
-/// The diagonal of D.
-struct Equilibration<T>(Vec<T>);
+struct Equilibration<T> {
+    cone: Cone,
+    /// The diagonal of D.
+    d: Vec<T>,
+}
 
 pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
     let data = &input.data;
@@ -44,7 +47,8 @@ pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>
         }
         None => Box::new(Congruent::new(input.original?.0, data, d.clone())),
     };
-    Some(Rewritten { map, cost: data.cost.scaled_by_index(&d), transform: Box::new(Equilibration(d)) })
+    let cost = data.cost.scaled_by_index(&d);
+    Some(Rewritten { map, cost, transform: Box::new(Equilibration { cone: data.cone().clone(), d }) })
 }
 
 fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {
@@ -77,15 +81,16 @@ fn scale_factors<T: Real>(cone: &Cone, d: &[T], u: &[Factor<T>]) -> Vec<Factor<T
 }
 
 /// The point with X scaled by `d` and Z by its inverse.
-fn scale_point<T: Real>(point: &Point<T>, d: &[T], inverse: &[T]) -> Point<T> {
+fn scale_point<T: Real>(cone: &Cone, point: &Point<T>, d: &[T], inverse: &[T]) -> Point<T> {
     let mut point = point.clone();
     match &mut point.x {
         Primal::Dense(x) => x.scale_by_index(d),
+        // Both R and its cofactor are scaled.
         Primal::Factored(factors) => {
-            let mut rest = d;
-            for factor in factors {
-                let own = rest.split_off(..factor.nrows()).unwrap_or_default();
-                factor.for_each_row(|i, row| row.iter_mut().for_each(|entry| *entry *= own[i]));
+            for (k, (factor, block)) in factors.iter_mut().zip(cone.blocks()).enumerate() {
+                let own = &d[cone.indices(k)];
+                let scale = |i: usize| if block.is_semidefinite() { own[i] } else { own[i] * own[i] };
+                factor.for_each_row(|i, row| row.iter_mut().for_each(|entry| *entry *= scale(i)));
             }
         }
     }
@@ -95,17 +100,17 @@ fn scale_point<T: Real>(point: &Point<T>, d: &[T], inverse: &[T]) -> Point<T> {
 
 impl<T: Real> Equilibration<T> {
     fn inverse(&self) -> Vec<T> {
-        self.0.iter().map(|&d| T::one() / d).collect()
+        self.d.iter().map(|&d| T::one() / d).collect()
     }
 }
 
 impl<T: Real> Transform<T> for Equilibration<T> {
     fn carry_in(&self, point: &Point<T>) -> Point<T> {
-        scale_point(point, &self.inverse(), &self.0)
+        scale_point(&self.cone, point, &self.inverse(), &self.d)
     }
 
     fn lift(&self, point: &Point<T>) -> Point<T> {
-        scale_point(point, &self.0, &self.inverse())
+        scale_point(&self.cone, point, &self.d, &self.inverse())
     }
 }
 
@@ -183,6 +188,10 @@ impl<T: Real> LinearConstraintMap<T> for Congruent<'_, T> {
 
     fn row_norms(&self) -> Option<Vec<T>> {
         Some(self.norms.clone())
+    }
+
+    fn takes_turns(&self, token: BuiltIn) -> bool {
+        self.map.takes_turns(token)
     }
 
     /// As if D only changed the rows' norms.

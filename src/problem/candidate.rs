@@ -5,7 +5,7 @@ use super::data::Data;
 use super::point::{Point, Primal};
 use crate::cone::BlockMatrix;
 use crate::error::Result;
-use crate::linalg::{Real, vector};
+use crate::linalg::{Factor, Real, vector};
 
 /// Multipliers y, with X and Z if they are known. A missing X is zero, and a missing Z is y's slack.
 #[derive(Clone, Debug)]
@@ -25,6 +25,13 @@ impl<T: Real> Candidate<T> {
     #[must_use]
     pub fn with_x(self, x: BlockMatrix<T>) -> Self {
         Self { x: Some(Primal::Dense(x)), ..self }
+    }
+
+    /// Adds X = RRᵀ, with one thin R for each block. Of a nonnegative block only the diagonal of that counts, and a
+    /// free or second-order block takes its entries as one column.
+    #[must_use]
+    pub fn with_x_factors(self, factors: Vec<Factor<T>>) -> Self {
+        Self { x: Some(Primal::Factored(factors)), ..self }
     }
 
     /// Adds Z.

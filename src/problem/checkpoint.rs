@@ -4,7 +4,7 @@ use super::point::Point;
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real, vector};
-use crate::operator::Workspace;
+use crate::operator::{Cost, LinearConstraintMap, Workspace};
 
 /// A solve's state between two iterations: its phase, iterate, step parameters, best point and counts.
 ///
@@ -39,6 +39,12 @@ pub(crate) struct Fingerprint(pub [(f64, f64); 3]);
 
 impl Fingerprint {
     pub fn new<T: Real>(data: &Data<'_, T>) -> Self {
+        Self::of(data.a.map, data.b, data.cost, data.sign)
+    }
+
+    /// Of the minimisation with the cost `sign`·`given`.
+    #[inline(never)]
+    pub fn of<T: Real>(map: &dyn LinearConstraintMap<T>, b: &[T], given: &Cost<T>, sign: f64) -> Self {
         let mut count = 0_u64;
         let mut next = || {
             count += 1;
@@ -48,20 +54,20 @@ impl Fingerprint {
                     + 0.5,
             )
         };
-        let u: Vec<Factor<T>> = data
+        let u: Vec<Factor<T>> = map
             .cone()
             .blocks()
             .iter()
             .map(|block| Factor::from_fn(block.order(), 1, |_, _| next()))
             .collect();
-        let weights: Vec<T> = data.b.iter().map(|_| next()).collect();
+        let weights: Vec<T> = b.iter().map(|_| next()).collect();
         let (mut image, mut cost) = (vector::zeros(weights.len()), Factor::zeros_like(&u));
-        data.a.map.apply_factors(&u, &u, &mut image, &mut Workspace::default());
-        data.add_cost_times(1.0, &u, &mut cost);
+        map.apply_factors(&u, &u, &mut image, &mut Workspace::default());
+        given.add_times(sign, &u, &mut cost);
         let probe = |values: &[T]| (vector::dot(values, &weights).as_f64(), vector::norm(values));
         Self([
-            probe(data.b),
-            (Factor::inner(&u, &cost), data.c_norm * Factor::inner(&u, &u).sqrt()),
+            probe(b),
+            (Factor::inner(&u, &cost), given.norm() * Factor::inner(&u, &u).sqrt()),
             probe(&image),
         ])
     }

@@ -1,11 +1,11 @@
 //! The problem as the engines and the judge see it: a minimisation, with norms that stand in for scaling its rows, b and C.
 
-use super::{Errors, Sense};
+use super::{Certificate, Errors, Sense};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::Result;
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::analysis::Constraints;
-use crate::operator::{Cost, Workspace};
+use crate::operator::{Cost, ThinProducts};
 
 /// The sixth error is estimated from norms, which mostly overstate it. Only this share of them counts.
 const ESTIMATE_SHARE: f64 = 0.1;
@@ -16,6 +16,9 @@ pub struct Quality {
     pub primal: f64,
     pub dual: f64,
     pub errors: Errors,
+    /// Where Z was tested without being stored: how far below zero that left room for an eigenvalue.
+    pub z_depth: Option<f64>,
+    pub certificate: Certificate,
 }
 
 impl Quality {
@@ -23,7 +26,7 @@ impl Quality {
     pub const UNKNOWN: Self = {
         const NAN: f64 = f64::NAN;
         let errors = Errors { eta_p: NAN, eta_d: NAN, eta_c: NAN, gap: NAN, cone: NAN, componentwise: NAN };
-        Self { primal: NAN, dual: NAN, errors }
+        Self { primal: NAN, dual: NAN, errors, z_depth: None, certificate: Certificate::Proven }
     };
 }
 
@@ -114,6 +117,19 @@ impl<'a, T: Real> Data<'a, T> {
         z
     }
 
+    /// Its diagonal, as far as the map shows that.
+    pub fn slack_diagonal(&self, y: &[T]) -> Vec<f64> {
+        let mut diagonal = self.cost_diagonal();
+        if self.a.shows_diagonal() {
+            vector::axpy(
+                &mut diagonal,
+                -1.0,
+                &self.a.adjoint_diagonal(&y.iter().map(|y| y.as_f64()).collect::<Vec<_>>()),
+            );
+        }
+        diagonal
+    }
+
     /// out += α(C − A\*y).
     pub fn add_slack(&self, alpha: f64, y: &[T], out: &mut BlockMatrix<T>) {
         self.add_cost(alpha, out);
@@ -144,9 +160,12 @@ impl<'a, T: Real> Data<'a, T> {
         vector::weighted_norm(y, self.a.norms(), |y, norm| y * norm)
     }
 
-    /// The norm of the shortest change in X that removes a primal residual.
+    /// The norm of the shortest change in X that removes a primal residual, or an estimate if AA\* has no factor.
     pub fn primal_distance(&self, residual: &[T]) -> f64 {
-        vector::dot(residual, &self.a.solve_gram(residual, 0.1)).as_f64().abs().sqrt()
+        // It only weighs one residual against another, which any fixed norm does as well as an iteration.
+        let mut solution = residual.to_vec();
+        self.a.gram().approximate(self.a, &mut solution);
+        vector::dot(residual, &solution).as_f64().abs().sqrt()
     }
 
     /// The cost of an eigendecomposition and the passes around it, in flops at the rate of a matrix product.
@@ -154,10 +173,25 @@ impl<'a, T: Real> Data<'a, T> {
         6.0 * self.cone().product_work()
     }
 
+    /// The same, with the calls of the map that a step of Newton makes outside CG.
+    pub fn step_work(&self) -> f64 {
+        self.eigen_work() + 8.0 * self.a.excess_work()
+    }
+
+    /// The cost of Z·U with so many columns, in the same flops.
+    pub fn product_work(&self, width: usize) -> f64 {
+        self.a.product_work(width)
+            + self.cost.product_work(width)
+            + (100 * width * self.cone().order()) as f64
+    }
+
     /// The rows' part of the estimated sixth error.
     fn own_primal_error(&self, residual: &[T]) -> f64 {
-        let scaled = residual.iter().zip(self.a.norms()).map(|(&error, &norm)| (error / norm).as_f64().abs());
-        if self.b_norm > 0.0 { ESTIMATE_SHARE * scaled.fold(0.0, f64::max) / self.x_unit } else { 0.0 }
+        if self.b_norm > 0.0 {
+            ESTIMATE_SHARE * vector::largest_in_units(residual, self.a.norms()) / self.x_unit
+        } else {
+            0.0
+        }
     }
 
     fn own_dual_error(&self, residual: f64) -> f64 {
@@ -190,7 +224,7 @@ impl<'a, T: Real> Data<'a, T> {
                 .max(own_gap),
             ..Errors::default()
         };
-        Quality { primal, dual, errors }
+        Quality { primal, dual, errors, ..Quality::default() }
     }
 
     /// Those errors of a point.
@@ -199,16 +233,16 @@ impl<'a, T: Real> Data<'a, T> {
         self.quality(self.primal_objective(x), self.dual_objective(y), &primal_residual, dual_residual)
     }
 
-    /// ⟨C,X⟩, b − A(X) and ZR, for X = RRᵀ and Z = C − A\*y.
+    /// ⟨C,X⟩, b − A(X) and ZV, for Z = C − A\*y and the X with the factors R and the cofactors V.
     pub fn thin_products(&self, r: &[Factor<T>], y: &[T]) -> (f64, Vec<T>, Vec<Factor<T>>) {
-        let (mut workspace, mut residual, mut zr) =
-            (Workspace::default(), vector::zeros(y.len()), Factor::zeros_like(r));
-        self.a.map.apply_factors(r, r, &mut residual, &mut workspace);
+        let (v, mut residual, mut zv) =
+            (self.cone().cofactors(r, 1.0), vector::zeros(y.len()), Factor::zeros_like(r));
+        self.add_cost_times(-1.0, &v, &mut zv);
+        let primal = -Factor::inner(r, &zv);
+        ThinProducts::new(self.a).both((r, &v, &mut residual), (y, &v, &mut zv));
         vector::combine(&mut residual, -1.0, 1.0, self.b);
-        self.add_cost_times(1.0, r, &mut zr);
-        let primal = Factor::inner(r, &zr);
-        self.a.map.add_adjoint_times(&vector::scaled(y, -1.0), r, &mut zr, &mut workspace);
-        (primal, residual, zr)
+        zv.iter_mut().for_each(|zv| vector::scale(zv.as_mut_slice(), -1.0));
+        (primal, residual, zv)
     }
 
     /// Checks that the whole matrices of a solve fit in memory.

@@ -1,4 +1,4 @@
-use super::data::Data;
+use super::{Data, Fingerprint};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::linalg::{Real, vector};
@@ -144,6 +144,10 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
         M: Send + 'static,
     {
         Problem { map: Arc::new(self.map), rhs: self.rhs, cost: self.cost, sense: self.sense }
+    }
+
+    pub(crate) fn fingerprint(&self) -> Fingerprint {
+        Fingerprint::of(&self.map, &self.rhs, &self.cost, self.sense.sign())
     }
 
     /// The same problem, sharing this one's map and cost.

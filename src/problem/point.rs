@@ -1,4 +1,4 @@
-use crate::cone::{BlockMatrix, Cone, Spectrum};
+use crate::cone::{Block, BlockMatrix, Cone, Spectrum};
 use crate::error::{Error, Result};
 use crate::linalg::{Factor, Real, vector};
 use std::borrow::Cow;
@@ -6,7 +6,7 @@ use std::borrow::Cow;
 #[derive(Clone, Debug)]
 pub enum Primal<T> {
     Dense(BlockMatrix<T>),
-    /// X = RRᵀ in each block.
+    /// X = RRᵀ in each semidefinite block. Any other has its entries for a column, or no column for zeros.
     Factored(Vec<Factor<T>>),
 }
 
@@ -15,33 +15,48 @@ impl<T: Real> Primal<T> {
         Self::Factored(cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect())
     }
 
-    /// Thin factors of the part of X whose eigenvalues exceed `share` of its norm.
+    /// As thin factors, without the eigenvalues below `share` of the norm.
     #[inline(never)]
     pub fn factors(&self, share: f64) -> Cow<'_, [Factor<T>]> {
-        match self {
-            Self::Factored(factors) => Cow::Borrowed(factors),
-            Self::Dense(x) => match Spectrum::of(x) {
-                Ok(spectrum) => Cow::Owned(spectrum.factors_above(T::of(share * x.norm()))),
-                Err(_) => Cow::Owned(
-                    x.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect(),
-                ),
-            },
+        let x = match self {
+            Self::Factored(factors) => return Cow::Borrowed(factors),
+            Self::Dense(x) => x,
+        };
+        let Ok(spectrum) = Spectrum::of(x) else {
+            return x.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
+        };
+        let mut factors = spectrum.factors_above(T::of(share * x.norm()));
+        for (k, block) in x.cone().blocks().iter().enumerate().filter(|(_, block)| !block.is_semidefinite()) {
+            factors[k] = Factor::from_fn(block.order(), 1, |i, _| x.block(k)[i]);
         }
+        Cow::Owned(factors)
     }
 
     pub fn into_matrix(self, cone: &Cone) -> BlockMatrix<T> {
         match self {
             Self::Dense(x) => x,
-            Self::Factored(factors) => BlockMatrix::from_factors(cone, &factors),
+            Self::Factored(_) => self.matrix(cone).into_owned(),
         }
     }
 
     pub fn matrix(&self, cone: &Cone) -> Cow<'_, BlockMatrix<T>> {
         match self {
             Self::Dense(x) => Cow::Borrowed(x),
-            Self::Factored(factors) => Cow::Owned(BlockMatrix::from_factors(cone, factors)),
+            Self::Factored(r) => {
+                let mut x = BlockMatrix::zeros(cone);
+                x.view_mut().set_symmetric_product(r, &cone.cofactors(r, 1.0));
+                Cow::Owned(x)
+            }
         }
     }
+}
+
+/// The diagonal of a block that is held as in [`Primal::Factored`].
+pub fn diagonal_of<T: Real>(r: &Factor<T>, block: Block) -> impl Iterator<Item = T> + '_ {
+    (0..r.nrows()).map(move |i| match r.row(i) {
+        &[entry] if !block.is_semidefinite() => entry,
+        row => vector::dot_inline(row, row),
+    })
 }
 
 /// A primal-dual point, in the user's units.
@@ -81,6 +96,15 @@ impl<T: Real> Point<T> {
                 )?;
                 factors.iter().zip(cone.blocks()).try_for_each(|(factor, block)| {
                     Error::check_equal("the order of a block of the given X", block.order(), factor.nrows())?;
+                    if !block.is_semidefinite() && factor.ncols() > 1 {
+                        return Err(Error::invalid(
+                            "the given X",
+                            format!(
+                                "the block {} has no factor, and takes its entries as one column",
+                                Cone::new([*block])
+                            ),
+                        ));
+                    }
                     finite("X", factor.as_slice())
                 })
             }

@@ -88,6 +88,23 @@ impl Errors {
     }
 }
 
+/// How sure the errors of a report are.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Certificate {
+    /// They are computed, or bounded through factorisations.
+    #[default]
+    Proven,
+    /// Z was too large to factor, and was tested from random vectors. The bounds fail with a probability below 10⁻⁹.
+    Probabilistic,
+}
+
+impl fmt::Display for Certificate {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}").to_lowercase())
+    }
+}
+
 /// What an observer is told after each iteration.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
@@ -136,6 +153,8 @@ pub struct Report {
     pub dual_objective: f64,
     /// Of the point returned, on the user's own data.
     pub errors: Errors,
+    /// How sure they are.
+    pub certificate: Certificate,
     /// The last start that ran, if any did.
     pub start: Option<Phase>,
     /// The method that found the point returned, if any did.
@@ -174,6 +193,7 @@ impl Report {
             primal_objective: f64::NAN,
             dual_objective: f64::NAN,
             errors: Errors::default(),
+            certificate: Certificate::Proven,
             start: None,
             found_by: None,
             start_iterations: 0,

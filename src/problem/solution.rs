@@ -1,6 +1,6 @@
-use super::point::{Point, Primal};
-use super::{Problem, Report, Status};
-use crate::cone::{BlockMatrix, Cone};
+use super::point::{Point, Primal, diagonal_of};
+use super::{Fingerprint, Problem, Report, Status};
+use crate::cone::{Block, BlockMatrix, Cone};
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::LinearConstraintMap;
 use std::borrow::Cow;
@@ -14,6 +14,8 @@ pub struct Solution<T = f64> {
     /// With y in the problem's own sense.
     pub(crate) point: Point<T>,
     pub(crate) report: Report,
+    /// How far below zero a random test left room for an eigenvalue of Z, so that a bound need not repeat it. It holds for that problem alone.
+    pub(crate) sampled_depth: Option<(f64, Fingerprint)>,
 }
 
 impl<T: Real> Solution<T> {
@@ -55,6 +57,29 @@ impl<T: Real> Solution<T> {
     /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal
     /// counts; free and second-order blocks get no columns). Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
+        let factors = self.thin_form();
+        if self.cone.is_semidefinite() {
+            return factors;
+        }
+        let of_block = |(r, block): (&Factor<T>, &Block)| {
+            r.columns(0..if block.is_semidefinite() { r.ncols() } else { 0 })
+        };
+        factors.iter().zip(self.cone.blocks()).map(of_block).collect()
+    }
+
+    /// The diagonal of block `k` of X, which is all of a block that is a vector. No matrix is formed for it.
+    ///
+    /// # Panics
+    /// If there is no such block.
+    pub fn x_diagonal(&self, k: usize) -> Vec<T> {
+        match (&self.point.x, self.cone.blocks()[k]) {
+            (Primal::Factored(r), block) => diagonal_of(&r[k], block).collect(),
+            (Primal::Dense(x), block) => (0..block.order()).map(|i| x.get(k, i, i)).collect(),
+        }
+    }
+
+    /// As [`Candidate::with_x_factors`](super::Candidate::with_x_factors) takes it.
+    pub(crate) fn thin_form(&self) -> Cow<'_, [Factor<T>]> {
         let rounding = T::precision() * (self.cone.order() as f64).sqrt();
         self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))
     }

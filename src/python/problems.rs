@@ -1,7 +1,7 @@
 //! General problems: from sparse rows, from callables, and from a file's contents.
 
 use super::arrays::{Indices, Numbers};
-use super::callbacks::CallableMap;
+use super::callbacks::{CallableMap, Thin};
 use super::solve::Request;
 use crate::maps::SparseRows;
 use crate::{Block, Cone, Cost, Error, LinearConstraintMap, Problem, Result, Sense, io};
@@ -72,11 +72,19 @@ pub fn solve_callables(
     objective: Objective,
     apply: Py<PyAny>,
     adjoint: Py<PyAny>,
-    request: Request,
+    thin: Option<Thin>,
+    mut request: Request,
 ) -> PyResult<Bound<'_, PyDict>> {
+    request.forms_z = thin.is_none();
     let outcome = request.supervise(py, |exceptions| {
-        let map =
-            CallableMap { cone: objective.cone()?, rows: objective.rhs.0.len(), apply, adjoint, exceptions };
+        let map = CallableMap {
+            cone: objective.cone()?,
+            rows: objective.rhs.0.len(),
+            apply,
+            adjoint,
+            thin,
+            exceptions,
+        };
         request.solve(&objective.problem(map)?, exceptions)
     })?;
     outcome.into_dict(py)

@@ -3,8 +3,8 @@
 use super::arrays::Numbers;
 use super::callbacks::{CallablePreconditioner, Exceptions};
 use crate::{
-    BlockMatrix, Candidate, Cone, Error, Errors, Iteration, LinearConstraintMap, Preconditioner, Problem,
-    Result, Settings, Solution, Solver, Start,
+    BlockMatrix, Candidate, Cone, Error, Errors, Factor, Iteration, LinearConstraintMap, Preconditioner,
+    Problem, Result, Settings, Solution, Solver, Start,
 };
 use numpy::PyArray1;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
@@ -36,6 +36,10 @@ pub struct Request {
     warm_y: Option<Numbers>,
     warm_x: Option<Numbers>,
     warm_z: Option<Numbers>,
+    /// The rows, the columns and the entries of each.
+    warm_factors: Option<Vec<(usize, usize, Numbers)>>,
+    /// Whether a Z that the solver does not hold may be written out.
+    pub forms_z: bool,
 }
 
 /// A finished solve, with all that needs the problem already computed.
@@ -80,6 +84,12 @@ impl Request {
         let mut candidate = Candidate::new(y.0.clone());
         if let Some(x) = &self.warm_x {
             candidate = candidate.with_x(block_matrix(cone, &x.0)?);
+        }
+        if let Some(factors) = &self.warm_factors {
+            let factor = |(n, r, numbers): &(usize, usize, Numbers)| {
+                Factor::from_fn(*n, *r, |i, j| numbers.0[i * r + j])
+            };
+            candidate = candidate.with_x_factors(factors.iter().map(factor).collect());
         }
         if let Some(z) = &self.warm_z {
             candidate = candidate.with_z(block_matrix(cone, &z.0)?);
@@ -147,7 +157,7 @@ impl Request {
             }
             ControlFlow::Continue(())
         })?;
-        let z = (!solution.is_factored() || cone.stored() <= MOST_FORMED)
+        let z = (!solution.is_factored() || (self.forms_z && cone.stored() <= MOST_FORMED))
             .then(|| solution.z(solver.problem()).to_vec());
         Ok(Outcome { solution, z, history, cone })
     }
@@ -177,6 +187,7 @@ impl Outcome {
         dict.set_item("dual_objective", report.dual_objective)?;
         dict.set_item("errors", five(report.errors))?;
         dict.set_item("componentwise_error", report.errors.componentwise)?;
+        dict.set_item("certificate", report.certificate.to_string())?;
         dict.set_item("start", report.start.map(|phase| phase.to_string()))?;
         dict.set_item("start_iterations", report.start_iterations)?;
         dict.set_item("newton_iterations", report.newton_iterations)?;
@@ -189,7 +200,7 @@ impl Outcome {
         dict.set_item("z", self.z.map(|z| PyArray1::from_vec(py, z)))?;
         if solution.is_factored() {
             let factors: Vec<_> =
-                solution.x_factors().iter().map(|r| PyArray1::from_slice(py, r.as_slice())).collect();
+                solution.thin_form().iter().map(|r| PyArray1::from_slice(py, r.as_slice())).collect();
             dict.set_item("factors", factors)?;
         } else {
             dict.set_item("x", PyArray1::from_slice(py, &solution.x()))?;

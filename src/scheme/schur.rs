@@ -76,6 +76,8 @@ impl<'a, T: Real> SchurOperator<'a, T> {
             }
         };
         let bases: Option<Vec<Factor<T>>> = kernels.iter_mut().map(basis).collect();
+        let (a, width) = (system.constraints, bases.iter().flatten().map(Factor::ncols).max());
+        work += 2.0 * width.map_or_else(|| a.excess_work(), |width| a.transform_product_work(width));
         let images = bases.clone().unwrap_or_default();
         Self { system, kernels, bases, images, workspace: Workspace::default(), names, work }
     }

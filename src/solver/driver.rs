@@ -4,7 +4,10 @@ use super::saving::Saver;
 use crate::engine::{Flow, Monitor, Stop, Tally};
 use crate::linalg::{Real, SpinWait, vector};
 use crate::presolve::Presolved;
-use crate::problem::{Errors, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report, Solution, Status};
+use crate::problem::{
+    Certificate, Errors, Fingerprint, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report, Solution,
+    Status,
+};
 use crate::verify::Judge;
 use std::borrow::Cow;
 use std::ops::ControlFlow;
@@ -83,11 +86,18 @@ impl<T: Real> Records<'_, T> {
             primal_objective: data.sign * quality.primal,
             dual_objective: data.sign * quality.dual,
             errors: quality.errors,
+            certificate: quality.certificate,
             found_by: phase,
             seconds: self.began.elapsed().as_secs_f64(),
             ..tally.report
         };
-        Solution { cone: data.cone().clone(), point, report }
+        let sampled = quality.z_depth.filter(|_| quality.certificate == Certificate::Probabilistic);
+        Solution {
+            cone: data.cone().clone(),
+            point,
+            report,
+            sampled_depth: sampled.map(|depth| (depth, Fingerprint::new(&data))),
+        }
     }
 }
 

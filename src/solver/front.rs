@@ -71,18 +71,18 @@ impl<'p, T: Real, M: LinearConstraintMap<T>, P: Preconditioner<T>> Solver<'p, M,
 
     /// Replaces the preconditioner of the Newton systems.
     ///
-    /// A start may solve the problem alone, and then no preconditioner or scheme runs. To try yours out,
-    /// cut it short with [`Settings::with_start_iterations`]. The report names those that ran.
+    /// With a preconditioner or a scheme of yours, a start hands over to Newton early. The report names those that
+    /// ran, and warns of one that did not.
     #[must_use]
     pub fn with_preconditioner<Q: Preconditioner<T>>(mut self, preconditioner: Q) -> Solver<'p, M, Q, T> {
-        self.setup.has_plug_ins = true;
+        self.setup.plug_ins.0 = true;
         Solver { problem: self.problem, preconditioner, setup: self.setup }
     }
 
     /// Registers a scheme beside the built-in ones. It wins ties.
     #[must_use]
     pub fn with_scheme(mut self, scheme: impl Scheme<T> + 'static) -> Self {
-        self.setup.has_plug_ins = true;
+        self.setup.plug_ins.1 += 1;
         self.setup.schemes.insert(0, Box::new(scheme));
         self
     }

@@ -3,16 +3,13 @@
 use super::driver::Driver;
 use crate::engine::{Admm, Budget, Engine, Factored, Flow, Interior, Newton, Origin, Run, SchurSolver, Stop};
 use crate::linalg::Real;
-use crate::problem::{Data, Method, PaperParameters, Phase, Point, Start, Steps};
+use crate::problem::{Data, Method, PaperParameters, Phase, Point, Primal, Start, Steps};
 
 /// Flops that take no noticeable time, so that the most robust start is also fast enough.
 const NEGLIGIBLE_WORK: f64 = 1.5e10;
 
 /// Flops that a second beginning from zero may always take.
 const RESTART_WORK: f64 = 3e9;
-
-/// The least order of a block for which thin factors save anything.
-const LEAST_FACTORED_ORDER: usize = 50;
 
 /// The error from which Newton takes over a start that has not finished.
 const NEAR: f64 = 1e-4;
@@ -32,8 +29,15 @@ const HOPELESS: f64 = 0.3;
 /// The share of a costly interior start that ADMM and Newton may spend first.
 const SHARE_BEFORE_INTERIOR: f64 = 0.5;
 
-/// The factored start's budget as a multiple of the others' cost: if it keeps the rows exactly, and if not.
-const FACTORED_SHARES: [f64; 2] = [2.0, 0.15];
+/// The factored start's budget as a multiple of the others' cost: if it keeps the rows exactly, if they are few,
+/// and otherwise.
+const FACTORED_SHARES: [f64; 3] = [2.0, 0.15, 0.0125];
+
+/// Once ADMM has shown a low rank, the factored engine may spend this share of what the solve is then expected to cost.
+const LATE_TRIAL_SHARE: f64 = 0.15;
+
+/// A start leaves a user's plug-ins at least this factor of the error to work on.
+const LEFT_TO_PLUG_INS: f64 = 100.0;
 
 /// The most that a Newton phase may spend, as a multiple of what ADMM has: after one that did not halve
 /// the error, and otherwise.
@@ -58,11 +62,26 @@ pub struct Engines<'e, 's, T: Real> {
     factored: &'e mut Factored<T>,
     interior: Interior,
     newton: Newton<'e, 's, T>,
+    /// Whether Newton should run even where a start could finish alone.
+    has_plug_ins: bool,
+    /// Whether the factored engine is yet to be tried.
+    may_factor: bool,
 }
 
 impl<'e, 's, T: Real> Engines<'e, 's, T> {
-    pub fn new(factored: &'e mut Factored<T>, schur_solver: &'e mut SchurSolver<'s, T>) -> Self {
-        Self { admm: Admm::default(), factored, interior: Interior, newton: Newton(schur_solver) }
+    pub fn new(
+        factored: &'e mut Factored<T>,
+        schur_solver: &'e mut SchurSolver<'s, T>,
+        has_plug_ins: bool,
+    ) -> Self {
+        Self {
+            admm: Admm::default(),
+            factored,
+            interior: Interior,
+            newton: Newton(schur_solver),
+            has_plug_ins,
+            may_factor: false,
+        }
     }
 
     fn get(&mut self, phase: Phase) -> &mut dyn Engine<T> {
@@ -111,25 +130,41 @@ fn stage(task: Task, entry: Entry, work: f64, hands_on_below: f64) -> Stage {
 /// The default: whichever of the factored start, ADMM with Newton, and the interior start apply, in that order.
 fn default_stages<T: Real>(
     run: &Driven<'_, '_, '_, T>,
-    engines: &Engines<'_, '_, T>,
+    engines: &mut Engines<'_, '_, T>,
     resumed: Option<Phase>,
 ) -> Vec<Stage> {
     use {Entry::*, Phase::*, Task::*};
     let (data, start) = (&run.data, run.settings.start);
     let by_admm = engines.admm.expected_work(data).unwrap_or(ANY);
-    let by_interior =
-        (start == Start::Auto).then(|| engines.interior.expected_work(data)).flatten().unwrap_or(ANY);
+    let by_interior = (start == Start::Auto && !engines.has_plug_ins)
+        .then(|| engines.interior.expected_work(data))
+        .flatten()
+        .unwrap_or(ANY);
     let before_interior = SHARE_BEFORE_INTERIOR * by_interior;
     let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
         .filter(|_| matches!(resumed, None | Some(Factored)));
+    engines.may_factor = factored.is_none()
+        && start == Start::Auto
+        && !engines.has_plug_ins
+        && crate::engine::Factored::may_pay(data);
+    let handing_over = Budget { error: hand_over_error(run, engines.has_plug_ins), ..Budget::UNLIMITED };
     let is_warm = resumed.map_or(run.tally.least_error < SOUND, |phase| phase == Newton);
     let is_inside = resumed == Some(Interior);
     let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
     let interior_is_costly =
         by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
-    let near = if start == Start::Factored { ANY } else { NEAR };
+    let near = if start == Start::Factored {
+        ANY
+    } else if engines.has_plug_ins {
+        SOUND
+    } else {
+        NEAR
+    };
     let stages = [
-        factored.map(|budget| stage(Run(Factored), Anywhere, budget, near)),
+        factored.map(|work| Stage {
+            budget: Budget { work, ..handing_over },
+            ..stage(Run(Factored), Anywhere, ANY, near)
+        }),
         (factored.is_some() || is_warm).then(|| stage(Run(Newton), Handed, before_interior, SOUND)),
         interior_is_costly.then(|| stage(Alternate, Anywhere, before_interior, 0.0)),
         interior.then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
@@ -167,25 +202,28 @@ fn paper_stages<T: Real>(
     start.into_iter().chain([stage(Task::Run(Phase::Newton), Entry::Anywhere, ANY, 0.0)]).collect()
 }
 
-/// What the factored start may spend if it is to run, where the other engines would cost `others`.
-///
-/// Some solution has a rank below √(2m), which is far below n when m is about n (Barvinok; Pataki).
+/// The error at which a start gives way to Newton though it could go on.
+fn hand_over_error<T: Real>(run: &Driven<'_, '_, '_, T>, has_plug_ins: bool) -> f64 {
+    if has_plug_ins { (LEFT_TO_PLUG_INS * run.settings.tolerance).clamp(NEAR, SOUND) } else { 0.0 }
+}
+
+/// What the factored start may spend if it is to run first, where the other engines would cost `others`.
 fn factored_budget<T: Real>(
     data: &Data<'_, T>,
     engine: &Factored<T>,
     start: Start,
     others: f64,
 ) -> Option<f64> {
-    let matrices = data.cone().blocks().iter().filter(|block| block.is_matrix());
-    let largest = matrices.clone().map(|block| block.order()).max().unwrap_or(0);
-    let suits = largest >= LEAST_FACTORED_ORDER
-        && data.b.len() <= 2 * largest
-        && engine.expected_work(data).is_some();
+    let [exact, few, many] = FACTORED_SHARES.map(|share| share * others);
+    let has_one_matrix = data.cone().blocks().iter().filter(|block| block.is_matrix()).count() == 1;
     match start {
         Start::Factored => Some(others.max(NEGLIGIBLE_WORK)),
-        Start::Auto if suits && engine.keeps_constraints() => Some(FACTORED_SHARES[0] * others),
-        Start::Auto if suits && matrices.count() == 1 => Some(FACTORED_SHARES[1] * others),
-        Start::Auto | Start::Admm | Start::Interior => None,
+        Start::Admm | Start::Interior => None,
+        Start::Auto if !Factored::may_pay(data) => None,
+        Start::Auto if engine.keeps_constraints(data) => Some(exact),
+        Start::Auto if Factored::has_few_rows(data) && has_one_matrix => Some(few),
+        // Many rows do not rule a low rank out, so it is tried whenever that is cheap beside the others.
+        Start::Auto => engine.expected_work(data).filter(|&trial| trial <= many).map(|_| many),
     }
 }
 
@@ -200,7 +238,9 @@ pub fn follow<T: Real>(
     let stages = match &run.settings.method {
         _ if thin_only => vec![stage(Task::Run(Phase::Factored), Entry::Anywhere, ANY, 0.0)],
         Method::Paper(parameters) => paper_stages(run, &mut engines, parameters),
-        Method::Proximal => default_stages(run, &engines, beginning.as_ref().and_then(|given| given.phase)),
+        Method::Proximal => {
+            default_stages(run, &mut engines, beginning.as_ref().and_then(|given| given.phase))
+        }
     };
     let mut handed = beginning.map(|given| Origin::Point(given.point, given.steps));
     let (mut ending, mut began_afresh) = (Ok(()), false);
@@ -268,17 +308,25 @@ fn alternate<T: Real>(
 ) -> Flow {
     engines.admm = Admm::default();
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
-    let mut goal = if run.settings.start == Start::Admm { NEAR } else { 0.0 };
+    let mut goal = hand_over_error(run, engines.has_plug_ins).max(if run.settings.start == Start::Admm {
+        NEAR
+    } else {
+        0.0
+    });
     let (deadline, mut futile, mut admm_work, mut newton_paid) = (run.tally.work + budget, 0, 0.0, true);
     while futile < FUTILE_ROUNDS && run.tally.work < deadline {
         let (before, began) = (run.tally.least_error, run.tally.work);
         let admm = engines.admm.run(run, origin, Budget { error: goal, work: deadline - began })?;
         let handed_over = run.tally.least_error;
+        admm_work += run.tally.work - began;
         if run.newton_iterations_left() == 0 || (budget.is_finite() && handed_over > HOPELESS) {
             break;
         }
+        if engines.may_factor {
+            let to_finish = admm.remaining_work.min(run.tally.work - began);
+            try_factors(run, engines, LATE_TRIAL_SHARE * (run.tally.work + to_finish))?;
+        }
         // If ADMM may go on and is getting somewhere, Newton gives way once that would have finished twice over.
-        admm_work += run.tally.work - began;
         let most = admm_work * NEWTON_SHARES[usize::from(newton_paid)];
         let is_last_resort = run.start_iterations_left() == 0 || goal > 0.0 || handed_over > SOUND;
         let allowed = if is_last_resort { ANY } else { (2.0 * admm.remaining_work).max(admm_work).min(most) };
@@ -296,4 +344,29 @@ fn alternate<T: Real>(
         (goal, futile) = (0.0, if run.tally.least_error < 0.5 * before { 0 } else { futile + 1 });
     }
     Ok(())
+}
+
+/// Tries the factored engine if ADMM's best point shows a low rank and `allowance` is enough. If that does not settle
+/// the problem, the others go on as if it had not run.
+fn try_factors<T: Real>(
+    run: &mut Driven<'_, '_, '_, T>,
+    engines: &mut Engines<'_, '_, T>,
+    allowance: f64,
+) -> Flow {
+    let Some(Point { x: Primal::Dense(x), z: Some(z), .. }) = run.monitor.best_point() else { return Ok(()) };
+    let has_newton_failed = run.tally.report.newton_iterations > 0;
+    let Some(side) = engines.factored.low_side(&run.data, [&x, &z], allowance, has_newton_failed) else {
+        return Ok(());
+    };
+    drop((x, z));
+    run.monitor.measure_leading()?;
+    let (least_error, steps) = (run.tally.least_error, run.tally.steps);
+    engines.may_factor = false;
+    let tried = engines.factored.run_on(side, run, Budget::of(allowance));
+    let measured = run.monitor.measure_leading();
+    (run.tally.least_error, run.tally.steps) = (least_error, steps);
+    [measured, tried]
+        .into_iter()
+        .find(|flow| !matches!(flow, Ok(()) | Err(Stop::Breakdown)))
+        .unwrap_or(Ok(()))
 }

@@ -6,16 +6,15 @@ use super::saving::{Save, Saver};
 use crate::engine::{Factored, Flow, Run, SchurSolver, Stop, Tally};
 use crate::error::Result;
 use crate::linalg::{Alarm, Real, SpinWait, parallel};
-use crate::memory;
 use crate::operator::analysis::{Analysis, Constraints};
-use crate::operator::{Cost, LinearConstraintMap};
+use crate::operator::{Cost, LinearConstraintMap, Workspace};
 use crate::precond::Preconditioner;
 use crate::presolve::{Guess, Presolved};
 use crate::problem::{
-    Candidate, Checkpoint, Data, Method, Sense, Settings, Solution, Start, Status, Steps, Units,
+    Candidate, Checkpoint, Data, Method, Report, Sense, Settings, Solution, Start, Status, Steps, Units,
 };
 use crate::scheme::{self, Scheme};
-use crate::verify::{Judge, Slack};
+use crate::verify::Judge;
 use std::borrow::Cow;
 use std::sync::atomic::AtomicBool;
 use std::time::{Duration, Instant};
@@ -42,8 +41,9 @@ pub struct Setup<'p, T: Real> {
     pub saver: Option<(Duration, Box<Save<'p, T>>)>,
     /// Used up by the next solve.
     pub given: Option<Given<T>>,
-    /// A user's preconditioner or scheme expects the user's own blocks, so there is no presolve for it.
-    pub has_plug_ins: bool,
+    /// Whether the preconditioner is the user's, and how many of the first schemes are. They expect the user's own
+    /// blocks, so there is no presolve for them.
+    pub plug_ins: (bool, usize),
     pub presolved: Presolved<'p, T>,
     analysis: Option<Analysis<T>>,
 }
@@ -57,7 +57,7 @@ impl<'p, T: Real> Setup<'p, T> {
             cancel: None,
             saver: None,
             given: None,
-            has_plug_ins: false,
+            plug_ins: (false, 0),
             presolved: Presolved::default(),
             analysis: None,
         }
@@ -84,8 +84,9 @@ impl<'p, T: Real> Setup<'p, T> {
         settings.validate()?;
         let matrices_fit = || Data::<T>::check_matrices_fit(map.cone());
         let thin_only = matrices_fit().is_err();
-        // The set-up of any other map may itself form a matrix.
-        if thin_only && (map.rows() != map.cone().order() || map.list_rows().is_none()) {
+        let may_stay_thin =
+            matches!(settings.start, Start::Auto | Start::Factored) && map.cone().has_thin_form();
+        if thin_only && !(may_stay_thin && Workspace::is_spared_by(map)) {
             matrices_fit()?;
         }
         let analysis = match &mut self.analysis {
@@ -95,12 +96,10 @@ impl<'p, T: Real> Setup<'p, T> {
         let deadline = settings.time_limit.and_then(|limit| began.checked_add(limit));
         let alarm = Alarm { deadline, cancel: self.cancel };
         let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
-        let mut factored = Factored::new(&data);
-        if thin_only && !(factored.keeps_constraints() && can_stay_thin(&data, settings)) {
-            matrices_fit()?;
-        }
-        let presolves = !self.has_plug_ins && settings.method == Method::Proximal && !thin_only;
-        let keeps_blocks = factored.keeps_constraints();
+        let mut factored = Factored::default();
+        let has_plug_ins = self.plug_ins != (false, 0);
+        let presolves = !has_plug_ins && settings.method == Method::Proximal && !thin_only;
+        let keeps_blocks = presolves && factored.keeps_constraints(&data);
 
         let (units, mut tally) = (Units::new(&data), Tally::new(settings));
         let mut save =
@@ -155,7 +154,7 @@ impl<'p, T: Real> Setup<'p, T> {
                 let mut run = Run { data, settings, tally: &mut tally, monitor };
                 let mut beginning = beginning.take();
                 if !presolved.is_empty() {
-                    factored = Factored::new(&data);
+                    factored = Factored::default();
                     if let Some(given) = &mut beginning {
                         given.point = presolved.carry_in(Cow::Borrowed(&given.point)).into_owned();
                         run.monitor.submit(given.point.clone(), given.phase)?;
@@ -163,7 +162,7 @@ impl<'p, T: Real> Setup<'p, T> {
                 }
                 ending = plan::follow(
                     &mut run,
-                    Engines::new(&mut factored, &mut schur_solver),
+                    Engines::new(&mut factored, &mut schur_solver, has_plug_ins),
                     beginning,
                     thin_only,
                 );
@@ -186,6 +185,7 @@ impl<'p, T: Real> Setup<'p, T> {
             Ok(()) if tally.report.newton_iterations >= settings.newton_iterations => Status::IterationLimit,
             Ok(()) => Status::Stalled,
         };
+        warn_of_idle_plug_ins(&mut tally.report, self.plug_ins.0, &self.schemes[..self.plug_ins.1]);
         let solution = records.into_solution(tally, status);
         // What the alarm cut short must not be taken for what the next solve can have.
         if alarm.rings() {
@@ -196,12 +196,23 @@ impl<'p, T: Real> Setup<'p, T> {
     }
 }
 
-/// Whether the factored start's factors, and the test of Z, fit where whole matrices do not.
-fn can_stay_thin<T: Real>(data: &Data<'_, T>, settings: &Settings) -> bool {
-    let (n, limit) = (data.cone().order() as f64, memory::limit() as f64 / size_of::<T>() as f64);
-    matches!(settings.start, Start::Auto | Start::Factored)
-        && Slack::sparse_storage(data)
-            .is_some_and(|stored| stored + Data::<T>::PEAK_MATRICES * n * n.sqrt() <= limit)
+fn warn_of_idle_plug_ins<T: Real>(
+    report: &mut Report,
+    has_preconditioner: bool,
+    schemes: &[Box<dyn Scheme<T>>],
+) {
+    let no_newton = "the solve ended before Newton's method had a system to solve";
+    if has_preconditioner && report.preconditioners.is_empty() {
+        let reason = if report.cg_iterations == 0 { no_newton } else { "it could not be refreshed" };
+        report.warn(&format!("your preconditioner never ran: {reason}"));
+    }
+    for name in schemes.iter().map(Scheme::name) {
+        if !report.schemes.iter().any(|ran| ran == name) {
+            let reason =
+                if report.schemes.is_empty() { no_newton } else { "it declined, or another was cheaper" };
+            report.warn(&format!("your scheme {name} never ran: {reason}"));
+        }
+    }
 }
 
 /// Checks what was given, and takes over a checkpoint's counts and best point.

@@ -1,6 +1,6 @@
 //! Weak duality for multipliers that are not quite feasible.
 
-use super::Slack;
+use super::slack::Slack;
 use crate::linalg::{Real, vector};
 use crate::operator::LinearConstraintMap;
 use crate::problem::{Data, Problem};
@@ -13,6 +13,9 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// is moved by this times a bound on the sum of tr X over the semidefinite blocks, x₀ over the
     /// second-order ones and |x| over the free entries.
     ///
+    /// Where the slack is too large to factor, the bound comes from random vectors, and fails with a probability
+    /// below 10⁻⁹. It then takes about 6/√`resolution` products with the slack, or fewer.
+    ///
     /// It is within a factor of 4 of the truth, or else within rounding or `resolution` times a typical
     /// eigenvalue. It is −∞ if y has the wrong length or is not finite.
     pub fn least_slack_eigenvalue(&self, y: &[T], resolution: f64) -> f64 {
@@ -23,7 +26,8 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
 
 #[inline(never)]
 pub(crate) fn slack_depth<T: Real>(data: &Data<'_, T>, y: &[T], resolution: f64) -> Option<f64> {
-    let slack = (y.len() == data.b.len()).then(|| Slack::new(data, &vector::scaled(y, data.sign)))?;
+    let mut slack =
+        (y.len() == data.b.len()).then(|| Slack::new(data, &vector::scaled(y, data.sign), resolution))?;
     let order = data.cone().order();
     slack.depth(&vec![1.0; order], resolution * slack.norm / (order as f64).sqrt(), 4.0).ok()
 }

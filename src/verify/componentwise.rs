@@ -66,12 +66,12 @@ fn quotient(error: f64, size: f64) -> f64 {
 }
 
 impl Sizes {
-    /// From the diagonals of X and, if it is stored, of Z.
+    /// From the diagonals of X and Z.
     pub fn new<T: Real>(
         judge: &Judge<'_, T>,
         mut x: Vec<f64>,
         y: &[T],
-        z: Option<Vec<f64>>,
+        z: Vec<f64>,
     ) -> Result<Self, Breakdown> {
         let Judge { data, units, .. } = judge;
         let (cone, u) = (data.cone(), &units.indices);
@@ -108,7 +108,7 @@ impl Sizes {
         x.iter_mut().zip(u).for_each(|(x, unit)| *x = x.max(primal_floor * unit));
 
         dual.iter_mut()
-            .zip(z.iter().flatten().zip(u))
+            .zip(z.iter().zip(u))
             .for_each(|(size, (z, unit))| *size += capped(z.abs() * unit, 1.0, &units.dual));
         let mut constants = units.costs.clone();
         cone.tie_indices(&mut constants, norm);

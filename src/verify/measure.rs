@@ -6,7 +6,7 @@ use super::slack::Slack;
 use super::thin::Alignment;
 use crate::cone::{BlockMatrix, Huber, Side, Spectrum, Violation};
 use crate::linalg::{Breakdown, Factor, Real, vector};
-use crate::problem::{Data, Point, Primal, Quality};
+use crate::problem::{Certificate, Data, Point, Primal, Quality, diagonal_of};
 use std::borrow::Cow;
 
 /// The share of the tolerance that a bound may use in place of an exact error.
@@ -19,9 +19,8 @@ impl<T: Real> Judge<'_, T> {
     /// Measures `point`, with bounds in place of eigendecompositions wherever they meet the tolerance.
     pub(super) fn measure(&self, point: &Point<T>) -> Result<Quality, Breakdown> {
         let data = &self.data;
-        let stays_thin =
-            data.cone().is_semidefinite() && data.a.fast_paths_agree(FAST_PATH_SHARE * self.tolerance);
-        if let (Primal::Factored(r), None, true) = (&point.x, &point.z, stays_thin)
+        if let Primal::Factored(r) = &point.x
+            && self.stays_thin(point)
             && let Some(quality) = self.measure_thin(r, &point.y)?
         {
             return Ok(quality);
@@ -30,10 +29,17 @@ impl<T: Real> Judge<'_, T> {
         self.measure_whole(&point.x.matrix(data.cone()), &point.y, &z)
     }
 
+    /// Whether a factored `point` can be measured from thin products.
+    pub(super) fn stays_thin(&self, point: &Point<T>) -> bool {
+        point.z.is_none()
+            && self.data.cone().has_thin_form()
+            && self.data.a.fast_paths_agree(FAST_PATH_SHARE * self.tolerance)
+    }
+
     fn measure_whole(&self, x: &BlockMatrix<T>, y: &[T], z: &BlockMatrix<T>) -> Result<Quality, Breakdown> {
         let (data, enough) = (&self.data, BOUND_SHARE * self.tolerance);
         let (x_norm, z_norm) = (x.norm(), z.norm());
-        let sizes = Sizes::new(self, x.diagonal(), y, Some(z.diagonal()))?;
+        let sizes = Sizes::new(self, x.diagonal(), y, z.diagonal())?;
         let (residual, dual_residual) = (data.primal_residual(x), data.dual_residual(y, z));
         let mut quality = self.linear_errors(
             &sizes,
@@ -69,22 +75,31 @@ impl<T: Real> Judge<'_, T> {
     }
 
     /// For X = RRᵀ and Z = C − A\*y, by bounds alone, unless whole matrices fit and would resolve far more.
-    fn measure_thin(&self, r: &[Factor<T>], y: &[T]) -> Result<Option<Quality>, Breakdown> {
+    pub(super) fn measure_thin(&self, r: &[Factor<T>], y: &[T]) -> Result<Option<Quality>, Breakdown> {
         let (data, tolerance) = (&self.data, self.tolerance);
-        let rows =
-            r.iter().flat_map(|r| (0..r.nrows()).map(|i| vector::dot_inline(r.row(i), r.row(i)).as_f64()));
-        let sizes = Sizes::new(self, rows.collect(), y, None)?;
-        let ((primal, residual, zr), slack) = (data.thin_products(r, y), Slack::new(data, y));
+        let x =
+            r.iter().zip(data.cone().blocks()).flat_map(|(r, &block)| diagonal_of(r, block).map(T::as_f64));
+        let sizes = Sizes::new(self, x.collect(), y, data.slack_diagonal(y))?;
+        let ((primal, residual, zr), mut slack) = (data.thin_products(r, y), Slack::new(data, y, tolerance));
         let mut quality = self.linear_errors(&sizes, primal, y, &residual, self.cancellation(y, slack.norm));
         let alignment = Alignment::new(data, r, &zr)?;
-        let (root, scale) = ((data.cone().order() as f64).sqrt(), 1.0 + alignment.x_norm + slack.norm);
+        let (scale, is_sampled) =
+            (1.0 + alignment.x_norm + slack.norm, slack.certificate() == Certificate::Probabilistic);
         // The deepest that Z may reach with both errors still within the tolerance.
         let room = (tolerance * (1.0 + slack.norm))
             .min((tolerance * scale - alignment.misfit).max(0.1 * tolerance * scale));
         // One test serves both kinds of error: each index is shifted by the less that either allows.
-        let allowed: Vec<f64> = sizes.z.iter().map(|size| (room / root).min(tolerance * size)).collect();
+        // Lanczos is faster where the shifts follow the sizes, which evens out the spectrum.
+        let typical = sizes.z.iter().map(|size| size.ln()).sum::<f64>() / sizes.z.len() as f64;
+        let share = |size: &f64| {
+            if is_sampled && typical.is_finite() { (size / typical.exp()).clamp(0.5, 2.0) } else { 1.0 }
+        };
+        let shares: Vec<f64> = sizes.z.iter().map(share).collect();
+        let each = room / vector::norm(&shares);
+        let allowed: Vec<f64> =
+            sizes.z.iter().zip(shares).map(|(size, share)| (each * share).min(tolerance * size)).collect();
         let is_blurred = allowed.iter().any(|&allowed| allowed < 2.0 * slack.rounding);
-        if is_blurred && Data::<T>::check_matrices_fit(data.cone()).is_ok() {
+        if is_blurred && !is_sampled && Data::<T>::check_matrices_fit(data.cone()).is_ok() {
             return Ok(None);
         }
         let multiple = slack.depth(&allowed, 0.95, 8.0)?;
@@ -95,6 +110,8 @@ impl<T: Real> Judge<'_, T> {
         errors.cone = outside / (1.0 + slack.norm);
         errors.eta_c = (alignment.misfit + outside) / scale;
         errors.componentwise = errors.componentwise.max(multiple * own);
+        quality.z_depth = Some(multiple * allowed.iter().copied().fold(0.0, f64::max));
+        quality.certificate = slack.certificate();
         Ok(Some(quality))
     }
 

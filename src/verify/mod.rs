@@ -11,11 +11,14 @@ mod slack;
 mod thin;
 
 pub use evaluation::Evaluation;
-pub(crate) use slack::Slack;
+pub(crate) use slack::{Dip, Products};
 pub(crate) use thin::Alignment;
 
 use crate::linalg::{Breakdown, Real};
 use crate::problem::{Data, Point, Quality, Ray, Status, Units};
+
+/// To measure a factored point, no matrix of more entries than this is formed if thin products will do.
+const LARGEST_FORMED: usize = 2048 * 2048;
 
 /// That a problem is solved, or infeasible.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

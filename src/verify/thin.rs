@@ -3,6 +3,7 @@
 use crate::linalg::eigen::{self, Eigen};
 use crate::linalg::{Breakdown, Factor, Real, dense, vector};
 use crate::problem::Data;
+use rayon::prelude::*;
 
 /// How far X = RRᵀ and Z are from complementary, judged from R and ZR.
 pub struct Alignment {
@@ -11,7 +12,7 @@ pub struct Alignment {
     pub misfit: f64,
     /// How far below zero Z is known to reach.
     pub depth: f64,
-    /// For each block, the eigenvalues and eigenvectors of RᵀR.
+    /// For each semidefinite block, the eigenvalues and eigenvectors of RᵀR.
     pub gram: Vec<Eigen<f64>>,
 }
 
@@ -29,28 +30,57 @@ impl Alignment {
                 depth = depth.max(-along / value);
             }
         };
-        let mut gram = Vec::new();
+        let (mut gram, mut free_square, mut free_depth) = (Vec::new(), 0.0, 0.0);
         for ((r, zr), block) in r.iter().zip(zr).zip(data.cone().blocks()) {
+            if !block.is_semidefinite() {
+                // A free block's X − Π(X − Z) is its Z, which is all outside the cone and is counted there.
+                free_square += vector::norm(r.as_slice()).powi(2);
+                free_depth = zr.as_slice().iter().fold(free_depth, |depth, z| z.as_f64().abs().max(depth));
+                gram.push(Eigen { values: Vec::new(), vectors: faer::Mat::new() });
+                continue;
+            }
             let inner = eigen::partial::<T, f64>(
                 dense::times(r.as_mat().transpose(), r.as_mat()).as_ref(),
                 &|all| 0..all.len(),
             )?;
-            let mut column = |r: &[T], zr: &[T]| {
-                account(
-                    vector::dot(r, r).as_f64(),
-                    vector::dot(zr, zr).as_f64(),
-                    vector::dot(r, zr).as_f64(),
-                );
-            };
             if block.is_matrix() {
                 let turn = faer::Mat::from_fn(r.ncols(), r.ncols(), |i, j| T::of(inner.vectors[(i, j)]));
-                let [r, zr] = [r, zr].map(|factor| dense::times(factor.as_mat(), turn.as_ref()));
-                (0..r.ncols()).for_each(|j| column(r.col_as_slice(j), zr.col_as_slice(j)));
+                column_products(r, zr, &turn)
+                    .into_iter()
+                    .for_each(|[value, image, along]| account(value, image, along));
             } else {
-                (0..r.nrows()).for_each(|i| column(r.row(i), zr.row(i)));
+                let dot = |a: &[T], b: &[T]| vector::dot_inline(a, b).as_f64();
+                (0..r.nrows())
+                    .map(|i| (r.row(i), zr.row(i)))
+                    .for_each(|(r, zr)| account(dot(r, r), dot(zr, zr), dot(r, zr)));
             }
             gram.push(inner);
         }
-        Ok(Self { x_norm: x_square.sqrt(), misfit: dropped.sqrt() + turned.sqrt(), depth, gram })
+        Ok(Self {
+            x_norm: (x_square + free_square).sqrt(),
+            misfit: dropped.sqrt() + turned.sqrt(),
+            depth: depth.max(free_depth),
+            gram,
+        })
     }
+}
+
+/// ‖r‖², ‖z‖² and ⟨r,z⟩ for each pair of columns of R·`turn` and ZR·`turn`, which are formed a few rows at a time.
+fn column_products<T: Real>(r: &Factor<T>, zr: &Factor<T>, turn: &faer::Mat<T>) -> Vec<[f64; 3]> {
+    const ROWS: usize = 1024;
+    let of_rows = |part: usize| -> Vec<[f64; 3]> {
+        let rows = ROWS.min(r.nrows() - part * ROWS);
+        let [r, z] = [r, zr].map(|factor| {
+            let mut turned = faer::Mat::zeros(rows, turn.ncols());
+            let factor = factor.as_mat().subrows(part * ROWS, rows);
+            dense::product(turned.as_mut(), faer::Accum::Replace, 1.0, factor, turn.as_ref());
+            turned
+        });
+        let dot = |a: &faer::Mat<T>, b: &faer::Mat<T>, j| {
+            vector::dot_serial(a.col_as_slice(j), b.col_as_slice(j)).as_f64()
+        };
+        (0..turn.ncols()).map(|j| [dot(&r, &r, j), dot(&z, &z, j), dot(&r, &z, j)]).collect()
+    };
+    let parts: Vec<_> = (0..r.nrows().div_ceil(ROWS)).into_par_iter().map(of_rows).collect();
+    (0..turn.ncols()).map(|j| [0, 1, 2].map(|c| parts.iter().map(|part| part[j][c]).sum())).collect()
 }

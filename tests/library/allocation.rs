@@ -1,6 +1,7 @@
-//! The CG loop does not allocate.
+//! The CG loop does not allocate, and a solve of low rank makes no n×n matrix.
 
 use crate::support::graphs::Graph;
+use crate::support::low_rank::Sparse;
 use crate::support::planted::Planted;
 use crate::support::random::Rows;
 use crate::support::wrappers::{Forced, Minimal, short_start};
@@ -8,7 +9,8 @@ use fastrand::Rng;
 use hubersdp::precond::{self, SchurView};
 use hubersdp::scheme::{Dense, HighRank, LowRank};
 use hubersdp::{
-    Block, Cone, LinearConstraintMap, Method, PaperParameters, Preconditioner, Problem, Settings, Solver,
+    Block, Cone, LinearConstraintMap, Method, PaperParameters, Preconditioner, Problem, Settings, Solution,
+    Solver, Status, io, models,
 };
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
@@ -16,6 +18,7 @@ use std::cell::Cell;
 thread_local! {
     /// By thread, since other tests run meanwhile.
     static ALLOCATIONS: Cell<usize> = const { Cell::new(0) };
+    static LARGEST: Cell<usize> = const { Cell::new(0) };
 }
 
 struct Counting;
@@ -24,6 +27,7 @@ struct Counting;
 unsafe impl GlobalAlloc for Counting {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         ALLOCATIONS.set(ALLOCATIONS.get() + 1);
+        LARGEST.set(LARGEST.get().max(layout.size()));
         unsafe { System.alloc(layout) }
     }
 
@@ -143,4 +147,68 @@ fn with_rank_one_rows_and_combinators() {
     let vectors = hubersdp::faer::Mat::from_fn(12, 30, |_, _| rng.f64() - 0.5);
     let scaled = ScaledRows::new(RankOneRows::new(vectors.as_ref()).unwrap(), vec![-2.0; 30]).unwrap();
     check(&Planted::new(BlockSum::new(scaled, Diagonal::new(30)).unwrap(), &[(3, 9), (3, 27)], 1).problem);
+}
+
+/// A byte for each entry is more than the 2048² numbers that a solve may form.
+const ORDER: usize = 6000;
+
+/// Runs `body` on one thread, and asserts that nothing it allocates would hold a byte for each entry of a matrix.
+fn assert_thin(body: impl FnOnce() + Send) {
+    rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| {
+        // faer reserves a buffer for each thread on first use, whose size follows the processor's caches.
+        let square = hubersdp::faer::Mat::<f64>::ones(256, 256);
+        assert_eq!((&square * &square)[(0, 0)], 256.0);
+        LARGEST.set(0);
+        body();
+        assert!((8 * ORDER..ORDER * ORDER).contains(&LARGEST.get()), "{} bytes at once", LARGEST.get());
+    });
+}
+
+/// Solves with checkpoints, resumes from one, and writes, reads, checks and begins from the solution.
+fn solve_and_keep(problem: &Problem<impl LinearConstraintMap>) -> Solution {
+    let folder = tempfile::tempdir().unwrap();
+    let [state, file] = ["state", "solution"].map(|name| folder.path().join(name));
+    let mut solver = Solver::new(problem)
+        .with_checkpoints(std::time::Duration::ZERO, |at| io::write_checkpoint(&state, at));
+    assert_eq!(solver.solve().unwrap().status(), Status::Solved);
+    let solution = Solver::new(problem).resume(io::read_checkpoint(&state).unwrap()).solve().unwrap();
+    io::write_factored_solution(&file, problem, &solution).unwrap();
+    let read = io::read_solution(&file, problem).unwrap();
+    assert!(problem.evaluate(read.clone()).unwrap().errors.worst() <= 1e-6);
+    let again = Solver::new(problem).warm_start(read).solve().unwrap();
+    assert_eq!((again.status(), again.report().start_iterations), (Status::Solved, 0));
+    solution
+}
+
+#[test]
+fn a_users_map_of_low_rank_makes_no_whole_matrix() {
+    let rng = &mut Rng::with_seed(5);
+    for sparse in
+        [Sparse::completion(ORDER / 2, rng), Sparse::rotations(ORDER / 2, 2, rng), Sparse::mixed(ORDER, rng)]
+    {
+        assert_thin(|| {
+            let found = solve_and_keep(&sparse.unlisted()).objective();
+            assert!(
+                (found - sparse.optimum).abs() < 1e-4 * sparse.optimum.abs(),
+                "{found} for {}",
+                sparse.optimum
+            );
+        });
+    }
+}
+
+#[test]
+fn nor_does_a_cut_with_its_bound() {
+    let edges: Vec<_> = (0..ORDER).flat_map(|i| [1, 45].map(|step| (i, (i + step) % ORDER, 1.0))).collect();
+    assert_thin(|| {
+        // Odd steps around an even ring leave the graph bipartite.
+        let model = models::MaxCut::new(ORDER, &edges).unwrap();
+        let cut = model.answer(&solve_and_keep(model.problem()), 0).unwrap();
+        assert!(
+            cut.weight == edges.len() as f64 && cut.bound < cut.weight + 0.1,
+            "{} of {}",
+            cut.weight,
+            cut.bound
+        );
+    });
 }

@@ -1,12 +1,13 @@
 //! How often the solver calls a map, and how many CG iterations an exact preconditioner leaves.
 
 use crate::support::graphs::Graph;
-use crate::support::planted::nondegenerate;
+use crate::support::planted::{Planted, nondegenerate};
 use crate::support::reference::assert_optimal;
 use crate::support::wrappers::short_start;
-use hubersdp::maps::FnMap;
+use hubersdp::faer::Mat;
+use hubersdp::maps::{FnMap, RankOneRows};
 use hubersdp::precond::Assembled;
-use hubersdp::{LinearConstraintMap, Problem, Settings, Solver, Status};
+use hubersdp::{LinearConstraintMap, Phase, Problem, Settings, Solver, Start, Status};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
@@ -54,4 +55,29 @@ fn the_exact_schur_matrix_leaves_at_most_two_cg_iterations() {
         assert_optimal(&planted.problem, &solution.unwrap(), planted.optimum);
         assert!((1..=2).contains(&most), "{most} iterations in one step");
     }
+}
+
+#[test]
+fn admm_takes_few_calls_in_an_iteration_without_a_solve_with_the_gram_matrix() {
+    // Far from orthogonal: AA* has one large eigenvalue, and the rest spread widely.
+    let (n, m, mut rng) = (30, 300, fastrand::Rng::with_seed(1));
+    let rows = RankOneRows::new(Mat::from_fn(n, m, |_, _| rng.f64() - 0.4).as_ref()).unwrap();
+    let (planted, calls) = (Planted::new(&rows, &[(6, 24)], 1), AtomicUsize::new(0));
+    let apply = |x: hubersdp::BlocksRef<'_>, out: &mut [f64]| {
+        calls.fetch_add(1, Relaxed);
+        rows.apply(x, out);
+    };
+    let counted = FnMap::new(rows.cone().clone(), m, apply, |y, out| rows.add_adjoint(y, out));
+    let problem =
+        Problem::minimize(counted, planted.problem.rhs().to_vec(), planted.problem.cost().clone()).unwrap();
+    let mut counts = Vec::new();
+    let solution = Solver::new(&problem)
+        .with_settings(Settings::default().with_start(Start::Admm))
+        .solve_observed(|iteration| {
+            counts.extend((iteration.phase == Phase::Admm).then(|| calls.load(Relaxed)));
+            ControlFlow::Continue(())
+        });
+    assert_optimal(&problem, &solution.unwrap(), planted.optimum);
+    let each = (counts[counts.len() - 1] - counts[0]) / (counts.len() - 1);
+    assert!(each <= 25, "{each} calls in each of {} iterations", counts.len());
 }

@@ -17,6 +17,7 @@ mod failing_maps;
 mod graph_models;
 mod inequalities;
 mod io_biq;
+mod low_rank;
 mod maps;
 mod nonnegative;
 mod planted;

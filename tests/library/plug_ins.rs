@@ -88,3 +88,39 @@ fn the_cheapest_registered_scheme_runs() {
         assert!(solution.report().schemes.iter().any(|ran| ran == name), "{:?}", solution.report());
     }
 }
+
+#[test]
+fn a_plug_in_runs_at_the_default_settings() {
+    let (planted, cut) = (nondegenerate(5, 1), crate::support::graphs::Graph::paley(61).max_cut::<f64>());
+    let reports = [
+        Solver::new(&planted.problem)
+            .with_preconditioner(Identity::default())
+            .solve()
+            .unwrap()
+            .report()
+            .clone(),
+        Solver::new(&planted.problem).with_scheme(Forced(Dense)).solve().unwrap().report().clone(),
+        Solver::new(&cut).with_preconditioner(Identity::default()).solve().unwrap().report().clone(),
+    ];
+    for report in reports {
+        assert!(
+            report.status == hubersdp::Status::Solved
+                && report.cg_iterations > 0
+                && report.warnings.is_empty(),
+            "{report:?}"
+        );
+    }
+}
+
+#[test]
+fn the_report_warns_of_one_that_never_ran() {
+    let planted = nondegenerate(5, 1);
+    let declined = Solver::new(&planted.problem).with_scheme(Declines).solve().unwrap();
+    assert_eq!(
+        declined.report().warnings,
+        ["your scheme declines never ran: it declined, or another was cheaper"]
+    );
+    let mut solver = Solver::new(&planted.problem).with_preconditioner(Identity::default());
+    let warnings = solver.warm_start(&declined).solve().unwrap().report().warnings.clone();
+    assert!(warnings[0].starts_with("your preconditioner never ran: the solve ended before"), "{warnings:?}");
+}

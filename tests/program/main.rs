@@ -7,6 +7,7 @@ mod check;
 mod checkpoints;
 mod cluster_tensor;
 mod cones;
+mod factored_solutions;
 mod files;
 mod formats;
 mod graph_models;

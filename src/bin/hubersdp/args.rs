@@ -69,6 +69,10 @@ pub struct Options {
     #[arg(long, value_name = "OUT")]
     pub definite_solution: Option<PathBuf>,
 
+    /// Write y and thin factors of X to this file, which is small where the rank is low
+    #[arg(long, value_name = "OUT")]
+    pub factored_solution: Option<PathBuf>,
+
     /// Print the report as one JSON object
     #[arg(long)]
     pub json: bool,

@@ -3,7 +3,7 @@
 use crate::args::Options;
 use crate::progress::Table;
 use crate::report::{self, Extra};
-use crate::{console, interrupt};
+use crate::{console, interrupt, room};
 use hubersdp::{Error, LinearConstraintMap, Problem, Report, Result, Solution, Solver, Status, io};
 use std::num::NonZero;
 use std::ops::ControlFlow;
@@ -22,7 +22,10 @@ impl Job {
         let began = Instant::now();
         interrupt::catch();
         options.settings().validate()?;
-        options.solution.iter().chain(&options.definite_solution).try_for_each(io::check_writable)?;
+        [&options.solution, &options.definite_solution, &options.factored_solution]
+            .into_iter()
+            .flatten()
+            .try_for_each(io::check_writable)?;
         options.long_run.check()?;
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         // With this thread in the pool, parallel work starts without a hand-over.
@@ -37,6 +40,9 @@ impl Job {
     /// Solves, showing the progress and writing files as the options ask.
     pub fn solve<M: LinearConstraintMap>(&self, problem: &Problem<M>) -> Result<Solution> {
         let Options { long_run, solution: exact_path, definite_solution: definite_path, .. } = &self.options;
+        let cone = problem.map().cone();
+        exact_path.iter().try_for_each(|path| room::check("--solution", path, cone, false))?;
+        definite_path.iter().try_for_each(|path| room::check("--definite-solution", path, cone, true))?;
         let solver = long_run.equip(Solver::new(problem).with_cancel_flag(&interrupt::REQUESTED))?;
         let mut settings = self.options.settings();
         settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(self.began.elapsed()));
@@ -48,6 +54,10 @@ impl Job {
             ControlFlow::Continue(())
         })?;
         table.into_iter().for_each(Table::finish);
+        self.options
+            .factored_solution
+            .iter()
+            .try_for_each(|path| io::write_factored_solution(path, problem, &solution))?;
         exact_path.iter().try_for_each(|path| io::write_solution(path, problem, &solution))?;
         if let Some(path) = definite_path {
             let error = io::write_definite_solution(path, problem, &solution, tolerance)?.worst();

@@ -10,7 +10,7 @@ use std::time::Duration;
 #[derive(Args)]
 #[command(next_help_heading = "Long runs")]
 pub struct LongRun {
-    /// Begin at this point, in CSDP's format; y alone will do
+    /// Begin at this point, from --solution or --factored-solution; y alone will do
     #[arg(long, value_name = "SOLUTION", conflicts_with = "resume")]
     warm_start: Option<PathBuf>,
 

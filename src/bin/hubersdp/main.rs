@@ -11,6 +11,7 @@ mod long_run;
 mod plot;
 mod progress;
 mod report;
+mod room;
 mod size;
 mod verbs;
 

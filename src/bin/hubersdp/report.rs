@@ -30,6 +30,7 @@ pub fn json(report: &Report, extras: &[Extra]) -> String {
         "gap": report.errors.gap,
         "cone": report.errors.cone,
         "componentwise": report.errors.componentwise,
+        "certificate": report.certificate.to_string(),
         "start": phase_name(report.start),
         "found_by": phase_name(report.found_by),
         "start_iterations": report.start_iterations,
@@ -56,6 +57,7 @@ pub fn summary(report: &Report, extras: &[Extra]) -> String {
     rows.extend(extras.iter().map(|(key, value)| (*key, plain(value))));
     rows.extend([
         ("errors", list_errors(report.errors)),
+        ("certificate", report.certificate.to_string()),
         ("iterations", list_iterations(report)),
         ("schemes", report.schemes.join(", ")),
         ("preconditioners", report.preconditioners.join(", ")),

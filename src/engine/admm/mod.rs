@@ -1,6 +1,7 @@
 //! The semi-proximal ADMM on the dual, written as an iteration on W = X − νZ with ν its penalty.
 
 mod anderson;
+mod gram;
 
 use super::newton::proximal;
 use crate::cone::{BlockMatrix, Precision};
@@ -8,9 +9,11 @@ use crate::engine::{Budget, Engine, Flow, Iterate, Origin, Outcome, Run};
 use crate::linalg::{Real, vector};
 use crate::problem::{Data, Phase, Point, Steps};
 use anderson::Anderson;
+use gram::GramSolver;
 
-/// How accurately AA* is solved with, where that takes iterations.
-const GRAM_ACCURACY: f64 = 1e-4;
+/// The calls of the map in an iteration, and those that solves with AA* are expected to add if they take iterations.
+const MAP_CALLS: f64 = 5.0;
+const GRAM_CALLS: f64 = 12.0;
 
 /// Rays are looked for once in this many iterations, while the error is above `RAY_SUSPICION`.
 const RAY_INTERVAL: usize = 25;
@@ -58,7 +61,10 @@ impl Default for Admm {
 
 impl<T: Real> Engine<T> for Admm {
     fn expected_work(&self, data: &Data<'_, T>) -> Option<f64> {
-        Some(TYPICAL_EIGENDECOMPOSITIONS * data.eigen_work())
+        // A map that shows nothing of AA* leaves it to CG, each step of which takes it through a whole matrix.
+        let is_opaque = data.a.terms().is_none() && !data.a.map.solve_gram(&mut vector::zeros(data.b.len()));
+        let calls = MAP_CALLS + if is_opaque { GRAM_CALLS } else { 0.0 };
+        Some(TYPICAL_EIGENDECOMPOSITIONS * (data.eigen_work() + calls * data.a.excess_work()))
     }
 
     /// It goes past its budget of work only while it expects to finish within as much again.
@@ -80,24 +86,27 @@ fn iterate<T: Real>(
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let (Iterate { w, y, nu }, deadline) = (state, run.tally.work + budget.work);
     let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
+    let mut gram = GramSolver::new();
     let mut coarse = run.tally.least_error > READY_ERROR;
     let (mut trend, mut remaining) = (Trend::default(), f64::INFINITY);
     for iteration in 0..run.start_iterations_left() {
         run.check_clock()?;
         let thin_work = w.project(if coarse { Precision::Single } else { Precision::Working }, &mut x)?;
-        let work = data.eigen_work() * if coarse { 0.5 } else { 0.8 };
-        run.tally.work += work;
+        let work_before = run.tally.work;
+        run.tally.work +=
+            data.eigen_work() * if coarse { 0.5 } else { 0.8 } + MAP_CALLS * data.a.excess_work();
         // Z = (X − W)/ν is not kept.
         vector::set_difference(&mut step, 1.0 / *nu, &x, w);
         let (x_norm, z_norm) = (x.norm(), step.norm());
 
         // The best y for this Z, and the shortest correction A*u that makes X feasible.
         data.add_slack(-1.0, y, &mut step);
-        let excess = data.a.solve_gram(&data.a.apply(&step), GRAM_ACCURACY);
+        let excess = gram.solve(run, &data.a.apply(&step));
         vector::axpy(y, -1.0, &excess);
         data.a.add_adjoint(-1.0, &excess, &mut step);
         let primal_residual = data.primal_residual(&x);
-        let correction = data.a.solve_gram(&primal_residual, GRAM_ACCURACY);
+        let correction = gram.solve(run, &primal_residual);
+        let work = run.tally.work - work_before;
 
         let dual_distance = step.norm();
         let primal_distance = vector::dot(&primal_residual, &correction).as_f64().max(0.0).sqrt();

@@ -1,153 +1,245 @@
-//! Any constraints: the augmented Lagrangian of X = RRᵀ, through the map's thin-factor methods.
+//! Half of the augmented Lagrangian of X = RRᵀ, as a function of S = T⁻¹R on the manifold of the rows that are kept.
+//!
+//! With Z = C − A\*y for the multipliers that the point suggests, its gradient is TᵀZR, and its Hessian takes D to
+//! the tangent part of TᵀZ·TD + 2σ·TᵀA\*(A(R(TD)ᵀ))·R. A free block is its own entries, with ½ in the place of R.
 
-use super::Formulation;
+use super::estimate::{Estimate, Size};
+use super::manifold::{Manifold, Normal};
+use super::penalty::Penalty;
+use super::preconditioner::Preconditioner;
+use super::sweeps::Sweeps;
 use super::trust_region::Model;
-use crate::linalg::{Factor, Real, vector};
-use crate::operator::Workspace;
+use crate::linalg::vector::{self, axpy_inline, dot_inline};
+use crate::linalg::{Breakdown, Factor, Real};
+use crate::operator::cost::Part;
 use crate::problem::Data;
+use std::borrow::Cow;
 
-/// σ at first, on the scaled problem.
-const FIRST_PENALTY: f64 = 10.0;
+/// Where the function stands.
+pub struct Position<T> {
+    pub s: Vec<Factor<T>>,
+    pub gradient: Vec<Factor<T>>,
+    pub lambda: Normal<T>,
+    /// R with ½ in the free blocks, where there is a penalty.
+    pub v: Vec<Factor<T>>,
+    value: f64,
+}
 
-/// The multipliers move once the gradient is this share of the penalty's pull. Moving them sooner makes
-/// the violation fall erratically, and the penalty run away.
-const SETTLED: f64 = 0.003;
-
-/// Half of ⟨C,X⟩ + ⟨ȳ, b − A(X)⟩ + σ‖b − A(X)‖²/2, with the rows scaled.
 pub struct Lagrangian<'a, T: Real> {
     data: Data<'a, T>,
-    centre: Vec<T>,
-    penalty: f64,
-    /// ‖b − A(X)‖ when the multipliers last moved.
-    last_violation: f64,
-    r: Vec<Factor<T>>,
-    value: f64,
-    violation: f64,
-    /// −(ȳ + σ(b − A(X))), so that the gradient is (C + A\*·this)·R.
-    minus_y: Vec<T>,
-    gradient: Vec<Factor<T>>,
-    rows: Vec<T>,
-    workspace: Workspace<T>,
+    manifold: &'a Manifold<T>,
+    penalty: Option<Penalty<'a, T>>,
+    at: Position<T>,
+    preconditioner: Preconditioner<T>,
+    scratch: Normal<T>,
+    /// Whether the Hessian is that of a sparse cost on unit spheres, which takes one pass.
+    is_plain: bool,
 }
 
 impl<'a, T: Real> Lagrangian<'a, T> {
-    pub fn new(data: Data<'a, T>, r: Vec<Factor<T>>) -> Self {
-        let zeros = vector::zeros(data.b.len());
+    pub fn new(data: Data<'a, T>, manifold: &'a Manifold<T>, r: Vec<Factor<T>>) -> Self {
+        let is_sparse = data.cost.parts().iter().all(|part| matches!(part, Part::Sparse(_)));
         let mut model = Self {
             data,
-            centre: zeros.clone(),
-            penalty: FIRST_PENALTY / data.nu_unit(),
-            last_violation: f64::INFINITY,
-            r: Vec::new(),
-            value: 0.0,
-            violation: 0.0,
-            minus_y: zeros.clone(),
-            gradient: Vec::new(),
-            rows: zeros,
-            workspace: Workspace::default(),
+            manifold,
+            penalty: (!manifold.is_complete).then(|| Penalty::new(data, &manifold.is_kept)),
+            at: Position {
+                s: Vec::new(),
+                gradient: Vec::new(),
+                lambda: manifold.zero_normal(),
+                v: Vec::new(),
+                value: 0.0,
+            },
+            preconditioner: Preconditioner::new(&data, manifold),
+            scratch: manifold.zero_normal(),
+            is_plain: is_sparse && manifold.is_complete && manifold.is_identity && manifold.is_oblique(),
         };
         model.set_point(r);
         model
     }
 
-    fn move_to(&mut self, r: Vec<Factor<T>>, required: Option<f64>) -> f64 {
-        let (data, mut gradient) = (self.data, Factor::zeros_like(&r));
-        data.a.map.apply_factors(&r, &r, &mut self.rows, &mut self.workspace);
-        vector::combine(&mut self.rows, -1.0, 1.0, data.b);
-        data.add_cost_times(1.0, &r, &mut gradient);
-        let violation = data.row_scaled_norm(&self.rows);
-        let value = 0.5
-            * (Factor::inner(&r, &gradient)
-                + vector::dot(&self.centre, &self.rows).as_f64()
-                + 0.5 * self.penalty * violation * violation);
+    /// S.
+    pub fn point(&self) -> &[Factor<T>] {
+        &self.at.s
+    }
+
+    /// S, which leaves the model with no point until it is given one.
+    pub fn take_point(&mut self) -> Vec<Factor<T>> {
+        std::mem::take(&mut self.at.s)
+    }
+
+    pub fn set_point(&mut self, s: Vec<Factor<T>>) {
+        self.move_to(s, None);
+    }
+
+    /// Moves to y, and to R if there is one and it can be brought onto the manifold.
+    pub fn go_to(&mut self, r: Option<Vec<Factor<T>>>, y: &[T]) {
+        self.penalty.iter_mut().for_each(|penalty| penalty.set_centre(y));
+        let on_manifold = r.and_then(|mut s| {
+            self.manifold.invert(&mut s);
+            self.manifold.retract(&mut s);
+            Factor::inner(&s, &s).is_finite().then_some(s)
+        });
+        let s = on_manifold.unwrap_or_else(|| std::mem::take(&mut self.at.s));
+        self.set_point(s);
+    }
+
+    /// R.
+    pub fn factors(&self) -> Cow<'_, [Factor<T>]> {
+        self.manifold.forward(&self.at.s)
+    }
+
+    /// y.
+    pub fn multipliers(&self) -> Vec<T> {
+        let of_penalty = self.penalty.as_ref().map(|penalty| vector::scaled(&penalty.minus_y, -1.0));
+        let mut y = of_penalty.unwrap_or_else(|| vector::zeros(self.data.b.len()));
+        self.manifold.add_multipliers(&self.at.lambda, &mut y);
+        y
+    }
+
+    pub fn estimate(&self, z: Size) -> Result<Estimate, Breakdown> {
+        let (data, y) = (&self.data, self.multipliers());
+        if self.penalty.is_some() || !self.manifold.is_identity || !data.cone().is_semidefinite() {
+            return Estimate::new(data, &self.factors(), &y, z);
+        }
+        // The gradient is then ZR, and the rows hold.
+        let quality =
+            data.quality(2.0 * self.at.value, data.dual_objective(&y), &vector::zeros(y.len()), 0.0);
+        Estimate::from_products(data, quality, [&self.at.s, &self.at.gradient], z)
+    }
+
+    /// Moves the multipliers if the value's `excess` over its least is small enough, and says so.
+    pub fn settle(&mut self, excess: f64) -> bool {
+        let settled = self.penalty.as_mut().is_some_and(|penalty| penalty.settle(2.0 * excess));
+        if settled {
+            let s = self.take_point();
+            self.set_point(s);
+        }
+        settled
+    }
+
+    /// Sweeps that begin at the current point, where those apply.
+    pub fn sweeps(&self) -> Option<Sweeps> {
+        let sparse = |part: &'a Part<T>| if let Part::Sparse(cost) = part { Some(cost) } else { None };
+        let costs: Vec<_> =
+            self.data.cost.parts().iter().map(sparse).collect::<Option<_>>().filter(|_| self.is_plain)?;
+        let mut sweeps = Sweeps::new(&costs, self.data.sign);
+        sweeps.set_point(&self.at.s);
+        Some(sweeps)
+    }
+
+    /// Whether their last move gained little.
+    pub fn is_stuck(&self) -> bool {
+        self.penalty.as_ref().is_some_and(|penalty| penalty.is_stuck)
+    }
+
+    fn move_to(&mut self, mut s: Vec<Factor<T>>, required: Option<f64>) -> f64 {
+        let (data, manifold) = (self.data, self.manifold);
+        // A large factor is costly to allocate, so the old gradient serves again if it is sure to be replaced.
+        let old = if required.is_none() { std::mem::take(&mut self.at.gradient) } else { Vec::new() };
+        let mut gradient = Factor::cleared(old, &s);
+        manifold.retract(&mut s);
+        let r = manifold.forward(&s);
+        let v = data.cone().cofactors(&r, 1.0);
+        data.add_cost_times(1.0, &v, &mut gradient);
+        let penalized = self.penalty.as_mut().map_or(0.0, |penalty| penalty.try_point(&r, &v));
+        let value = 0.5 * (Factor::inner(&r, &gradient) + penalized);
         if required.is_none_or(|required| value <= required) {
-            self.weigh_rows(-self.penalty);
-            self.minus_y.clone_from(&self.rows);
-            vector::axpy(&mut self.minus_y, -1.0, &self.centre);
-            data.a.map.add_adjoint_times(&self.minus_y, &r, &mut gradient, &mut self.workspace);
-            (self.r, self.value, self.violation, self.gradient) = (r, value, violation, gradient);
+            if let Some(penalty) = &mut self.penalty {
+                penalty.accept(&v, &mut gradient);
+                self.at.v = data.cone().cofactors(&r, 0.5).into_owned();
+            }
+            data.cone().free_blocks().for_each(|k| vector::scale(gradient[k].as_mut_slice(), 0.5));
+            manifold.pull_back(&mut gradient);
+            manifold.project(&s, &mut gradient, &mut self.at.lambda);
+            manifold.symmetrize(&mut self.at.lambda);
+            (self.at.s, self.at.value, self.at.gradient) = (s, value, gradient);
         }
         value
     }
 
-    fn weigh_rows(&mut self, factor: f64) {
-        vector::update(&mut self.rows, self.data.a.norms(), |value, norm| {
-            T::of(factor) * value / (norm * norm)
-        });
+    /// Each row is finished while it is still in the cache.
+    fn plain_curvature(&self, direction: &[Factor<T>], out: &mut [Factor<T>]) -> f64 {
+        let sign = T::of(self.data.sign);
+        let of_block = |(k, out): (usize, &mut Factor<T>)| {
+            let (s, direction, lambda) = (&self.at.s[k], &direction[k], &self.at.lambda[k]);
+            let Part::Sparse(cost) = &self.data.cost.parts()[k] else { return f64::NAN };
+            out.sum_rows(
+                #[inline(always)]
+                |i, row| {
+                    row.iter_mut().zip(direction.row(i)).for_each(|(entry, &d)| *entry = -lambda[i] * d);
+                    cost.add_row_times(i, sign, direction, row);
+                    axpy_inline(row, -dot_inline(row, s.row(i)), s.row(i));
+                    dot_inline(row, direction.row(i))
+                },
+            )
+        };
+        out.iter_mut().enumerate().map(of_block).sum()
     }
 }
 
 impl<T: Real> Model<T> for Lagrangian<'_, T> {
     fn value(&self) -> f64 {
-        self.value
+        self.at.value
     }
 
     fn gradient(&self) -> &[Factor<T>] {
-        &self.gradient
+        &self.at.gradient
     }
 
-    fn curvature(&mut self, direction: &[Factor<T>], out: &mut [Factor<T>]) {
-        let map = self.data.a.map;
-        out.iter_mut().for_each(|out| out.as_mut_slice().fill(T::zero()));
-        self.data.add_cost_times(1.0, direction, out);
-        map.add_adjoint_times(&self.minus_y, direction, out, &mut self.workspace);
-        map.apply_factors(&self.r, direction, &mut self.rows, &mut self.workspace);
-        self.weigh_rows(2.0 * self.penalty);
-        map.add_adjoint_times(&self.rows, &self.r, out, &mut self.workspace);
+    fn curvature(&mut self, direction: &[Factor<T>], out: &mut [Factor<T>]) -> f64 {
+        if self.is_plain {
+            return self.plain_curvature(direction, out);
+        }
+        let (data, d) = (self.data, self.manifold.forward(direction));
+        let clear_free = |out: &mut [Factor<T>]| {
+            data.cone().free_blocks().for_each(|k| vector::clear(out[k].as_mut_slice()))
+        };
+        out.iter_mut().for_each(|out| vector::clear(out.as_mut_slice()));
+        data.add_cost_times(1.0, &d, out);
+        match &mut self.penalty {
+            Some(penalty) => penalty.add_curvature(&self.at.v, &d, out, clear_free),
+            None => clear_free(out),
+        }
+        self.manifold.pull_back(out);
+        self.manifold.subtract(&self.at.lambda, direction, out);
+        self.manifold.project(&self.at.s, out, &mut self.scratch);
+        Factor::inner(direction, out)
+    }
+
+    fn prepare(&mut self, products: usize) -> f64 {
+        let work = self.work();
+        self.preconditioner.update(
+            &self.data,
+            self.manifold,
+            &mut self.at,
+            self.penalty.as_mut(),
+            products as f64 * work,
+        )
     }
 
     fn row_weights(&self) -> Option<&[Vec<T>]> {
-        None
+        self.preconditioner.row_weights(self.manifold)
+    }
+
+    fn precondition(&mut self, residual: &[Factor<T>], out: &mut [Factor<T>]) {
+        self.preconditioner.apply(residual, out);
+        self.manifold.project(&self.at.s, out, &mut self.scratch);
     }
 
     fn try_step(&mut self, step: &[Factor<T>], required: f64) -> f64 {
-        let mut r = self.r.clone();
-        r.iter_mut().zip(step).for_each(|(r, step)| vector::axpy(r.as_mut_slice(), 1.0, step.as_slice()));
-        self.move_to(r, Some(required))
+        let mut s = Factor::zeros_like(step);
+        for ((sum, s), step) in s.iter_mut().zip(&self.at.s).zip(step) {
+            vector::set_entries(sum.as_mut_slice(), s.as_slice(), step.as_slice(), |s, step| s + step);
+        }
+        self.move_to(s, Some(required))
     }
 
     fn work(&self) -> f64 {
-        let (cone, width) = (self.data.cone(), self.r.iter().map(Factor::ncols).max().unwrap_or(0) as f64);
-        let terms = self.data.a.terms().map_or(self.rows.len(), |terms| terms.len()) as f64;
-        let map = if self.workspace.has_held(cone) {
-            cone.stored() as f64 * (2.0 * width + 100.0)
-        } else {
-            terms * (20.0 * width + 400.0)
-        };
-        3.0 * map + super::common_work(&self.data, &self.r)
-    }
-}
-
-impl<T: Real> Formulation<T> for Lagrangian<'_, T> {
-    fn point(&self) -> &[Factor<T>] {
-        &self.r
-    }
-
-    fn set_point(&mut self, r: Vec<Factor<T>>) {
-        self.move_to(r, None);
-    }
-
-    fn go_to(&mut self, r: Option<Vec<Factor<T>>>, y: &[T]) {
-        self.centre = y.to_vec();
-        self.set_point(r.unwrap_or_else(|| self.r.clone()));
-    }
-
-    fn solution(&self) -> (Vec<Factor<T>>, Vec<T>) {
-        (self.r.clone(), vector::scaled(&self.minus_y, -1.0))
-    }
-
-    fn settle(&mut self) -> bool {
-        let pull = self.penalty * self.violation * Factor::inner(&self.r, &self.r).sqrt();
-        if Factor::inner(&self.gradient, &self.gradient).sqrt() > SETTLED * pull {
-            return false;
-        }
-        self.centre = vector::scaled(&self.minus_y, -1.0);
-        if self.violation > 0.25 * self.last_violation {
-            self.penalty = (self.penalty * 3.0).min(1.0 / (self.data.nu_unit() * T::precision().sqrt()));
-        }
-        self.last_violation = self.violation;
-        let r = std::mem::take(&mut self.r);
-        self.set_point(r);
-        true
+        let width = self.at.s.iter().map(Factor::ncols).max().unwrap_or(0);
+        let passes = self.at.s.iter().map(|s| 150.0 * s.as_slice().len() as f64 + 1e5).sum::<f64>()
+            * if self.is_plain { 1.0 } else { 3.0 };
+        let rows = self.penalty.as_ref().map_or(0.0, |_| 3.0 * self.data.a.product_work(width));
+        self.data.cost.product_work(width) + passes + rows + self.preconditioner.work(width)
     }
 }

@@ -48,9 +48,10 @@ const CG_PER_ADMM_ITERATION: f64 = 6.0;
 
 /// What a Newton phase is expected to cost, given Σ n²r over the blocks, with r the rank of X or of Z.
 pub fn expected_work<T: Real>(data: &Data<'_, T>, thin_work: f64, admm_iterations: usize) -> f64 {
-    let product = 8.0 * thin_work + 100.0 * data.cone().stored() as f64;
-    TYPICAL_STEPS * data.eigen_work()
-        + (TYPICAL_CG + CG_PER_ADMM_ITERATION * admm_iterations as f64) * product
+    let rank = (thin_work / data.cone().stored() as f64) as usize;
+    let product =
+        8.0 * thin_work + 100.0 * data.cone().stored() as f64 + 2.0 * data.a.transform_product_work(rank);
+    TYPICAL_STEPS * data.step_work() + (TYPICAL_CG + CG_PER_ADMM_ITERATION * admm_iterations as f64) * product
 }
 
 /// Runs until the solve ends, or until progress stops or `budget` flops are spent. Then returns the iterate.

@@ -1,6 +1,6 @@
 //! The checkpoint format, which `docs/long-runs.md` lays out: little-endian words of eight bytes.
 //!
-//! Files outlive releases, so a tag never changes its meaning. A new kind of block or phase takes the
+//! Files outlive releases, so a tag never changes its meaning. A new kind of block, phase or form of X takes the
 //! next number, and any other change takes a new version.
 
 mod read;
@@ -28,4 +28,6 @@ mod tag {
 
     pub const DENSE: u64 = 1;
     pub const FACTORS: u64 = 2;
+    /// Factors, of which that of a free or second-order block is its entries.
+    pub const FACTORS_AND_ENTRIES: u64 = 3;
 }

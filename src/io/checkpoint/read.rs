@@ -117,7 +117,7 @@ impl<'a> Decoder<'a> {
         let y = self.take(rows)?.iter().map(real).collect();
         let x = match self.word()? {
             tag::DENSE => Primal::Dense(self.dense(cone)?),
-            tag::FACTORS => {
+            tag::FACTORS | tag::FACTORS_AND_ENTRIES => {
                 let factors = cone.blocks().iter().map(|block| self.factor(block.order()));
                 Primal::Factored(factors.collect::<Decoded<_>>()?)
             }

@@ -51,17 +51,21 @@ impl<W: Write> Encoder<W> {
         self.phase(*start)?;
         counts.iter().try_for_each(|&count| self.count(count))?;
         self.reals(&[steps.nu, steps.sigma])?;
-        self.point(current)?;
+        self.point(cone, current)?;
         self.word(best.is_some().into())?;
-        best.iter().try_for_each(|(point, found_by)| self.phase(*found_by).and_then(|()| self.point(point)))
+        best.iter()
+            .try_for_each(|(point, found_by)| self.phase(*found_by).and_then(|()| self.point(cone, point)))
     }
 
-    fn point<T: Real>(&mut self, point: &Point<T>) -> io::Result<()> {
+    fn point<T: Real>(&mut self, cone: &crate::cone::Cone, point: &Point<T>) -> io::Result<()> {
         self.reals(&point.y)?;
         match &point.x {
             Primal::Dense(x) => self.dense(x)?,
             Primal::Factored(factors) => {
-                self.word(tag::FACTORS)?;
+                let mut blocks = factors.iter().zip(cone.blocks());
+                let has_entries =
+                    blocks.any(|(factor, block)| factor.ncols() > 0 && !block.is_semidefinite());
+                self.word(if has_entries { tag::FACTORS_AND_ENTRIES } else { tag::FACTORS })?;
                 for factor in factors {
                     self.count(factor.ncols())?;
                     self.reals(factor.as_slice())?;

@@ -1,6 +1,6 @@
 //! A solution moved off the cone's boundary, for an interior-point solver to begin from.
 
-use super::write::write_point;
+use super::write::{check_solution_fits, write_point};
 use crate::cone::Spectrum;
 use crate::error::Result;
 use crate::io::embedding;
@@ -12,9 +12,6 @@ use std::path::Path;
 /// The least eigenvalue as a share of a typical one. The widest that the tolerance allows is taken,
 /// because an interior-point method can hardly move from very near the boundary.
 const MARGINS: [f64; 4] = [1e-7, 1e-9, 1e-11, 1e-13];
-
-/// About how many matrices are held while a point is moved and measured.
-const MATRICES: f64 = 12.0;
 
 /// As [`write_solution`](super::write_solution), with X and Z made positive definite, as CSDP needs of
 /// an initial point. Returns the errors of the point written, on the problem as a file has it.
@@ -32,7 +29,7 @@ pub fn write_definite_solution<T: Real, M: LinearConstraintMap<T>>(
 ) -> Result<Errors> {
     let before = solution.report().errors.worst();
     let allowed = if before <= tolerance { tolerance } else { 2.0 * before };
-    embedding::check_fits::<T>(problem.map().cone(), MATRICES)?;
+    check_solution_fits::<T>(problem.map().cone(), true)?;
     let spectra = [
         Spectrum::new(&embedding::lift_dual(&solution.z(problem)))?,
         Spectrum::new(&embedding::lift_primal(&solution.x()))?,

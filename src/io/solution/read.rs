@@ -1,6 +1,6 @@
 //! The reader.
 
-use super::{X_LABEL, Z_LABEL};
+use super::{X_LABEL, Z_LABEL, factored};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::io::embedding;
@@ -14,7 +14,8 @@ use std::path::Path;
 
 static SYNTAX: Syntax = Syntax::new(b",;\"(){}[]", b"#%*");
 
-/// Reads a point of `problem` in CSDP's format, as [`write_solution`](super::write_solution) describes it.
+/// Reads a point of `problem` in CSDP's format, as [`write_solution`](super::write_solution) describes it, or in that of
+/// [`write_factored_solution`](super::write_factored_solution).
 ///
 /// y may also stand in a column. Entries may come in any order and from either triangle, but each only
 /// once. A matrix with no entry at all is missing, in the sense of [`Candidate`].
@@ -42,8 +43,12 @@ pub fn parse_solution<T: Real, M: LinearConstraintMap<T>>(
 
 fn candidate<T: Real>(text: &Text, map: &dyn LinearConstraintMap<T>, sign: f64) -> Result<Candidate<T>> {
     let mut lines = text.lines(&SYNTAX);
+    let is_factored = factored::take_signature(&mut lines)?;
     let y = read_multipliers(&mut lines, map.rows())?;
     let mut candidate = Candidate::new(y.into_iter().map(|y| T::of(sign * y)).collect());
+    if is_factored {
+        return Ok(candidate.with_x_factors(factored::read_factors(text, lines, map.cone())?));
+    }
     let (cone, is_embedded) = (map.cone(), !map.cone().is_semidefinite());
     let [z, x] = read_matrices(lines, &embedding::cone(cone))?;
     if let Some(z) = z {

@@ -1,7 +1,7 @@
 //! The writer.
 
 use super::{X_LABEL, Z_LABEL};
-use crate::cone::{Block, BlockMatrix};
+use crate::cone::{Block, BlockMatrix, Cone};
 use crate::error::Result;
 use crate::io::embedding;
 use crate::io::output::replace_file;
@@ -28,18 +28,36 @@ const BATCH_TASKS: usize = 16;
 /// gives them. A second-order block reads back only to within rounding.
 ///
 /// # Errors
-/// If the file cannot be written, or those blocks would not fit in memory.
+/// If the file cannot be written, or a whole matrix would not fit in memory.
 pub fn write_solution<T: Real, M: LinearConstraintMap<T>>(
     path: impl AsRef<Path>,
     problem: &Problem<M, T>,
     solution: &Solution<T>,
 ) -> Result<()> {
-    embedding::check_fits::<T>(problem.map().cone(), 1.0)?;
+    check_solution_fits::<T>(problem.map().cone(), false)?;
     replace_file(path.as_ref(), |file| {
         write_multipliers(file, solution.y(), -problem.sense().sign())?;
         write_matrix(file, Z_LABEL, &embedding::lift_dual(&solution.z(problem)))?;
         write_matrix(file, X_LABEL, &embedding::lift_primal(&solution.x()))
     })
+}
+
+/// Checks that the matrices fit in memory that [`write_solution`] forms or, if `definite`,
+/// [`write_definite_solution`](super::write_definite_solution). Returns about how many bytes the file takes.
+///
+/// # Errors
+/// If they do not.
+#[doc(hidden)] // For the program, and no part of the API.
+pub fn check_solution_fits<T: Real>(cone: &Cone, definite: bool) -> Result<f64> {
+    /// The matrices that are held while a point is moved and measured.
+    const DEFINITE_MATRICES: f64 = 12.0;
+    /// The least that a line for an entry of X takes, with all its digits.
+    const LINE_BYTES: f64 = 28.0;
+    let stored = embedding::cone(cone).stored() as f64;
+    let bytes = if definite { DEFINITE_MATRICES } else { 1.0 } * stored * size_of::<T>() as f64;
+    let layout = if cone.is_semidefinite() { "" } else { ", in semidefinite blocks" };
+    crate::memory::check_fits(bytes, || format!("a solution over {cone}{layout}"))?;
+    Ok(LINE_BYTES * stored / 2.0)
 }
 
 /// For a point that is held as matrices. [`write_solution`] forms only one at a time.
@@ -57,7 +75,7 @@ pub(super) fn write_point<T: Real>(
     })
 }
 
-fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f64) -> io::Result<()> {
+pub(super) fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f64) -> io::Result<()> {
     let mut text = Vec::new();
     y.iter().for_each(|y| push_real(&mut text, sign * y.as_f64(), b' '));
     text.pop();
@@ -107,7 +125,7 @@ fn push_index(text: &mut Vec<u8>, index: usize) {
     text.push(b' ');
 }
 
-fn push_real(text: &mut Vec<u8>, value: f64, end: u8) {
+pub(super) fn push_real(text: &mut Vec<u8>, value: f64, end: u8) {
     text.extend_from_slice(zmij::Buffer::new().format(value).as_bytes());
     text.push(end);
 }

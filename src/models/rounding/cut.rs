@@ -2,14 +2,18 @@
 
 use super::adjacency::Adjacency;
 use super::{random_projection, trial_count};
-use crate::Factor;
+use crate::{Factor, Status};
 use fastrand::Rng;
 
 /// The share of a vertex's weights below which its gain is taken for rounding error.
 const NOISE: f64 = 1e-10;
 
-/// The side of each vertex in a heavy cut. Row i of `vectors` belongs to vertex i.
-pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64) -> Vec<bool> {
+/// The most kicks, which take some seconds; and after a solve that was told to stop.
+const MOST_KICKS: [usize; 2] = [4_000_000, 200_000];
+
+/// The side of each vertex in a heavy cut. Row i of `vectors`, from a solve that ended with `status`, belongs to vertex i.
+pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64, status: Status) -> Vec<bool> {
+    let is_hurried = matches!(status, Status::TimeLimit | Status::Interrupted);
     let (n, mut rng) = (vectors.nrows(), Rng::with_seed(seed));
     let graph = Adjacency::new(n, edges.iter().copied());
     let noise: Vec<f64> = (0..n).map(|i| graph.of(i).iter().map(|(_, w)| NOISE * w.abs()).sum()).collect();
@@ -22,7 +26,7 @@ pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64) 
     for _ in 1..trial_count(graph.size() + vectors.as_slice().len()) {
         best = std::cmp::max_by(best, trial(), |a, b| a.weight.total_cmp(&b.weight));
     }
-    (0..kick_count(&graph)).for_each(|_| best.kick(rng.usize(..n)));
+    (0..kick_count(&graph).min(MOST_KICKS[usize::from(is_hurried)])).for_each(|_| best.kick(rng.usize(..n)));
     best.signs.iter().map(|&sign| sign > 0.0).collect()
 }
 

@@ -10,9 +10,9 @@ pub use stable_set::round_to_stable_set;
 use crate::Factor;
 use fastrand::Rng;
 
-/// How many trials to make, of `work` steps each. Small problems can afford more.
+/// How many trials to make, of `work` steps each. Small problems can afford more, and in huge ones all come out alike.
 fn trial_count(work: usize) -> usize {
-    (500_000 / work.max(1)).clamp(16, 128)
+    (500_000 / work.max(1)).clamp(16, 128).min(100_000_000 / work.max(1)).max(1)
 }
 
 /// The component of each row of `vectors` along one direction, uniformly drawn.

@@ -4,10 +4,11 @@
 //! of C one more row. A change of units only shifts the minimiser, which no iteration on norms can say.
 //! Each rᵢ is eliminated, so that conjugate gradients run on h alone and leave what is undetermined at 0.
 
+use super::Units;
 use super::limits::Slacks;
-use super::{Units, median};
 use crate::linalg::Real;
 use crate::linalg::cg::ConjugateGradient;
+use crate::linalg::vector::median;
 use crate::operator::RowTerms;
 use crate::problem::Data;
 

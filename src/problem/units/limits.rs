@@ -33,7 +33,7 @@ impl Slacks {
         let (m, cost, mut rng) = (data.b.len(), data.cost_diagonal(), fastrand::Rng::with_seed(10));
         let mut found =
             Self { of_limits: Vec::new(), is_limit: vec![false; m], is_inequality: vec![false; m] };
-        for _ in 0..ROUNDS {
+        for _ in 0..if data.a.shows_diagonal() { ROUNDS } else { 0 } {
             let known = found.of_limits.len();
             let mut draw =
                 |i: usize| f64::from(!found.is_limit[i]) * (1.0 + rng.f64()) / data.a.norms()[i].as_f64();

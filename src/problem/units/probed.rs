@@ -4,8 +4,9 @@
 //! say nothing. Norms also tell how many terms a column has, so only a column far from the others is taken to
 //! be in other units.
 
-use super::{Units, median};
+use super::Units;
 use crate::linalg::Real;
+use crate::linalg::vector::median;
 use crate::problem::Data;
 
 /// How far a column's norm must be from the median to be changed: at first, and once any has been.
@@ -19,7 +20,7 @@ pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>, f64) {
     let (cone, noise) = (data.cone(), Units::noise::<T>());
     let mut rows: Vec<f64> = data.a.norms().iter().map(|norm| norm.as_f64()).collect();
     let mut units = vec![1.0; cone.order()];
-    for sweep in 0..MOST_SWEEPS {
+    for sweep in 0..if data.a.shows_diagonal() { MOST_SWEEPS } else { 0 } {
         let mut norms = data.a.diagonal_sizes(&rows.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>());
         norms.iter_mut().zip(&units).for_each(|(norm, unit)| *norm *= unit);
         cone.tie_sizes(&mut norms);

@@ -5,6 +5,7 @@
 
 pub mod explicit;
 pub mod graphs;
+pub mod low_rank;
 pub mod planted;
 pub mod random;
 pub mod reference;

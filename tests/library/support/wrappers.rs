@@ -1,7 +1,9 @@
 //! Plug-ins and settings that steer the solver onto a chosen route.
 
 use hubersdp::scheme::{BlockWeights, Kernel};
-use hubersdp::{BlocksMut, BlocksRef, Cone, LinearConstraintMap, Phase, Scheme, Settings, Start};
+use hubersdp::{
+    BlocksMut, BlocksRef, Cone, Factor, LinearConstraintMap, Phase, Scheme, Settings, Start, Workspace,
+};
 
 /// A map with the four required methods alone.
 pub struct Minimal<M>(pub M);
@@ -21,6 +23,35 @@ impl<M: LinearConstraintMap> LinearConstraintMap for Minimal<M> {
 
     fn add_adjoint(&self, y: &[f64], out: BlocksMut<'_>) {
         self.0.add_adjoint(y, out);
+    }
+}
+
+/// A map with its thin-factor methods too, which says nothing else of its rows.
+pub struct Unlisted<M>(pub M);
+
+impl<M: LinearConstraintMap> LinearConstraintMap for Unlisted<M> {
+    fn cone(&self) -> &Cone {
+        self.0.cone()
+    }
+
+    fn rows(&self) -> usize {
+        self.0.rows()
+    }
+
+    fn apply(&self, x: BlocksRef<'_>, out: &mut [f64]) {
+        self.0.apply(x, out);
+    }
+
+    fn add_adjoint(&self, y: &[f64], out: BlocksMut<'_>) {
+        self.0.add_adjoint(y, out);
+    }
+
+    fn apply_factors(&self, u: &[Factor], v: &[Factor], out: &mut [f64], workspace: &mut Workspace) {
+        self.0.apply_factors(u, v, out, workspace);
+    }
+
+    fn add_adjoint_times(&self, y: &[f64], u: &[Factor], out: &mut [Factor], workspace: &mut Workspace) {
+        self.0.add_adjoint_times(y, u, out, workspace);
     }
 }
 

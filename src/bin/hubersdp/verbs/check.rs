@@ -4,7 +4,7 @@ use crate::args::parse_tolerance;
 use crate::console;
 use crate::report::{FELL_SHORT, list_errors, named_errors, scientific};
 use clap::Args;
-use hubersdp::{Evaluation, Result, io};
+use hubersdp::{Evaluation, Result, Settings, io};
 use serde_json::json;
 use std::path::PathBuf;
 use std::process::ExitCode;
@@ -14,7 +14,7 @@ pub struct Arguments {
     /// The problem, as for `solve`
     problem: PathBuf,
 
-    /// y, Z and X in CSDP's format
+    /// y, Z and X in CSDP's format, or a file of --factored-solution
     solution: PathBuf,
 
     /// Exit with code 4 if one of the six errors is above this
@@ -28,7 +28,8 @@ pub struct Arguments {
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
     let problem = io::read_problem(arguments.problem)?;
-    let evaluation = problem.evaluate(io::read_solution(arguments.solution, &problem)?)?;
+    let tolerance = arguments.tol.unwrap_or(Settings::default().tolerance);
+    let evaluation = problem.evaluate_at(io::read_solution(arguments.solution, &problem)?, tolerance)?;
     console::result(if arguments.json { json(&evaluation) } else { summary(&evaluation) })?;
     let falls_short = arguments.tol.is_some_and(|tolerance| evaluation.errors.worst() > tolerance);
     Ok(if falls_short { ExitCode::from(FELL_SHORT) } else { ExitCode::SUCCESS })
@@ -43,6 +44,7 @@ fn json(evaluation: &Evaluation) -> String {
         object[name] = error.into();
     }
     object["dimacs"] = json!(evaluation.dimacs);
+    object["certificate"] = evaluation.certificate.to_string().into();
     object.to_string()
 }
 
@@ -52,6 +54,7 @@ fn summary(evaluation: &Evaluation) -> String {
         ("dual objective", scientific(evaluation.dual_objective, 9)),
         ("errors", list_errors(evaluation.errors)),
         ("DIMACS errors", evaluation.dimacs.map(|error| scientific(error, 2)).join(" ")),
+        ("certificate", evaluation.certificate.to_string()),
     ];
     rows.map(|(label, value)| format!("{label:<17} {value}")).join("\n")
 }

@@ -1,0 +1,152 @@
+//! Solutions whose X is held as thin factors, in a format of their own.
+
+use super::write::{push_real, write_multipliers};
+use crate::cone::{Block, Cone};
+use crate::error::Result;
+use crate::io::output::replace_file;
+use crate::io::text::{Line, Lines, Text};
+use crate::linalg::{Factor, Real};
+use crate::operator::LinearConstraintMap;
+use crate::problem::{Problem, Solution};
+use rayon::prelude::*;
+use std::io::{self, Write};
+use std::path::Path;
+
+const SIGNATURE: &str = "hubersdp-factored-solution";
+const VERSION: usize = 1;
+
+/// About how many numbers one task formats, and how many tasks' text is held at once.
+const TASK_NUMBERS: usize = 1 << 13;
+const BATCH_TASKS: usize = 16;
+
+/// Writes y, and X as thin factors, replacing any file at `path` in one step. Z is left to be y's slack, and
+/// [`read_solution`](super::read_solution) reads the file back.
+///
+/// ```text
+/// hubersdp-factored-solution 1
+/// y, on one line and with the signs of write_solution
+/// block 1 n r
+/// n lines of r numbers: the rows of R, with X = RRᵀ
+/// block 2 n 1
+/// n lines of one number: the entries of a block that is a vector
+/// end
+/// ```
+///
+/// Unless the solution [is factored](Solution::is_factored), this takes an eigendecomposition and drops what is
+/// within its error of zero.
+///
+/// # Errors
+/// If the file cannot be written.
+pub fn write_factored_solution<T: Real, M: LinearConstraintMap<T>>(
+    path: impl AsRef<Path>,
+    problem: &Problem<M, T>,
+    solution: &Solution<T>,
+) -> Result<()> {
+    let factors = solution.thin_form();
+    replace_file(path.as_ref(), |file| {
+        writeln!(file, "{SIGNATURE} {VERSION}")?;
+        write_multipliers(file, solution.y(), -problem.sense().sign())?;
+        for (k, &block) in solution.cone().blocks().iter().enumerate() {
+            if block.is_matrix() {
+                write_block(file, k, &factors[k])?;
+            } else {
+                let entries = solution.x_diagonal(k);
+                let entry = |i: usize, _| {
+                    if block.is_semidefinite() { entries[i].positive_part() } else { entries[i] }
+                };
+                write_block(file, k, &Factor::from_fn(block.order(), 1, entry))?;
+            }
+        }
+        writeln!(file, "end")
+    })
+}
+
+fn write_block<T: Real>(out: &mut impl Write, k: usize, r: &Factor<T>) -> io::Result<()> {
+    writeln!(out, "block {} {} {}", k + 1, r.nrows(), r.ncols())?;
+    let width = r.ncols().max(1);
+    let format = |rows: &[T]| {
+        let mut text = Vec::new();
+        for (at, value) in (1..).zip(rows) {
+            push_real(&mut text, value.as_f64(), if at % width == 0 { b'\n' } else { b' ' });
+        }
+        text
+    };
+    let task = TASK_NUMBERS.next_multiple_of(width);
+    for batch in r.as_slice().chunks(task * BATCH_TASKS) {
+        let texts: Vec<Vec<u8>> = batch.par_chunks(task).map(format).collect();
+        texts.iter().try_for_each(|text| out.write_all(text))?;
+    }
+    Ok(())
+}
+
+/// Reads the first line if it is this format's.
+pub(super) fn take_signature(lines: &mut Lines<'_>) -> Result<bool> {
+    let mut rest = lines.clone();
+    let Some(mut line) = rest.next_filled().filter(|line| line.peek() == Some(SIGNATURE.as_bytes())) else {
+        return Ok(false);
+    };
+    line.field();
+    line.index("a version of the format that this release reads", 1..=VERSION)?;
+    line.finish("the version")?;
+    *lines = rest;
+    Ok(true)
+}
+
+/// The next line, which must begin with `word`.
+fn line_after<'t>(lines: &mut Lines<'t>, word: &str, what: &str) -> Result<Line<'t>> {
+    let mut line = lines.expect(what)?;
+    if line.peek() != Some(word.as_bytes()) {
+        return Err(line.expected(what));
+    }
+    line.field();
+    Ok(line)
+}
+
+/// What follows y.
+pub(super) fn read_factors<T: Real>(
+    text: &Text,
+    mut lines: Lines<'_>,
+    cone: &Cone,
+) -> Result<Vec<Factor<T>>> {
+    let blocks = (1..).zip(cone.blocks());
+    let factors =
+        blocks.map(|(number, &block)| read_block(text, &mut lines, number, block)).collect::<Result<_>>()?;
+    line_after(&mut lines, "end", &format!("`end` after the problem's {} block(s)", cone.blocks().len()))?
+        .finish("`end`")?;
+    lines.next_filled().map_or(Ok(factors), |line| Err(line.expected("nothing after `end`")))
+}
+
+fn read_block<T: Real>(text: &Text, lines: &mut Lines<'_>, number: usize, block: Block) -> Result<Factor<T>> {
+    let (n, mut header) = (block.order(), line_after(lines, "block", &format!("`block {number}`"))?);
+    header.index("the number of the next block", number..=number)?;
+    header.index(&format!("the order of the problem's block {number}"), n..=n)?;
+    let width = header
+        .index("the number of columns", if block.is_matrix() { 0..=u32::MAX as usize } else { 1..=1 })?;
+    header.finish("the number of columns")?;
+    // Grown as it is read, so that a false count costs nothing.
+    let mut numbers = Vec::new();
+    for i in (1..=n).filter(|_| width > 0) {
+        let mut line = match lines.next_filled() {
+            Some(line) => line,
+            None => lines.expect(&format!("row {i} of the {n} in block {number}"))?,
+        };
+        for _ in 0..width {
+            let value = line.real("an entry of the block")?;
+            if value < 0.0 && block.is_semidefinite() && !block.is_matrix() {
+                return Err(
+                    line.error(format!("block {number} is nonnegative, and its entry {i} is {value}"))
+                );
+            }
+            numbers.push(T::of(if block.is_semidefinite() && !block.is_matrix() {
+                value.sqrt()
+            } else {
+                value
+            }));
+        }
+        line.finish("the row's last column")?;
+        if i == 1 {
+            text.check_fits(2.0 * n as f64 * width as f64 * size_of::<T>() as f64)?;
+        }
+    }
+    Ok(Factor::from_fn(n, width, |i, j| numbers[i * width + j]))
+}

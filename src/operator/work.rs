@@ -1,0 +1,83 @@
+//! What the map's own methods cost, in flops at the rate of a matrix product.
+//!
+//! Listed rows are counted. Of the others, one product shows how many indices a row touches. A row that touches
+//! many is taken to come from a fast transform, which is the least that it can cost.
+
+use super::Workspace;
+use super::analysis::Constraints;
+use super::{LinearConstraintMap, RowTerms};
+use crate::linalg::{Factor, Real, vector};
+
+/// The rows that are sampled.
+const SAMPLED_ROWS: usize = 8;
+
+/// A sparse term costs this much, and so much more for each column of a factor.
+const TERM_WORK: [f64; 2] = [400.0, 20.0];
+
+/// The first of those, in the loops of [`Picks`](super::picks::Picks).
+const PICK_WORK: f64 = 80.0;
+
+/// A transform costs this much for each of its outputs, levels and columns.
+const TRANSFORM_WORK: f64 = 30.0;
+
+/// A term in a pass over a whole matrix.
+const ENTRY_WORK: f64 = 40.0;
+
+/// The mean number of indices that a row touches, or less where the sampled rows overlap.
+pub fn probe_support<T: Real>(map: &dyn LinearConstraintMap<T>) -> f64 {
+    let (mut rng, mut y, sampled) =
+        (fastrand::Rng::with_seed(14), vector::zeros(map.rows()), SAMPLED_ROWS.min(map.rows()));
+    (0..sampled).for_each(|at| y[(2 * at + 1) * map.rows() / (2 * sampled)] = T::of(1.0 + rng.f64()));
+    let column = |n: usize| Factor::from_fn(n, 1, |_, _| T::of(1.0 + rng.f64()));
+    let u: Vec<Factor<T>> = map.cone().blocks().iter().map(|block| block.order()).map(column).collect();
+    let mut image = Factor::zeros_like(&u);
+    map.add_adjoint_times(&y, &u, &mut image, &mut Workspace::default());
+    let touched = image.iter().flat_map(Factor::as_slice).filter(|&&entry| entry != T::zero()).count();
+    touched as f64 / sampled.max(1) as f64
+}
+
+impl<T: Real> Constraints<'_, T> {
+    /// Of one thin-factor method with so many columns.
+    pub fn product_work(self, width: usize) -> f64 {
+        let whole = self.cone().stored() as f64 * (2.0 * width as f64 + 100.0) + self.excess_work();
+        let sparse = TERM_WORK[0] + TERM_WORK[1] * width as f64;
+        match self.terms() {
+            _ if self.stand_in().is_some() => self.rows() as f64 * (PICK_WORK + TERM_WORK[1] * width as f64),
+            _ if !self.is_thin() => whole,
+            Some(terms) => whole.min(terms.len() as f64 * sparse) + (2 * width * registered(terms)) as f64,
+            None => self.rows() as f64 * sparse.max(self.transform_work() * (width + 2) as f64),
+        }
+    }
+
+    /// Of `apply` or `add_adjoint`, beyond the few passes over a matrix that sparse rows take.
+    pub fn excess_work(self) -> f64 {
+        let (cone, rows) = (self.cone(), self.rows() as f64);
+        let largest = cone.blocks().iter().filter(|block| block.is_matrix()).map(|block| block.order()).max();
+        let columns = largest.unwrap_or(1) as f64;
+        let work = match self.terms() {
+            Some(terms) => ENTRY_WORK * terms.len() as f64 + 2.0 * columns * registered(terms) as f64,
+            None => rows * (self.transform_work() * columns).min(ENTRY_WORK * self.support().powi(2)),
+        };
+        (work - 4.0 * ENTRY_WORK * cone.stored() as f64).max(0.0)
+    }
+
+    /// Of a product with AA\*.
+    pub fn gram_work(self) -> f64 {
+        2.0 * self.excess_work() + ENTRY_WORK * (self.cone().stored() + 4 * self.rows()) as f64
+    }
+
+    /// What a thin-factor method costs beyond sparse rows' passes over m numbers.
+    pub fn transform_product_work(self, width: usize) -> f64 {
+        if self.terms().is_none() && self.support() > 2.0 { self.product_work(width) } else { 0.0 }
+    }
+
+    /// For each row and column.
+    fn transform_work(self) -> f64 {
+        TRANSFORM_WORK * self.support().max(1.0).log2()
+    }
+}
+
+/// The numbers in the vectors of low-rank terms.
+fn registered<T: Real>(terms: &RowTerms<T>) -> usize {
+    terms.blocks().iter().map(|block| block.vectors.len()).sum()
+}
