@@ -110,7 +110,7 @@ def _unfolding(conic: Conic) -> Any:
 
 
 def _may_name(conic: Conic, A: Any, b: Floats) -> NDArray[np.bool_]:
-    """The rows of the cones that have no loose bound. Solved for x, x ≤ 1e9 would put 1e9 into every row of x."""
+    """The cones' rows that have no loose bound. Solved for x, x ≤ 1e9 would put 1e9 into every row of x."""
     largest = abs(A).max(axis=1).toarray().ravel() if A.shape[1] else np.zeros(len(b))
     sizes = np.divide(abs(b), largest, out=np.zeros(len(b)), where=largest > 0)
     # Whether a block is a bound shows on its diagonal, or in the first entry of a second-order cone.

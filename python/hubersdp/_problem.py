@@ -142,7 +142,9 @@ class _Callables:
     thin: Flattened | None = None
 
     def solve(self, request: _Request) -> dict[str, Any]:
-        return _native.solve_callables(self.objective, self._apply_flat, self._adjoint_flat, self.thin, request)
+        return _native.solve_callables(
+            self.objective, self._apply_flat, self._adjoint_flat, self.thin, request
+        )
 
     def _apply_flat(self, x: Floats) -> Floats:
         blocks = _cone.split(self.cone, x)

@@ -62,7 +62,9 @@ class Flattened:
 
     def adjoint_whole(self, y: Floats) -> Any:
         images = zip(*(self._adjoint(y, units) for units in self._identity_columns()), strict=True)
-        blocks = [np.hstack(parts).reshape(block.shape) for block, parts in zip(self.cone, images, strict=True)]
+        blocks = [
+            np.hstack(parts).reshape(block.shape) for block, parts in zip(self.cone, images, strict=True)
+        ]
         return blocks if self.listed else blocks[0]
 
     def _identity_columns(self) -> list[list[Floats]]:
@@ -72,7 +74,9 @@ class Flattened:
             return np.ones((block.order, int(first == 0)))
 
         largest = max((block.order for block in self.cone if isinstance(block, Psd)), default=1)
-        return [[columns(block, first) for block in self.cone] for first in range(0, largest, _COLUMNS_AT_ONCE)]
+        return [
+            [columns(block, first) for block in self.cone] for first in range(0, largest, _COLUMNS_AT_ONCE)
+        ]
 
     def _shaped(self, flat: list[Floats]) -> list[Floats]:
         pairs = zip(self.cone, flat, strict=True)

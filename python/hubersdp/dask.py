@@ -94,7 +94,9 @@ class _Cluster:
 
     def _joined(self, name: str, parts: list[Any]) -> Floats:
         pairs = enumerate(zip(parts, self.counts, strict=True))
-        return np.concatenate([_arrays.vector(f"{name} of shard {k}", part, count) for k, (part, count) in pairs])
+        return np.concatenate(
+            [_arrays.vector(f"{name} of shard {k}", part, count) for k, (part, count) in pairs]
+        )
 
     def _map(
         self, task: Callable[..., Any], arguments: Callable[[list[int]], tuple[Any, ...]]

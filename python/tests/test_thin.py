@@ -21,7 +21,7 @@ def entries(n, i, j):
 
 
 def completion(side):
-    """Some entries of a matrix of signs of rank one, in the corner of a matrix whose least trace is 2·side."""
+    """Some entries of a matrix of signs of rank one, in a corner of X. The least trace is 2·side."""
     rng = np.random.default_rng(1)
     signs = rng.choice([-1.0, 1.0], 2 * side)
     i, j = np.divmod(np.unique(rng.integers(side * side, size=25 * side)), side)
