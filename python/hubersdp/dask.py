@@ -8,7 +8,7 @@ from types import TracebackType
 from typing import Any
 
 import numpy as np
-from distributed import Client, Future, KilledWorker
+from distributed import Client, Future, KilledWorker, wait
 
 from . import _arrays
 from ._arrays import Floats
@@ -18,6 +18,9 @@ __all__ = ["ShardedMap"]
 
 #: The seconds between looks at whether a worker that has not answered is still there.
 _POLL = 0.5
+
+#: Half of the seconds that an answer is first given to arrive. Each further attempt gets twice as long.
+_FIRST_FETCH = 30.0
 
 #: In a worker: the shards that it has built, by their map's token and their number.
 _held: dict[tuple[str, int], ThinMap] = {}
@@ -146,9 +149,13 @@ class _Cluster:
 
     def _answer(self, worker: str, future: Future) -> tuple[Any] | None:
         """What `_run` returned, or None if the worker is gone."""
+        fetching = _FIRST_FETCH
         while True:
             try:
-                answer: tuple[Any] | None = future.result(timeout=_POLL)
+                wait(future, timeout=_POLL)
+                # A fetch that times out begins again, and one from a lost worker would never end.
+                fetching *= 2
+                answer: tuple[Any] | None = future.result(timeout=fetching)
                 return answer
             except KilledWorker:
                 return None

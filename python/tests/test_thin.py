@@ -69,6 +69,7 @@ def test_a_wrong_result_is_named():
         (ThinMap(lambda u, v: [0, 0], good.adjoint_times), "apply_factors must be a vector of length 1"),
         (ThinMap(good.apply_factors, lambda y, u: u[:2]), "adjoint_times has a block of shape"),
         (ThinMap(good.apply_factors, lambda y, u: 2 * good.adjoint_times(y, u)), "not adjoint"),
+        (ThinMap(lambda u, v: [u[0] @ v[1]], good.adjoint_times), "when U and V are swapped"),
     ]:
         with pytest.raises(ValueError, match=words):
             Problem(thin, [1], np.eye(3)).solve()

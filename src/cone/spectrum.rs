@@ -144,10 +144,10 @@ impl<T: Real> Spectrum<T> {
     }
 
     /// For each semidefinite block, R with RRᵀ the part of W whose eigenvalues exceed `floor` ≥ 0.
-    pub(crate) fn factors_above(&self, floor: T) -> Vec<Factor<T>> {
+    pub(crate) fn factors_above(&self, floor: impl Fn(usize) -> T + Sync) -> Vec<Factor<T>> {
         self.cone.map_blocks(|k| {
             let BlockSpectrum { block, eigen } = &self.blocks[k];
-            block.kind().factor(eigen, block.order(), floor)
+            block.kind().factor(eigen, block.order(), floor(k))
         })
     }
 }

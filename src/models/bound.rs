@@ -30,8 +30,9 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
         let known = solution
             .sampled_depth
             .filter(|(_, solved)| y == solution.y() && *solved == problem.fingerprint());
-        let outside =
-            trace * known.map_or_else(|| -problem.least_slack_eigenvalue(y, resolution), |known| known.0);
+        let outside = trace
+            * known
+                .map_or_else(|| problem.slack_depth(y, resolution, !solution.is_factored()), |known| known.0);
         outside
             + f64::EPSILON
                 * (products().filter(|&product| product != 0.0).count() + 1) as f64

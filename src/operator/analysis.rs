@@ -7,6 +7,7 @@ use super::{LinearConstraintMap, RowTerms, Workspace, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Alarm, Factor, Real, vector};
+use std::borrow::Cow;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// Random matrices from which unknown row norms are estimated, to within about a fifth.
@@ -22,6 +23,9 @@ const MOST_WRITTEN_OUT: [usize; 2] = [200, 2_000_000];
 
 /// With fewer rows, a product is over before other threads could help.
 const LEAST_STOOD_IN: usize = 15_000;
+
+/// With more single entries than this for each index, a copy of them would cost more than it saves.
+const MOST_ROWS_PER_INDEX: usize = 10;
 
 pub struct Analysis<T> {
     norms: Vec<T>,
@@ -161,6 +165,14 @@ impl<'a, T: Real> Constraints<'a, T> {
             None => self.is_thin() && self.support() <= 2.0,
         };
         (self.rows() >= LEAST_STOOD_IN && may_be()).then(|| self.picks()).filter(|picks| picks.is_complete())
+    }
+
+    /// The rows if they are listed, or if probing shows that they are single entries and a few for each index.
+    pub fn sparse_terms(self) -> Option<Cow<'a, RowTerms<T>>> {
+        let may_be = self.avoids_matrices() && self.rows() <= MOST_ROWS_PER_INDEX * self.cone().order();
+        let picks =
+            || (may_be && self.support() <= 2.0).then(|| self.picks()).filter(|picks| picks.is_complete());
+        self.terms().map(Cow::Borrowed).or_else(|| picks()?.terms(|_, _| true).finish().ok().map(Cow::Owned))
     }
 
     /// How many indices a row touches, if the rows are not listed.

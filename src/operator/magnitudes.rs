@@ -13,6 +13,9 @@ use crate::linalg::{Factor, Real, vector};
 /// Random products for one estimate, which is then within a factor of 2 for all but a few rows in a hundred.
 const PROBES: usize = 6;
 
+/// The factor by which an estimate is raised where it must not be too low.
+const ESTIMATE_MARGIN: f64 = 4.0;
+
 /// `weights` of the block's indices, then aᵀWa for each registered vector a.
 fn extended<T: Real>(block: &BlockTerms<T>, weights: &[f64]) -> Vec<f64> {
     let weigh = |a: &[T]| a.iter().zip(weights).map(|(a, w)| a.as_f64().powi(2) * w).sum::<f64>();
@@ -158,10 +161,19 @@ impl<T: Real> Constraints<'_, T> {
     /// and Stability of Numerical Algorithms", section 3.1), and the largest row sum of such errors bounds
     /// their spectral norm. Terms that cannot be seen are taken to lose √m times as much as one product.
     pub fn adjoint_rounding(self, y: &[T]) -> f64 {
-        let listed = self.terms().filter(|terms| terms.blocks().iter().all(|block| block.vectors.is_empty()));
+        let listed =
+            self.sparse_terms().filter(|terms| terms.blocks().iter().all(|block| block.vectors.is_empty()));
         let Some(terms) = listed else {
             let sizes = y.iter().zip(self.norms()).map(|(y, norm)| (y.as_f64() * norm.as_f64()).abs());
-            return T::precision() * (1.0 + (self.rows() as f64).sqrt()) * sizes.sum::<f64>();
+            let (m, mut sum) = (self.rows() as f64, sizes.sum::<f64>());
+            if self.avoids_matrices() {
+                // Far less for sparse rows: a row sum of N terms is at most √N times their norm.
+                let y: Vec<f64> = y.iter().map(|y| y.as_f64()).collect();
+                let largest =
+                    self.index_sizes(&y, &vec![1.0; self.cone().order()]).into_iter().fold(0.0, f64::max);
+                sum = sum.min(ESTIMATE_MARGIN * (m * self.support().max(1.0)).sqrt() * largest);
+            }
+            return T::precision() * (1.0 + m.sqrt()) * sum;
         };
         let of_block = |block: &BlockTerms<T>| {
             let mut sums = vec![0.0; block.order];

@@ -129,6 +129,13 @@ impl<'a, T: Real> Probe<'a, T> {
         // Both outputs start nonzero, so that mixing up overwriting and adding shows too.
         let (mut image, mut sums) = (self.units.clone(), u.clone());
         self.map.apply_factors(&u, &v, &mut image, workspace);
+        let mut swapped = self.units.clone();
+        self.map.apply_factors(&v, &u, &mut swapped, workspace);
+        if let Some(row) = self.differing_row(&swapped, &image) {
+            let reason =
+                format!("row {row} changes when U and V are swapped, but it must read (UV' + VU')/2");
+            return Err(fault("apply_factors", reason));
+        }
         self.map.add_adjoint_times(&y, &u, &mut sums, workspace);
         let (mut backward, mut squares) = (0.0, 0.0);
         for ((sum, u), v) in sums.iter_mut().zip(&u).zip(&v) {

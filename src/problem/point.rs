@@ -15,7 +15,7 @@ impl<T: Real> Primal<T> {
         Self::Factored(cone.blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect())
     }
 
-    /// As thin factors, without the eigenvalues below `share` of the norm.
+    /// As thin factors, without the eigenvalues below `share` of their block's norm.
     #[inline(never)]
     pub fn factors(&self, share: f64) -> Cow<'_, [Factor<T>]> {
         let x = match self {
@@ -25,7 +25,10 @@ impl<T: Real> Primal<T> {
         let Ok(spectrum) = Spectrum::of(x) else {
             return x.cone().blocks().iter().map(|block| Factor::zeros(block.order(), 0)).collect();
         };
-        let mut factors = spectrum.factors_above(T::of(share * x.norm()));
+        let floor = |k: usize| {
+            T::of(if x.cone().blocks()[k].is_matrix() { share * vector::norm(x.block(k)) } else { 0.0 })
+        };
+        let mut factors = spectrum.factors_above(floor);
         for (k, block) in x.cone().blocks().iter().enumerate().filter(|(_, block)| !block.is_semidefinite()) {
             factors[k] = Factor::from_fn(block.order(), 1, |i, _| x.block(k)[i]);
         }

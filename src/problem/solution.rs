@@ -57,7 +57,7 @@ impl<T: Real> Solution<T> {
     /// For each block, a thin R with X = RRᵀ to about the accuracy of the solution (of a diagonal block, only the diagonal
     /// counts; free and second-order blocks get no columns). Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
-        let factors = self.thin_form();
+        let factors = self.thin_form(self.report.errors.worst().min(1e-6));
         if self.cone.is_semidefinite() {
             return factors;
         }
@@ -78,10 +78,10 @@ impl<T: Real> Solution<T> {
         }
     }
 
-    /// As [`Candidate::with_x_factors`](super::Candidate::with_x_factors) takes it.
-    pub(crate) fn thin_form(&self) -> Cow<'_, [Factor<T>]> {
+    /// As [`Candidate::with_x_factors`](super::Candidate::with_x_factors) takes it, to this relative accuracy.
+    pub(crate) fn thin_form(&self, accuracy: f64) -> Cow<'_, [Factor<T>]> {
         let rounding = T::precision() * (self.cone.order() as f64).sqrt();
-        self.point.x.factors(8.0 * rounding.max(self.report.errors.worst().min(1e-6)))
+        self.point.x.factors(8.0 * rounding.max(accuracy))
     }
 
     /// Z.

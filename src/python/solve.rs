@@ -200,7 +200,7 @@ impl Outcome {
         dict.set_item("z", self.z.map(|z| PyArray1::from_vec(py, z)))?;
         if solution.is_factored() {
             let factors: Vec<_> =
-                solution.thin_form().iter().map(|r| PyArray1::from_slice(py, r.as_slice())).collect();
+                solution.thin_form(0.0).iter().map(|r| PyArray1::from_slice(py, r.as_slice())).collect();
             dict.set_item("factors", factors)?;
         } else {
             dict.set_item("x", PyArray1::from_slice(py, &solution.x()))?;

@@ -98,8 +98,8 @@ impl<'p, T: Real> Setup<'p, T> {
         let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
         let mut factored = Factored::default();
         let has_plug_ins = self.plug_ins != (false, 0);
-        let presolves = !has_plug_ins && settings.method == Method::Proximal && !thin_only;
-        let keeps_blocks = presolves && factored.keeps_constraints(&data);
+        let presolves = !has_plug_ins && settings.method == Method::Proximal;
+        let keeps_blocks = presolves && (thin_only || factored.keeps_constraints(&data));
 
         let (units, mut tally) = (Units::new(&data), Tally::new(settings));
         let mut save =

@@ -19,15 +19,27 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// It is within a factor of 4 of the truth, or else within rounding or `resolution` times a typical
     /// eigenvalue. It is −∞ if y has the wrong length or is not finite.
     pub fn least_slack_eigenvalue(&self, y: &[T], resolution: f64) -> f64 {
-        let depth = self.with_data(|data| slack_depth(data, y, resolution));
-        -depth.ok().flatten().unwrap_or(f64::INFINITY)
+        -self.slack_depth(y, resolution, false)
+    }
+
+    /// The same bound, negated. With `must_prove` it is never probabilistic, and may form the whole slack.
+    pub(crate) fn slack_depth(&self, y: &[T], resolution: f64, must_prove: bool) -> f64 {
+        self.with_data(|data| slack_depth(data, y, resolution, must_prove))
+            .ok()
+            .flatten()
+            .unwrap_or(f64::INFINITY)
     }
 }
 
 #[inline(never)]
-pub(crate) fn slack_depth<T: Real>(data: &Data<'_, T>, y: &[T], resolution: f64) -> Option<f64> {
-    let mut slack =
-        (y.len() == data.b.len()).then(|| Slack::new(data, &vector::scaled(y, data.sign), resolution))?;
+pub(crate) fn slack_depth<T: Real>(
+    data: &Data<'_, T>,
+    y: &[T],
+    resolution: f64,
+    must_prove: bool,
+) -> Option<f64> {
+    let y = (y.len() == data.b.len()).then(|| vector::scaled(y, data.sign))?;
+    let mut slack = if must_prove { Slack::factored(data, &y) } else { Slack::new(data, &y, resolution) };
     let order = data.cone().order();
     slack.depth(&vec![1.0; order], resolution * slack.norm / (order as f64).sqrt(), 4.0).ok()
 }

@@ -62,9 +62,12 @@ pub(crate) fn evaluate<T: Real>(
         Judge { data: *data, units: &Units::new(data), tolerance },
         Data::<T>::check_matrices_fit(data.cone()),
     );
-    let is_large = fits.is_err() || data.cone().stored() > LARGEST_FORMED;
+    // An X that is missing has factors with no columns.
+    let is_large = |r: &[Factor<T>]| {
+        fits.is_err() || (data.cone().stored() > LARGEST_FORMED && r.iter().any(|r| r.ncols() > 0))
+    };
     let thin = match &point.x {
-        Primal::Factored(r) if is_large && judge.stays_thin(&point) => {
+        Primal::Factored(r) if is_large(r) && judge.stays_thin(&point) => {
             by_bounds(&judge, r, &point.y).transpose()
         }
         Primal::Factored(_) | Primal::Dense(_) => None,

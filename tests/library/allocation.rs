@@ -187,7 +187,9 @@ fn a_users_map_of_low_rank_makes_no_whole_matrix() {
         [Sparse::completion(ORDER / 2, rng), Sparse::rotations(ORDER / 2, 2, rng), Sparse::mixed(ORDER, rng)]
     {
         assert_thin(|| {
-            let found = solve_and_keep(&sparse.unlisted()).objective();
+            let solution = solve_and_keep(&sparse.unlisted());
+            assert_eq!(solution.report().certificate, hubersdp::Certificate::Probabilistic);
+            let found = solution.objective();
             assert!(
                 (found - sparse.optimum).abs() < 1e-4 * sparse.optimum.abs(),
                 "{found} for {}",

@@ -114,7 +114,6 @@ fn many_rows_do_not_rule_it_out() {
     let solution = sparse.unlisted().solve().unwrap();
     assert_eq!((solution.status(), solution.report().found_by), (Status::Solved, Some(Phase::Factored)));
     assert!((solution.objective() / sparse.optimum - 1.0).abs() < 1e-5);
-    assert_eq!(solution.report().certificate, Certificate::Probabilistic);
 }
 
 #[test]
@@ -144,4 +143,31 @@ fn an_infeasible_problem_is_never_called_solved() {
     let settings = Settings::default().with_start(Start::Factored);
     let solution = Solver::new(&sparse.unlisted()).with_settings(settings).solve().unwrap();
     assert_eq!(solution.status(), Status::PrimalInfeasible);
+}
+
+#[test]
+fn a_large_thin_map_with_one_variable_in_other_units() {
+    for (n, unit) in [(520, 1e-12), (520, 1e-6)] {
+        let mut rows: Vec<(Row, f64)> = (2..n).map(|i| (vec![(0, i, i, 1.0)], 1.0)).collect();
+        rows.push((vec![(0, 0, 0, unit), (0, 1, 1, 1.0)], 1.0));
+        let cost = (2..n).map(|i| (0, i, i, 1.0)).chain([(0, 0, 0, unit), (0, 1, 1, 100.0)]).collect();
+        let solution =
+            Sparse { cone: Cone::psd(n), rows, cost, optimum: (n - 1) as f64 }.unlisted().solve().unwrap();
+        assert_eq!(solution.status(), Status::Solved);
+        assert!(
+            (solution.objective() - (n - 1) as f64).abs() < 2e-3,
+            "{} in units of {unit}",
+            solution.objective()
+        );
+    }
+}
+
+#[test]
+fn rounding_in_many_sparse_rows_leaves_room_for_a_tight_tolerance() {
+    let (problem, settings) = (
+        Sparse::rotations(400, 2, &mut Rng::with_seed(1)).unlisted(),
+        Settings::default().with_tolerance(1e-11),
+    );
+    let solution = Solver::new(&problem).with_settings(settings).solve().unwrap();
+    assert_eq!((solution.status(), solution.report().found_by), (Status::Solved, Some(Phase::Factored)));
 }

@@ -93,3 +93,12 @@ fn a_fault_is_named_with_its_line() {
     }
     assert!((0..WHOLE.len() - 1).all(|length| objective(&WHOLE[..length]).is_err()));
 }
+
+#[test]
+fn a_block_is_kept_beside_a_far_larger_one() {
+    let workspace = Workspace::new();
+    workspace.write("p.dat-s", "3\n2\n2 -1\n1 1 1e9\n0 1 1 2 1\n1 1 1 1 1\n2 1 2 2 1\n3 2 1 1 1\n");
+    workspace.report("solve p.dat-s --factored-solution out", 0);
+    let objective = workspace.report("check p.dat-s out --tol 1e-5", 0)["primal_objective"].as_f64().unwrap();
+    assert!((objective - 2.0).abs() < 1e-5);
+}

@@ -90,7 +90,7 @@ proptest! {
     fn semidefinite_kinds_alone_have_factors(order in 1..7_usize, rng in rngs()) {
         for_every_kind(order, rng, |block, draw| {
             let w = draw();
-            let factors = Spectrum::new(&w).unwrap().factors_above(0.0);
+            let factors = Spectrum::new(&w).unwrap().factors_above(|_| 0.0);
             if block.is_semidefinite() {
                 assert_close(&BlockMatrix::from_factors(w.cone(), &factors), &projection(&w), 1e-13);
             } else {

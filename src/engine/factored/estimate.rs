@@ -11,6 +11,10 @@ const DEPTH_MARGIN: f64 = 2.0;
 /// The random vectors from which the size of Z is estimated.
 const PROBES: usize = 8;
 
+/// A row of Z counts as at most this many times C's. Multipliers that run off, where no X is strictly feasible, would
+/// otherwise hide a negative part that still matters to the objective.
+const MOST_OVER_COST: f64 = 30.0;
+
 /// How large Z is.
 #[derive(Clone, Copy)]
 pub struct Size {
@@ -32,7 +36,10 @@ impl Size {
             data.cost.off_diagonal_sizes(&vec![1.0; rows.len()]).into_iter().zip(data.cost_diagonal());
         let costs: Vec<f64> = costs.map(|(off, on)| off.hypot(on)).collect();
         let lent = costs.iter().copied().filter(|&cost| cost > 0.0).reduce(f64::min).unwrap_or(0.0);
-        rows.iter_mut().zip(costs).for_each(|(row, cost)| *row = row.max(cost).max(lent));
+        let typical_cost = Self::of_cost(data).typical_row;
+        rows.iter_mut().zip(costs).for_each(|(row, cost)| {
+            *row = row.min(MOST_OVER_COST * cost.max(typical_cost)).max(cost).max(lent)
+        });
         let matrices = (0..cone.blocks().len()).filter(|&k| cone.blocks()[k].is_matrix());
         let median =
             vector::median(matrices.flat_map(|k| &rows[cone.indices(k)]).copied().filter(|&row| row > 0.0));

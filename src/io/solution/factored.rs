@@ -32,8 +32,8 @@ const BATCH_TASKS: usize = 16;
 /// end
 /// ```
 ///
-/// Unless the solution [is factored](Solution::is_factored), this takes an eigendecomposition and drops what is
-/// within its error of zero.
+/// Unless the solution [is factored](Solution::is_factored), this takes an eigendecomposition, and R has a column
+/// for each eigenvalue above rounding.
 ///
 /// # Errors
 /// If the file cannot be written.
@@ -42,7 +42,7 @@ pub fn write_factored_solution<T: Real, M: LinearConstraintMap<T>>(
     problem: &Problem<M, T>,
     solution: &Solution<T>,
 ) -> Result<()> {
-    let factors = solution.thin_form();
+    let factors = solution.thin_form(0.0);
     replace_file(path.as_ref(), |file| {
         writeln!(file, "{SIGNATURE} {VERSION}")?;
         write_multipliers(file, solution.y(), -problem.sense().sign())?;

@@ -1,7 +1,7 @@
 //! Units from products alone, by Ruiz's iteration: rows and columns are brought to equal norms in turn.
 //!
 //! Of a matrix only the diagonal's columns count, since rows that read one entry off it would outvote them and
-//! say nothing. Norms also tell how many terms a column has, so only a column far from the others is taken to
+//! say nothing. Where thin products hide the diagonal, the whole row of an index stands for it. Norms also tell how many terms a column has, so only a column far from the others is taken to
 //! be in other units.
 
 use super::Units;
@@ -20,9 +20,13 @@ pub fn equilibrate<T: Real>(data: &Data<'_, T>) -> (Vec<f64>, Vec<f64>, f64) {
     let (cone, noise) = (data.cone(), Units::noise::<T>());
     let mut rows: Vec<f64> = data.a.norms().iter().map(|norm| norm.as_f64()).collect();
     let mut units = vec![1.0; cone.order()];
-    for sweep in 0..if data.a.shows_diagonal() { MOST_SWEEPS } else { 0 } {
-        let mut norms = data.a.diagonal_sizes(&rows.iter().map(|unit| 1.0 / unit).collect::<Vec<_>>());
-        norms.iter_mut().zip(&units).for_each(|(norm, unit)| *norm *= unit);
+    for sweep in 0..MOST_SWEEPS {
+        let y: Vec<f64> = rows.iter().map(|unit| 1.0 / unit).collect();
+        let mut norms = if data.a.avoids_matrices() {
+            data.a.index_sizes(&y, &units)
+        } else {
+            data.a.diagonal_sizes(&y).into_iter().zip(&units).map(|(norm, unit)| norm * unit).collect()
+        };
         cone.tie_sizes(&mut norms);
         let Some(typical) = median(norms.iter().copied().filter(|norm| norm.is_normal())) else { break };
         let is_off = |norm: f64| {

@@ -7,10 +7,6 @@ use crate::linalg::{Alarm, Real, vector};
 use crate::operator::cost::Part;
 use crate::operator::terms::BlockTerms;
 use crate::problem::Data;
-use std::borrow::Cow;
-
-/// With more rows than this for each index, a factor is out of reach and the map's products are as fast as Z's own.
-const MOST_ROWS_PER_INDEX: usize = 10;
 
 /// Z in semidefinite blocks that are all sparse.
 pub struct SparseSlack<T> {
@@ -29,9 +25,7 @@ impl<T: Real> SparseSlack<T> {
             let rows = terms.terms.iter().map(|term| (term.i, term.j, -term.value * y[term.row as usize]));
             Some(SymmetricCsr::new(terms.order, &cost.chain(rows).collect::<Vec<_>>()))
         };
-        let is_sparse = |_: &_| data.b.len() <= MOST_ROWS_PER_INDEX * data.cone().order();
-        let found = || data.a.stand_in().filter(is_sparse).map(|picks| Cow::Owned(picks.terms(|_, _| true)));
-        let terms = data.a.terms().map(Cow::Borrowed).or_else(found)?;
+        let terms = data.a.sparse_terms()?;
         let blocks = terms.blocks().iter().zip(data.cost.parts()).map(block).collect::<Option<_>>()?;
         Some(Self { cone: data.cone().clone(), blocks })
     }

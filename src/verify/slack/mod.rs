@@ -50,6 +50,12 @@ impl<'a, T: Real> Slack<'a, T> {
         Self::holding(held, data, y)
     }
 
+    /// For proofs alone, whatever they cost.
+    pub fn factored(data: &Data<'a, T>, y: &[T]) -> Self {
+        let sparse = SparseSlack::new(data, y).and_then(|sparse| sparse.analysed(f64::INFINITY).ok());
+        Self::holding(Held::Blocks(sparse.unwrap_or_else(|| Blocks::whole(&data.slack(y)))), data, y)
+    }
+
     fn holding(mut held: Held<'a, T>, data: &Data<'a, T>, y: &[T]) -> Self {
         let norm = match &mut held {
             Held::Blocks(blocks) => blocks.norm(),
