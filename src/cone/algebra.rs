@@ -30,7 +30,7 @@ impl Cone {
 
     /// ⟨X,Z⟩/μ on the central path.
     pub(crate) fn degree(&self) -> usize {
-        self.blocks().iter().map(|block| block.kind::<f64>().degree(block.order())).sum()
+        self.blocks().iter().map(|block| block.barrier::<f64>().degree(block.order())).sum()
     }
 }
 
@@ -38,7 +38,7 @@ impl<T: Real> BlockMatrix<T> {
     /// `size` times the cone's unit element.
     pub(crate) fn unit(cone: &Cone, size: f64) -> Self {
         let mut unit = Self::zeros(cone);
-        unit.for_each_block(|k, out| cone.blocks()[k].kind().set_unit(T::of(size), out));
+        unit.for_each_block(|k, out| cone.blocks()[k].barrier().set_unit(T::of(size), out));
         unit
     }
 
@@ -83,36 +83,6 @@ impl<T: Real> BlockMatrix<T> {
     /// See [`BlocksMut::scale_by_index`].
     pub(crate) fn scale_by_index(&mut self, d: &[T]) {
         self.view_mut().scale_by_index(d);
-    }
-
-    /// The inverse of a matrix inside the cone. Free blocks count as zero.
-    pub(crate) fn inverse(&self) -> Result<Self, Breakdown> {
-        let (cone, mut out) = (self.cone(), self.clone());
-        let mut outcomes = vec![Ok(()); cone.blocks().len()];
-        cone.for_each_block(&mut outcomes, &mut out, |k, outcome, out| {
-            *outcome = cone.blocks()[k].kind().invert(out);
-        });
-        outcomes.into_iter().collect::<Result<(), Breakdown>>().map(|()| out)
-    }
-
-    /// The Jordan triple product {A H B}: for matrices, (AHB + BHA)/2. Free blocks count as zero.
-    pub(crate) fn triple(a: &Self, h: &Self, b: &Self) -> Self {
-        let mut out = Self::zeros(a.cone());
-        out.for_each_block(|k, out| {
-            a.cone().blocks()[k].kind().triple(a.block(k), h.block(k), b.block(k), out)
-        });
-        out
-    }
-
-    /// A step of at most `limit` that stays inside the cone, short of the longest by a share of at most `accuracy`.
-    pub(crate) fn step_length(&self, step: &Self, side: Side, limit: f64, accuracy: f64) -> f64 {
-        let blocks = || self.cone().blocks().iter().enumerate().map(|(k, block)| (k, block.kind::<T>()));
-        // The cheap bounds come first, and spare most of the search.
-        let bound =
-            blocks().fold(limit, |limit, (k, kind)| kind.step_bound(self.block(k), step.block(k), limit));
-        blocks().fold(bound, |limit, (k, kind)| {
-            kind.step_length(self.block(k), step.block(k), side, limit, accuracy)
-        })
     }
 }
 

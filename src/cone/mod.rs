@@ -8,7 +8,7 @@ mod matrix;
 mod spectrum;
 
 pub use huber::Huber;
-pub(crate) use kind::{Precision, Side, Violation};
+pub(crate) use kind::{Form, Precision, Side, Violation};
 pub use layout::{Block, Cone};
 pub use matrix::{BlockMatrix, BlocksMut, BlocksRef};
 pub use spectrum::{BlockSpectrum, IndexSets, Spectrum};

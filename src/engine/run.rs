@@ -122,15 +122,15 @@ impl<T: Real, M: Monitor<T> + ?Sized> Run<'_, T, M> {
         rays::near_direction(&self.data, x, &mut |ray| self.monitor.offer_ray(ray))
     }
 
-    /// The same, if an iterate of this quality may be running along a ray.
-    pub(super) fn try_rays_if_diverging(&mut self, quality: &Quality, x: &BlockMatrix<T>, y: &[T]) -> Flow {
-        let Quality { primal, dual, .. } = *quality;
+    /// Whether an iterate of this quality may be running along a ray.
+    pub(super) fn is_diverging(&self, &Quality { primal, dual, .. }: &Quality) -> bool {
         let is_far = dual.max(-primal) > DIVERGENCE * self.data.x_unit * self.data.z_unit;
-        if is_far && (primal - dual).abs() > 0.5 * (primal.abs() + dual.abs()) {
-            self.try_rays(x, y)
-        } else {
-            Ok(())
-        }
+        is_far && (primal - dual).abs() > 0.5 * (primal.abs() + dual.abs())
+    }
+
+    /// Offers the rays if it may.
+    pub(super) fn try_rays_if_diverging(&mut self, quality: &Quality, x: &BlockMatrix<T>, y: &[T]) -> Flow {
+        if self.is_diverging(quality) { self.try_rays(x, y) } else { Ok(()) }
     }
 
     /// Ends the solve if no X at all satisfies the rows. Only the first call costs anything.

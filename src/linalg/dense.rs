@@ -1,5 +1,7 @@
 //! faer's dense kernels, each run on as many threads as its size repays.
 
+use super::plain::{self, is_wide};
+use super::vector::axpy_inline;
 use super::{Alarm, Breakdown, Real};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
@@ -15,6 +17,9 @@ pub const CHOLESKY_ROUNDING: f64 = 8.0;
 
 /// The side of the tiles in which a transposition stays in the first-level cache.
 const TILE: usize = 32;
+
+/// Up to this order, plain loops cost less than the way into faer's kernels.
+const TINY: usize = 16;
 
 /// The order from which a transposition uses two threads.
 const PARALLEL_MIRROR: usize = 200;
@@ -36,9 +41,20 @@ pub fn square_mut<T>(data: &mut [T], n: usize) -> MatMut<'_, T> {
 /// out ← α·a·b, or out += α·a·b.
 #[inline(never)]
 pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+    if const { is_wide::<T>() } {
+        return plain::product(out, accum, alpha, a, b, false);
+    }
     // A very thin product is bound by memory, and takes as long as one with 8 columns.
     let par = parallelism(a.nrows().max(8) * a.ncols().max(8) * b.ncols().max(8));
     faer::linalg::matmul::matmul(out, accum, a, b, T::of(alpha), par);
+}
+
+/// out ← a·b, on the calling thread.
+pub fn serial_product<T: Real>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+    if const { is_wide::<T>() } {
+        return plain::product(out, Accum::Replace, 1.0, a, b, false);
+    }
+    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, T::one(), Par::Seq);
 }
 
 /// aᵀb. faer's operator `*` would do, but it panics where its global parallelism is turned off.
@@ -62,6 +78,9 @@ pub fn lower_product<T: Real>(
     a: MatRef<'_, T>,
     b: MatRef<'_, T>,
 ) {
+    if const { is_wide::<T>() } {
+        return plain::product(out, accum, alpha, a, b, true);
+    }
     let par = parallelism(a.nrows() * a.ncols() * b.ncols() / 2);
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
     triangular::matmul(out, lower, accum, a, full, b, full, T::of(alpha), par);
@@ -99,7 +118,14 @@ pub fn weighted_gram<T: Real>(mut out: MatMut<'_, T>, p: MatRef<'_, T>, weight: 
 /// Calls `merge(lower, upper)` on each pair of entries that mirror each other.
 fn merge_pairs<T: Real>(mut a: MatMut<'_, T>, merge: impl Fn(&mut T, &mut T) + Sync + Copy) {
     let n = a.nrows();
-    if n > TILE {
+    if n <= TINY {
+        for (i, j) in (0..n).flat_map(|j| (j + 1..n).map(move |i| (i, j))) {
+            let (mut lower, mut upper) = (a[(i, j)], a[(j, i)]);
+            merge(&mut lower, &mut upper);
+            (a[(i, j)], a[(j, i)]) = (lower, upper);
+        }
+        return;
+    } else if n > TILE {
         let (top, upper, lower, bottom) = a.split_at_mut(n / 2, n / 2);
         let diagonal = || [top, bottom].into_iter().for_each(|half| merge_pairs(half, merge));
         let corner = || merge_tiles(lower, upper.transpose_mut(), merge);
@@ -149,6 +175,14 @@ pub fn add_to_diagonal<T: Real>(mut a: MatMut<'_, T>, shift: T) {
 /// Overwrites the lower triangle with its Cholesky factor, or finds that there is none.
 pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
     let n = a.nrows();
+    if const { is_wide::<T>() } {
+        return plain::cholesky(a);
+    } else if n <= TINY {
+        return super::vectorized(
+            #[inline(always)]
+            || tiny_cholesky(a),
+        );
+    }
     let par = parallelism(n * n * n / 12);
     let mut scratch = MemBuffer::new(llt::cholesky_in_place_scratch::<T>(n, par, Default::default()));
     let outcome =
@@ -156,10 +190,29 @@ pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
     outcome.map(drop).map_err(|_| Breakdown)
 }
 
+#[inline(always)]
+fn tiny_cholesky<T: Real>(mut a: MatMut<'_, T>) -> Result<(), Breakdown> {
+    let n = a.nrows();
+    // Whole columns of a fixed length stay in registers.
+    let mut columns = [[T::zero(); TINY]; TINY];
+    for j in 0..n {
+        let mut column = [T::zero(); TINY];
+        (j..n).for_each(|i| column[i] = a[(i, j)]);
+        for earlier in &columns[..j] {
+            axpy_inline(&mut column, -earlier[j], earlier);
+        }
+        (column[j] > T::zero() && column[j].as_f64().is_finite()).then_some(()).ok_or(Breakdown)?;
+        let scale = T::one() / column[j].root();
+        columns[j] = column.map(|entry| entry * scale);
+        (j..n).for_each(|i| a[(i, j)] = columns[j][i]);
+    }
+    Ok(())
+}
+
 /// [`cholesky`] by panels, which gives up between them if the alarm rings.
 pub fn interruptible_cholesky<T: Real>(mut a: MatMut<'_, T>, alarm: Alarm<'_>) -> Result<(), Breakdown> {
     const PANEL: usize = 384;
-    while a.nrows() > 6 * PANEL {
+    while const { !is_wide::<T>() } && a.nrows() > 6 * PANEL {
         let (mut corner, _, mut below, mut rest) = a.split_at_mut(PANEL, PANEL);
         if alarm.rings() {
             return Err(Breakdown);
@@ -172,17 +225,46 @@ pub fn interruptible_cholesky<T: Real>(mut a: MatMut<'_, T>, alarm: Alarm<'_>) -
     cholesky(a)
 }
 
-/// a ← a⁻¹ = L⁻ᵀL⁻¹, if it is positive definite.
-pub fn invert_definite<T: Real>(mut a: MatMut<'_, T>) -> Result<(), Breakdown> {
-    cholesky(a.rb_mut())?;
-    let n = a.nrows();
+/// out ← (LLᵀ)⁻¹.
+pub fn invert_factored<T: Real>(l: MatRef<'_, T>, mut out: MatMut<'_, T>) {
+    let n = l.nrows();
+    if const { is_wide::<T>() } {
+        for j in 0..n {
+            let mut column: Vec<T> = (0..n).map(|i| T::of(f64::from(i == j))).collect();
+            plain::solve(l, false, &mut column);
+            (j..n).for_each(|i| (out[(i, j)], out[(j, i)]) = (column[i], column[i]));
+        }
+        return;
+    } else if n <= TINY {
+        return super::vectorized(
+            #[inline(always)]
+            || {
+                // The rows of L⁻¹, and then the sum of their squares.
+                let mut rows = [[T::zero(); TINY]; TINY];
+                for i in 0..n {
+                    let mut row: [T; TINY] = std::array::from_fn(|j| T::of(f64::from(i == j)));
+                    for k in 0..i {
+                        axpy_inline(&mut row, -l[(i, k)], &rows[k]);
+                    }
+                    let scale = T::one() / l[(i, i)];
+                    rows[i] = row.map(|entry| entry * scale);
+                }
+                for j in 0..n {
+                    let mut column = [T::zero(); TINY];
+                    for row in &rows[j..n] {
+                        axpy_inline(&mut column, row[j], row);
+                    }
+                    (0..n).for_each(|i| out[(i, j)] = column[i]);
+                }
+            },
+        );
+    }
     let (mut half, par) = (Mat::zeros(n, n), parallelism(n * n * n / 6));
-    faer::linalg::triangular_inverse::invert_lower_triangular(half.as_mut(), a.as_ref(), par);
+    faer::linalg::triangular_inverse::invert_lower_triangular(half.as_mut(), l, par);
     let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
     let (left, right) = (half.transpose(), half.as_ref());
-    triangular::matmul(a.rb_mut(), lower, Accum::Replace, left, upper, right, lower, T::one(), par);
-    mirror_lower(a);
-    Ok(())
+    triangular::matmul(out.rb_mut(), lower, Accum::Replace, left, upper, right, lower, T::one(), par);
+    mirror_lower(out);
 }
 
 /// x ← L⁻¹x.
@@ -199,6 +281,9 @@ pub fn solve_lower_transposed<T: Real>(l: MatRef<'_, T>, x: MatMut<'_, T>) {
 
 /// x ← (LLᵀ)⁻¹x.
 pub fn cholesky_solve<T: Real>(l: MatRef<'_, T>, x: &mut [T]) {
+    if const { is_wide::<T>() } {
+        return plain::solve(l, false, x);
+    }
     let mut x = MatMut::from_column_major_slice_mut(x, l.nrows(), 1);
     solve_lower(l, x.rb_mut());
     solve_lower_transposed(l, x);

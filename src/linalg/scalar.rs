@@ -82,18 +82,21 @@ macro_rules! primitive_real {
 
 primitive_real!(f32, f64);
 
+impl sealed::Sealed for faer::fx128 {}
+
+// For the interior engine, and no part of the API.
+#[doc(hidden)]
+impl Real for faer::fx128 {
+    #[inline(always)]
+    fn as_f64(self) -> f64 {
+        self.0
+    }
+}
+
 #[cfg(test)]
 mod tests {
-    use super::{Real, sealed};
+    use super::Real;
     use faer::fx128;
-
-    impl sealed::Sealed for fx128 {}
-
-    impl Real for fx128 {
-        fn as_f64(self) -> f64 {
-            self.0
-        }
-    }
 
     #[test]
     fn a_double_double_fits_the_trait() {

@@ -5,7 +5,7 @@ use super::{Alarm, Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LltRef, SymbolicCholesky, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
@@ -24,9 +24,9 @@ const COLUMNS_PER_TASK: usize = 16;
 /// The lower triangle's pattern, with its fill-reducing analysis.
 #[derive(Debug)]
 pub struct Pattern {
-    starts: Vec<usize>,
-    rows: Vec<usize>,
-    symbolic: SymbolicCholesky<usize>,
+    pub(super) starts: Vec<usize>,
+    pub(super) rows: Vec<usize>,
+    pub(super) symbolic: SymbolicCholesky<usize>,
 }
 
 /// Where a matrix may have nonzeros.
@@ -39,6 +39,17 @@ pub enum Shape {
 impl Shape {
     /// The better storage for a lower triangle in compressed columns, each sorted and with its diagonal.
     pub fn for_pattern(starts: Vec<usize>, rows: Vec<usize>) -> Self {
+        Self::ordered(starts, rows, SymmetricOrdering::Amd, false)
+    }
+
+    /// The same, with the pivots taken in this order. A dense matrix takes them as they come. A sparse
+    /// factor that goes `by_entries` uses no matrix products.
+    pub fn ordered(
+        starts: Vec<usize>,
+        rows: Vec<usize>,
+        order: SymmetricOrdering<'_, usize>,
+        by_entries: bool,
+    ) -> Self {
         let n = starts.len() - 1;
         let limit = Self::most_sparse_entries(n);
         if rows.len() >= limit {
@@ -47,11 +58,11 @@ impl Shape {
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
         let analyse = |supernodal_flop_ratio_threshold: SupernodalThreshold| {
             let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
-            factorize_symbolic_cholesky(pattern, Side::Lower, Default::default(), parameters)
+            factorize_symbolic_cholesky(pattern, Side::Lower, order, parameters)
         };
         // Solves with a supernodal factor pay for each supernode, which dominates where most columns are short.
         let analysis = match analyse(SupernodalThreshold::AUTO) {
-            Ok(symbolic) if symbolic.len_val() < SHORT_COLUMN * n => {
+            Ok(symbolic) if symbolic.len_val() < if by_entries { limit } else { SHORT_COLUMN * n } => {
                 analyse(SupernodalThreshold::FORCE_SIMPLICIAL)
             }
             analysis => analysis,
@@ -98,8 +109,8 @@ impl Shape {
 /// A matrix being filled: its lower triangle, in the layout of its shape.
 #[cfg_attr(test, derive(Clone))]
 pub struct SpdMatrix<T> {
-    shape: Shape,
-    values: Vec<T>,
+    pub(super) shape: Shape,
+    pub(super) values: Vec<T>,
 }
 
 impl<T: Real> SpdMatrix<T> {
@@ -124,6 +135,11 @@ impl<T: Real> SpdMatrix<T> {
         };
         shifted.add_columns(false, || (), fill);
         shifted
+    }
+
+    /// The whole matrix, if it is dense. Only its lower triangle counts.
+    pub fn as_dense_mut(&mut self) -> Option<MatMut<'_, T>> {
+        if let Shape::Dense(n) = self.shape { Some(dense::square_mut(&mut self.values, n)) } else { None }
     }
 
     /// Calls `add(scratch, k, column)` for each k, which adds to `column[k..]` within the pattern.

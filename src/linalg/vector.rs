@@ -48,6 +48,12 @@ pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
 
 /// [`dot`] on the calling thread.
 pub fn dot_serial<T: Real>(a: &[T], b: &[T]) -> T {
+    if const { super::plain::is_wide::<T>() } {
+        return vectorized(
+            #[inline(always)]
+            || dot_inline(a, b),
+        );
+    }
     super::dense::dot(faer::ColRef::from_slice(a), faer::ColRef::from_slice(b))
 }
 

@@ -1,7 +1,7 @@
 use super::scratch::Scratch;
-use super::terms::BlockTerms;
+use super::terms::{BlockTerms, Term};
 use super::{BuiltIn, LinearConstraintMap, RowTerms, Workspace};
-use crate::cone::{BlocksMut, BlocksRef, Cone};
+use crate::cone::{Block, BlocksMut, BlocksRef, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::vector::{axpy_inline, dot, dot_inline};
 use crate::linalg::{Factor, Real, dense, vectorized};
@@ -13,8 +13,26 @@ pub struct SparseRows<T = f64> {
     terms: RowTerms<T>,
     /// How many entries of X, in one triangle, some row reads.
     positions: usize,
+    /// For each block, its entries that some row reads.
+    columns: Vec<Vec<Column>>,
     /// Products with the registered vectors.
     scratch: Scratch<T>,
+}
+
+/// The terms of one entry: where it and its mirror image are stored, and where they end in the block's list.
+#[derive(Clone, Copy, Debug)]
+struct Column {
+    places: [usize; 2],
+    end: usize,
+}
+
+/// Calls `visit` on the places and the terms of each column.
+#[inline(always)]
+fn for_each_column<T>(columns: &[Column], terms: &[Term<T>], mut visit: impl FnMut([usize; 2], &[Term<T>])) {
+    let mut begin = 0;
+    for &Column { places, end } in columns {
+        visit(places, &terms[std::mem::replace(&mut begin, end)..end]);
+    }
 }
 
 impl<T: Real> SparseRows<T> {
@@ -26,7 +44,17 @@ impl<T: Real> SparseRows<T> {
         let terms = terms.finish()?.with_low_rank_rows();
         let distinct = |block: &BlockTerms<T>| block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
         let positions = terms.blocks().iter().map(distinct).sum();
-        Ok(Self { terms, positions, scratch: Scratch::default() })
+        let of_block = |(terms, block): (&BlockTerms<T>, &Block)| {
+            let shared = terms.split().0.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j));
+            let column = |end: &mut usize, shared: &[Term<T>]| {
+                let (i, j) = shared[0].indices();
+                *end += shared.len();
+                Some(Column { places: [block.position(i, j), block.position(j, i)], end: *end })
+            };
+            shared.scan(0, column).collect()
+        };
+        let columns = terms.blocks().iter().zip(terms.cone().blocks()).map(of_block).collect();
+        Ok(Self { terms, positions, columns, scratch: Scratch::default() })
     }
 
     /// The map X ↦ `matrix`·vec(X), where vec(X) lists the stored numbers of a
@@ -107,12 +135,12 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
 
     fn apply(&self, x: BlocksRef<'_, T>, out: &mut [T]) {
         out.fill(T::zero());
-        for (k, (terms, block)) in self.terms.blocks().iter().zip(self.cone().blocks()).enumerate() {
+        for (k, (terms, columns)) in self.terms.blocks().iter().zip(&self.columns).enumerate() {
             let data = x.block(k);
-            for term in terms.split().0 {
-                out[term.row as usize] +=
-                    term.weight() * data[block.position(term.i as usize, term.j as usize)];
-            }
+            for_each_column(columns, &terms.terms, |[place, mirror], terms| {
+                let entry = if place == mirror { data[place] } else { data[place] + data[place] };
+                terms.iter().for_each(|term| out[term.row as usize] += term.value * entry);
+            });
             if !terms.vectors.is_empty() {
                 self.apply_low_rank(terms, x.matrix(k), out);
             }
@@ -120,14 +148,17 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
     }
 
     fn add_adjoint(&self, y: &[T], mut out: BlocksMut<'_, T>) {
-        for (k, (terms, block)) in self.terms.blocks().iter().zip(self.cone().blocks()).enumerate() {
+        for (k, (terms, columns)) in self.terms.blocks().iter().zip(&self.columns).enumerate() {
             let data = out.block_mut(k);
-            for term in terms.split().0 {
-                let (i, j) = term.indices();
-                let sum = data[block.position(i, j)] + term.value * y[term.row as usize];
-                data[block.position(i, j)] = sum;
-                data[block.position(j, i)] = sum;
-            }
+            for_each_column(columns, &terms.terms, |[place, mirror], terms| {
+                // Two sums, so that each addition need not wait for the last.
+                let ((pairs, rest), product) =
+                    (terms.as_chunks::<2>(), |term: &Term<T>| term.value * y[term.row as usize]);
+                let first = (data[place], rest.first().map_or(T::zero(), product));
+                let (even, odd) =
+                    pairs.iter().fold(first, |(even, odd), [a, b]| (even + product(a), odd + product(b)));
+                (data[place], data[mirror]) = (even + odd, even + odd);
+            });
             if !terms.vectors.is_empty() {
                 self.add_low_rank_adjoint(terms, y, out.matrix_mut(k));
             }

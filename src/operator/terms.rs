@@ -173,6 +173,25 @@ impl<T: Real> RowTerms<T> {
         }
     }
 
+    /// The same in another scalar.
+    pub(crate) fn converted<U: Real>(&self) -> RowTerms<U> {
+        let block = |block: &BlockTerms<T>| BlockTerms {
+            order: block.order,
+            terms: block
+                .terms
+                .iter()
+                .map(|&Term { row, i, j, value }| Term { row, i, j, value: value.convert() })
+                .collect(),
+            vectors: block.vectors.iter().map(|entry| entry.convert()).collect(),
+        };
+        RowTerms {
+            cone: self.cone.clone(),
+            rows: self.rows,
+            blocks: self.blocks.iter().map(block).collect(),
+            fault: self.fault.clone(),
+        }
+    }
+
     /// Multiplies each row by its scale.
     pub(crate) fn scale_rows(&mut self, scales: &[T]) {
         for term in self.blocks.iter_mut().flat_map(|block| &mut block.terms) {

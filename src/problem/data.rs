@@ -198,16 +198,6 @@ impl<'a, T: Real> Data<'a, T> {
         if self.c_norm > 0.0 { ESTIMATE_SHARE * residual / self.z_unit } else { 0.0 }
     }
 
-    /// The worst error that the residual b − A(X) makes.
-    pub fn primal_error(&self, residual: &[T]) -> f64 {
-        relative(vector::norm(residual), self.b_norm).max(self.own_primal_error(residual))
-    }
-
-    /// The same for ‖C − A\*y − Z‖.
-    pub fn dual_error(&self, residual: f64) -> f64 {
-        relative(residual, self.c_norm).max(self.own_dual_error(residual))
-    }
-
     /// The errors that need no eigenvalues, from the objectives, b − A(X) and ‖C − A\*y − Z‖. The sixth is
     /// an estimate, which like the real one does not depend on the sizes of the rows, b and C.
     pub fn quality(&self, primal: f64, dual: f64, primal_residual: &[T], dual_residual: f64) -> Quality {

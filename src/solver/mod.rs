@@ -16,5 +16,6 @@ static COMPILED_ONCE: fn(&crate::Problem<crate::SharedMap>) -> crate::Result<()>
     let bound = problem.least_slack_eigenvalue(solution.y(), 0.0);
     let checked = crate::conformance::check_map(problem.map());
     std::hint::black_box((solution.x(), solution.x_factors(), solution.z(problem), bound, checked.is_ok()));
-    problem.evaluate((&solution).into()).map(|evaluation| drop(std::hint::black_box(evaluation)))
+    std::hint::black_box(problem.evaluate((&solution).into())?);
+    Ok(())
 };

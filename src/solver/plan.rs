@@ -60,7 +60,7 @@ pub struct Beginning<T> {
 pub struct Engines<'e, 's, T: Real> {
     admm: Admm,
     factored: &'e mut Factored<T>,
-    interior: Interior,
+    interior: Interior<T>,
     newton: Newton<'e, 's, T>,
     /// Whether Newton should run even where a start could finish alone.
     has_plug_ins: bool,
@@ -77,7 +77,7 @@ impl<'e, 's, T: Real> Engines<'e, 's, T> {
         Self {
             admm: Admm::default(),
             factored,
-            interior: Interior,
+            interior: Interior::default(),
             newton: Newton(schur_solver),
             has_plug_ins,
             may_factor: false,

@@ -16,6 +16,7 @@ mod export;
 mod failing_maps;
 mod graph_models;
 mod inequalities;
+mod interior;
 mod io_biq;
 mod low_rank;
 mod maps;

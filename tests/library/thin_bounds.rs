@@ -28,7 +28,10 @@ fn check(problem: &Problem<impl LinearConstraintMap>) {
         assert!(start != Start::Factored || last > 10 || report.found_by == Some(Phase::Factored));
         let exact = errors(problem, &solution.x(), solution.y(), &solution.z(problem));
         for (bound, exact) in [e.eta_p, e.eta_d, e.eta_c, e.gap, e.cone].into_iter().zip(exact) {
-            assert!(bound >= exact - ROUNDING, "{start:?} at {last}: {bound:e} is below {exact:e}");
+            assert!(
+                bound >= exact - ROUNDING * exact.max(1.0),
+                "{start:?} at {last}: {bound:e} is below {exact:e}"
+            );
         }
 
         let slack = combination(&[

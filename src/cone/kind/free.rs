@@ -1,6 +1,6 @@
 //! Unconstrained numbers. Π and Φ are the identity, the dual cone is {0}, and there is no barrier.
 
-use super::{Kind, Side, SpectralFunction, Structure, Violation, check_finite, entries_as_values};
+use super::{Barrier, Kind, Side, SpectralFunction, Structure, Violation, check_finite, entries_as_values};
 use crate::cone::Huber;
 use crate::linalg::eigen::Eigen;
 use crate::linalg::{Breakdown, Real, VectorOperator, vector};
@@ -48,23 +48,29 @@ impl<T: Real> Kind<T> for Free {
     fn contains(&self, w: &mut [T], allowance: &dyn Fn(usize) -> T, side: Side) -> bool {
         side == Side::Primal || w.iter().enumerate().all(|(i, z)| z.magnitude() <= allowance(i))
     }
+}
 
+/// The engine holds a free block's Z at zero, and solves for its X apart.
+impl<T: Real> Barrier<T> for Free {
     fn degree(&self, _: usize) -> usize {
         0
     }
 
     fn set_unit(&self, _: T, _: &mut [T]) {}
 
-    fn invert(&self, w: &mut [T]) -> Result<(), Breakdown> {
-        w.fill(T::zero());
-        Ok(())
+    fn set_scaling(&self, x: &[T], _: &[T], _: bool, _: &mut Vec<T>) -> Result<(), Breakdown> {
+        check_finite(x)
     }
 
-    fn scaling(&self, a: &[T], _: &[T]) -> Option<VectorOperator<T>> {
-        Some(VectorOperator::diagonal(vector::zeros(a.len())))
+    fn scale(&self, _: &[T], _: &[T], out: &mut [T]) {
+        out.fill(T::zero());
     }
 
-    fn step_length(&self, _: &[T], _: &[T], _: Side, limit: f64, _: f64) -> f64 {
+    fn correct(&self, _: &[T], _: T, _: [&[T]; 2], out: &mut [T]) {
+        out.fill(T::zero());
+    }
+
+    fn step_length(&self, _: &[T], _: &[T], _: &[T], _: Side, limit: f64, _: f64) -> f64 {
         limit
     }
 }

@@ -116,63 +116,45 @@ pub trait Kind<T: Real>: Sync {
 
     /// Whether moving each diagonal entry by `allowance(i)` puts W well inside the cone. It may overwrite W.
     fn contains(&self, w: &mut [T], allowance: &dyn Fn(usize) -> T, side: Side) -> bool;
+}
 
-    // The barrier, for the interior method.
-
+/// What the interior engine asks of a kind: its barrier F, and the scaling K of the Newton equation ΔX + K·ΔZ = T.
+///
+/// Nothing here needs a cone to be self-dual. K may be any positive definite operator with K·Z = X.
+pub trait Barrier<T: Real>: Sync {
     /// ⟨X,Z⟩/μ on the central path.
     fn degree(&self, order: usize) -> usize;
 
-    /// Writes `size` times the unit element over zeros.
+    /// Writes `size` times a central point, which is inside the cone and its dual, over zeros.
     fn set_unit(&self, size: T, out: &mut [T]);
 
-    /// W ← W⁻¹, the negative gradient of the barrier.
-    fn invert(&self, w: &mut [T]) -> Result<(), Breakdown>;
+    /// Fills `state` with what the methods below need at X and Z, unless one of them is not inside its cone. A kind
+    /// that has a cheaper K than Nesterov and Todd's takes it unless `symmetric`.
+    fn set_scaling(&self, x: &[T], z: &[T], symmetric: bool, state: &mut Vec<T>) -> Result<(), Breakdown>;
 
-    /// The Jordan triple product H ↦ {A H B}, unless the block is a matrix.
-    fn scaling(&self, a: &[T], b: &[T]) -> Option<VectorOperator<T>>;
+    /// out ← K·H.
+    fn scale(&self, state: &[T], h: &[T], out: &mut [T]);
 
-    /// Writes {A H B} over zeros.
-    fn triple(&self, a: &[T], h: &[T], b: &[T], out: &mut [T]) {
-        out.copy_from_slice(h);
-        self.scaling(a, b).iter().for_each(|scaling| scaling.apply(out));
-    }
+    /// out ← T + X for a step to the central point at `mu`: −μ∇F\*(Z), less the second-order term of (ΔX, ΔZ).
+    fn correct(&self, state: &[T], mu: T, step: [&[T]; 2], out: &mut [T]);
 
-    /// At most `limit`, and cheap: no longer step from `from` stays inside, but for a margin of a thousandth.
-    fn step_bound(&self, _from: &[T], _step: &[T], limit: f64) -> f64 {
-        limit
-    }
+    /// A step of at most `limit` from that side's point to the boundary, to within about the share `accuracy`.
+    fn step_length(&self, state: &[T], from: &[T], step: &[T], side: Side, limit: f64, accuracy: f64) -> f64;
 
-    /// A step within `limit` and [`Self::step_bound`] that stays inside, and that is short of the longest
-    /// such by a share of at most `accuracy`. By default a search on [`Self::contains`].
-    fn step_length(&self, from: &[T], step: &[T], side: Side, limit: f64, accuracy: f64) -> f64 {
-        /// A step this short is no step.
-        const NOTHING: f64 = 1e-10;
-        let mut trial = from.to_vec();
-        let mut fits = |length: f64| {
-            trial.copy_from_slice(from);
-            crate::linalg::vector::axpy(&mut trial, length, step);
-            self.contains(&mut trial, &|_| T::zero(), side)
-        };
-        let (mut longest, mut too_long, mut shrink) = (limit, limit, 0.8);
-        while !fits(longest) {
-            (too_long, longest, shrink) = (longest, longest * shrink, (shrink * shrink).max(0.1));
-            if longest < NOTHING {
-                return 0.0;
-            }
-        }
-        while too_long > (1.0 + accuracy) * longest {
-            let middle = (longest * too_long).sqrt();
-            if fits(middle) { longest = middle } else { too_long = middle }
-        }
-        longest
+    /// What K looks like.
+    fn form<'s>(&self, _state: &'s [T], _order: usize) -> Form<'s, T> {
+        Form::Entrywise
     }
 }
 
-/// The ratio test on entries that must stay positive.
-fn ratio_test<'a, T: Real>(entries: impl Iterator<Item = (&'a T, &'a T)>, limit: f64) -> f64 {
-    const MARGIN: f64 = 1e-3;
-    let ratios = entries.map(|(&from, &step)| (-from / step).as_f64()).filter(|&ratio| ratio > 0.0);
-    ratios.fold(limit, |longest, ratio| longest.min(ratio * (1.0 - MARGIN)))
+/// The structure of a scaling, for those who assemble it.
+pub enum Form<'s, T> {
+    /// Only what [`Barrier::scale`] shows. It is diagonal if the cone scales by index.
+    Entrywise,
+    /// H ↦ (FHG + GHF)/2.
+    Kronecker(faer::MatRef<'s, T>, faer::MatRef<'s, T>),
+    /// d·I + uuᵀ − vvᵀ.
+    RankTwo(T, [Vec<T>; 2]),
 }
 
 /// The decomposition of a block whose spectral values are its entries.
@@ -200,6 +182,13 @@ macro_rules! kinds {
 
             #[inline(never)]
             pub(crate) fn kind<T: Real>(self) -> &'static dyn Kind<T> {
+                match self { $(Self::$variant(_) => &$file::$variant),* }
+            }
+        }
+
+        impl Block {
+            #[inline]
+            pub(crate) fn barrier<T: Real>(self) -> &'static dyn Barrier<T> {
                 match self { $(Self::$variant(_) => &$file::$variant),* }
             }
         }

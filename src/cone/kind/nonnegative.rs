@@ -1,8 +1,7 @@
 //! Nonnegative numbers: a self-dual cone whose spectral values are its entries, with the barrier −Σ ln xᵢ.
 
 use super::{
-    Kind, Precision, Side, SpectralFunction, Structure, Violation, check_finite, entries_as_values,
-    ratio_test,
+    Barrier, Kind, Precision, Side, SpectralFunction, Structure, Violation, check_finite, entries_as_values,
 };
 use crate::cone::Huber;
 use crate::linalg::eigen::Eigen;
@@ -54,7 +53,10 @@ impl<T: Real> Kind<T> for Nonnegative {
     fn contains(&self, w: &mut [T], allowance: &dyn Fn(usize) -> T, _: Side) -> bool {
         w.iter().enumerate().all(|(i, &entry)| entry + allowance(i) > T::zero())
     }
+}
 
+/// The state is X/Z, then 1/Z.
+impl<T: Real> Barrier<T> for Nonnegative {
     fn degree(&self, order: usize) -> usize {
         order
     }
@@ -63,21 +65,28 @@ impl<T: Real> Kind<T> for Nonnegative {
         out.fill(size);
     }
 
-    fn invert(&self, w: &mut [T]) -> Result<(), Breakdown> {
-        w.iter_mut().for_each(|entry| *entry = T::one() / *entry);
-        Ok(())
+    fn set_scaling(&self, x: &[T], z: &[T], _: bool, state: &mut Vec<T>) -> Result<(), Breakdown> {
+        state.clear();
+        state.extend(x.iter().zip(z).map(|(&x, &z)| x / z).chain(z.iter().map(|&z| T::one() / z)));
+        state
+            .iter()
+            .all(|&entry| entry > T::zero() && entry.as_f64().is_finite())
+            .then_some(())
+            .ok_or(Breakdown)
     }
 
-    fn scaling(&self, a: &[T], b: &[T]) -> Option<VectorOperator<T>> {
-        Some(VectorOperator::diagonal(a.iter().zip(b).map(|(&a, &b)| a * b).collect()))
+    fn scale(&self, state: &[T], h: &[T], out: &mut [T]) {
+        out.iter_mut().zip(h.iter().zip(state)).for_each(|(out, (&h, &ratio))| *out = ratio * h);
     }
 
-    fn step_bound(&self, from: &[T], step: &[T], limit: f64) -> f64 {
-        ratio_test(from.iter().zip(step), limit)
+    fn correct(&self, state: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
+        (0..out.len()).for_each(|i| out[i] = (mu - dx[i] * dz[i]) * state[dx.len() + i]);
     }
 
-    /// The bound is exact.
-    fn step_length(&self, _: &[T], _: &[T], _: Side, limit: f64, _: f64) -> f64 {
-        limit
+    fn step_length(&self, _: &[T], from: &[T], step: &[T], _: Side, limit: f64, _: f64) -> f64 {
+        1.0 / from
+            .iter()
+            .zip(step)
+            .fold(1.0 / limit, |fastest, (&from, &step)| (-step / from).as_f64().max(fastest))
     }
 }

@@ -1,10 +1,11 @@
 //! Positive semidefinite matrices, stored whole and by columns: a self-dual cone with the barrier −ln det X.
 
-use super::{Kind, Precision, Side, SpectralFunction, Structure, Violation, ratio_test};
+mod barrier;
+
+use super::{Kind, Precision, Side, SpectralFunction, Structure, Violation};
 use crate::cone::Huber;
 use crate::linalg::eigen::{self, Eigen};
-use crate::linalg::vector::{self, axpy_inline};
-use crate::linalg::{Breakdown, Factor, Real, VectorOperator, dense, parallel, vectorized};
+use crate::linalg::{Breakdown, Factor, Real, VectorOperator, dense, parallel, vector};
 use faer::{Accum, MatMut, MatRef};
 
 pub const STRUCTURE: Structure = Structure {
@@ -14,9 +15,6 @@ pub const STRUCTURE: Structure = Structure {
     scales_by_index: true,
     is_signed: |_| true,
 };
-
-/// Below this share of nonzeros, a product skips the zeros of its right factor.
-const SPARSE_SHARE: f64 = 0.06;
 
 pub struct Psd;
 
@@ -80,49 +78,6 @@ impl<T: Real> Kind<T> for Psd {
         let mut w = matrix_mut(w);
         (0..w.nrows()).for_each(|i| w[(i, i)] += allowance(i));
         (0..w.nrows()).all(|i| w[(i, i)] > T::zero()) && dense::cholesky(w).is_ok()
-    }
-
-    fn degree(&self, order: usize) -> usize {
-        order
-    }
-
-    fn set_unit(&self, size: T, out: &mut [T]) {
-        dense::add_to_diagonal(matrix_mut(out), size);
-    }
-
-    fn invert(&self, w: &mut [T]) -> Result<(), Breakdown> {
-        dense::invert_definite(matrix_mut(w))
-    }
-
-    fn scaling(&self, _: &[T], _: &[T]) -> Option<VectorOperator<T>> {
-        None
-    }
-
-    /// (AHB + BHA)/2.
-    fn triple(&self, a: &[T], h: &[T], b: &[T], out: &mut [T]) {
-        let (n, nonzeros) = (matrix(a).nrows(), h.iter().filter(|&&entry| entry != T::zero()).count());
-        if nonzeros == 0 {
-            return;
-        }
-        let mut half = vector::zeros(n * n);
-        if nonzeros as f64 > SPARSE_SHARE * (n * n) as f64 {
-            dense::product(matrix_mut(&mut half), Accum::Replace, 1.0, matrix(b), matrix(h));
-        } else {
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (at, &entry) in h.iter().enumerate().filter(|(_, entry)| **entry != T::zero()) {
-                        axpy_inline(&mut half[at / n * n..][..n], entry, &b[at % n * n..][..n]);
-                    }
-                },
-            );
-        }
-        dense::product(matrix_mut(out), Accum::Replace, 1.0, matrix(&half), matrix(a));
-        dense::symmetrize(matrix_mut(out));
-    }
-
-    fn step_bound(&self, from: &[T], step: &[T], limit: f64) -> f64 {
-        ratio_test(from.iter().zip(step).step_by(matrix(from).nrows() + 1), limit)
     }
 }
 

@@ -3,7 +3,7 @@
 //! The spectral values are d = t ± ‖u‖, with x = (d₁p₁ + d₂p₂)/√2 for the unit vectors p = (1, ±u/‖u‖)/√2.
 //! With J = diag(1, −1, …, −1), the barrier is −½ ln xᵀJx.
 
-use super::{Kind, Side, SpectralFunction, Structure, Violation, check_finite};
+use super::{Barrier, Form, Kind, Side, SpectralFunction, Structure, Violation, check_finite};
 use crate::cone::Huber;
 use crate::linalg::eigen::Eigen;
 use crate::linalg::{Breakdown, Real, VectorOperator, vector};
@@ -82,7 +82,29 @@ impl<T: Real> Kind<T> for SecondOrder {
     fn contains(&self, w: &mut [T], allowance: &dyn Fn(usize) -> T, _: Side) -> bool {
         (0..w.len()).fold(spectral_values(w)[1], |least, i| least + allowance(i)) > T::zero()
     }
+}
 
+/// √(xᵀJx), which is NaN outside the cone.
+fn hyperbolic_norm<T: Real>(x: &[T]) -> T {
+    let radius = vector::dot_inline(&x[1..], &x[1..]).root();
+    (x[0] - radius).root() * (x[0] + radius).root()
+}
+
+/// h ← Wh or, with a `sign` of −1, W⁻¹h, for the root W of 2wwᵀ − J.
+fn boost<T: Real>(w: &[T], sign: T, h: &mut [T]) {
+    let along = vector::dot_inline(&w[1..], &h[1..]);
+    let weight = sign * h[0] + along / (T::one() + w[0]);
+    h[0] = w[0] * h[0] + sign * along;
+    vector::axpy_inline(&mut h[1..], weight, &w[1..]);
+}
+
+/// η, w and λ, where K = η²(2wwᵀ − J) and λ = ηWz (Nesterov and Todd; Vandenberghe's notes on CVXOPT).
+fn parts<T: Real>(state: &[T]) -> (T, &[T], &[T]) {
+    let (w, lambda) = state[1..].split_at(state.len() / 2);
+    (state[0], w, lambda)
+}
+
+impl<T: Real> Barrier<T> for SecondOrder {
     fn degree(&self, _: usize) -> usize {
         1
     }
@@ -91,17 +113,80 @@ impl<T: Real> Kind<T> for SecondOrder {
         out[0] = size;
     }
 
-    /// x⁻¹ = Jx/xᵀJx.
-    fn invert(&self, x: &mut [T]) -> Result<(), Breakdown> {
-        let [high, low] = spectral_values(x);
-        x.iter_mut().enumerate().for_each(|(i, entry)| *entry *= signature::<T>(i) / (high * low));
-        Ok(())
+    fn set_scaling(&self, x: &[T], z: &[T], _: bool, state: &mut Vec<T>) -> Result<(), Breakdown> {
+        let (x_norm, z_norm) = (hyperbolic_norm(x), hyperbolic_norm(z));
+        (x_norm > T::zero() && z_norm > T::zero()).then_some(()).ok_or(Breakdown)?;
+        let (eta, size) = ((x_norm / z_norm).root(), (x_norm * z_norm).root());
+        let [x_scale, z_scale] = [x_norm, z_norm].map(|norm| T::one() / norm);
+        let gamma = (T::of(0.5) * (T::one() + vector::dot_inline(x, z) * x_scale * z_scale)).root();
+        let (x0, z0, half) = (x[0] * x_scale, z[0] * z_scale, T::of(0.5) / gamma);
+        let scale = size / (x0 + z0 + gamma + gamma);
+        state.clear();
+        state.push(eta);
+        state.extend((0..x.len()).map(|i| half * (x[i] * x_scale + signature::<T>(i) * z[i] * z_scale)));
+        state.push(size * gamma);
+        state.extend(
+            (1..x.len()).map(|i| scale * ((gamma + z0) * x[i] * x_scale + (gamma + x0) * z[i] * z_scale)),
+        );
+        // So that wᵀJw = 1 in spite of rounding.
+        state[1] = (T::one() + vector::dot_inline(&state[2..=x.len()], &state[2..=x.len()])).root();
+        check_finite(state)
     }
 
-    /// abᵀ + baᵀ − (aᵀJb)·J.
-    fn scaling(&self, a: &[T], b: &[T]) -> Option<VectorOperator<T>> {
-        let inner = a[0] * b[0] - vector::dot(&a[1..], &b[1..]);
-        let diagonal = (0..a.len()).map(|i| -inner * signature::<T>(i)).collect();
-        Some(VectorOperator { diagonal, pairs: vec![[a.to_vec(), b.to_vec()]] })
+    fn scale(&self, state: &[T], h: &[T], out: &mut [T]) {
+        let (eta, w, _) = parts(state);
+        let along = T::of(2.0) * vector::dot_inline(w, h);
+        (0..h.len()).for_each(|i| out[i] = eta * eta * (along * w[i] - signature::<T>(i) * h[i]));
+    }
+
+    /// ηW·(λ \ (μe − W⁻¹Δx ∘ WΔz)), in the Jordan algebra.
+    fn correct(&self, state: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
+        let (eta, w, lambda) = parts(state);
+        out.copy_from_slice(dx);
+        boost(w, -T::one(), out);
+        let along = vector::dot_inline(&w[1..], &dz[1..]);
+        let (first, head, weight) = (out[0], w[0] * dz[0] + along, dz[0] + along / (T::one() + w[0]));
+        out[0] = mu - first * head;
+        for i in 1..out.len() {
+            let (a, b) = (out[i], dz[i] + weight * w[i]);
+            out[0] -= a * b;
+            out[i] = -(first * b + head * a);
+        }
+        let norm = hyperbolic_norm(lambda);
+        out[0] = (lambda[0] * out[0] - vector::dot_inline(&lambda[1..], &out[1..])) / (norm * norm);
+        (1..out.len()).for_each(|i| out[i] = (out[i] - out[0] * lambda[i]) / lambda[0]);
+        boost(w, T::one(), out);
+        out.iter_mut().for_each(|entry| *entry *= eta);
+    }
+
+    /// In the frame where the point is a multiple of the unit, the step's least spectral value tells.
+    fn step_length(&self, _: &[T], from: &[T], step: &[T], _: Side, limit: f64, _: f64) -> f64 {
+        let scale = T::one() / hyperbolic_norm(from);
+        let head = (from[0] * step[0] - vector::dot_inline(&from[1..], &step[1..])) * scale;
+        let weight = (head + step[0]) / (from[0] * scale + T::one()) * scale;
+        let square = from
+            .iter()
+            .zip(step)
+            .skip(1)
+            .fold(T::zero(), |sum, (&x, &d)| sum + (d - weight * x) * (d - weight * x));
+        1.0 / ((square.root() - head) * scale).as_f64().max(1.0 / limit)
+    }
+
+    /// K's eigenvalues are η²(w₀ + ‖w₁‖)^±² along (1, ±w₁/‖w₁‖)/√2, and otherwise η².
+    fn form<'s>(&self, state: &'s [T], _: usize) -> Form<'s, T> {
+        let (eta, w, _) = parts(state);
+        let radius = radius(w);
+        let stretch = w[0] + radius;
+        let vector = |sign: T, size: T| {
+            let tail = if radius > T::zero() { sign * size / radius } else { T::zero() };
+            std::iter::once(size).chain(w[1..].iter().map(|&w| tail * w)).collect()
+        };
+        Form::RankTwo(
+            eta * eta,
+            [
+                vector(T::one(), eta * (radius * stretch).root()),
+                vector(-T::one(), eta * (radius / stretch).root()),
+            ],
+        )
     }
 }

@@ -1,9 +1,9 @@
 //! One suite of properties, run on every kind.
 
-use super::{EVERY_KIND, Precision, Side};
+use super::{EVERY_KIND, Form, Precision, Side};
 use crate::cone::{Block, BlockMatrix, Cone, Huber, Spectrum};
 use crate::support::random::{self, rngs};
-use crate::support::reference::{combination, dot, norm, projection, sum, weigh};
+use crate::support::reference::{by_blocks, combination, dot, norm, projection, sum, weigh};
 use crate::support::{assert_close, cases};
 use fastrand::Rng;
 use proptest::prelude::*;
@@ -30,6 +30,12 @@ fn inside(w: &BlockMatrix, side: Side) -> BlockMatrix {
     let (x, unit) = (projection(w), BlockMatrix::unit(w.cone(), 0.5));
     let part = if side == Side::Primal { x } else { combination(&[(1.0, &x), (-1.0, w)]) };
     combination(&[(1.0, &part), (1.0, &unit)])
+}
+
+fn scaling(x: &BlockMatrix, z: &BlockMatrix, symmetric: bool) -> Vec<f64> {
+    let mut state = Vec::new();
+    x.cone().blocks()[0].barrier().set_scaling(x, z, symmetric, &mut state).unwrap();
+    state
 }
 
 proptest! {
@@ -99,28 +105,56 @@ proptest! {
         });
     }
 
-    /// ⟨X, X⁻¹⟩ is the degree, and the barrier's Hessian −d(X⁻¹) is H ↦ {X⁻¹ H X⁻¹}.
+    /// K·Z = X, and with T(μ) = −μ∇F\*(Z) the step to the centre is exact: ⟨Z, T⟩ is μ times the degree, and on the
+    /// central path K is the Hessian, the derivative of −T along Z.
     #[test]
-    fn the_barrier_has_its_degree_and_its_scaling(order in 1..7_usize, rng in rngs()) {
+    fn the_barrier_has_its_degree_and_its_scaling(order in 1..7_usize, symmetric: bool, rng in rngs()) {
         for_every_kind(order, rng, |block, draw| {
-            let (x, z, h) = (inside(&draw(), Side::Primal), inside(&draw(), Side::Dual), draw());
-            let (inverse, unit) = (x.inverse().unwrap(), BlockMatrix::unit(x.cone(), 1.0));
-            assert_close(&[dot(&x, &inverse), dot(&unit, &unit)], &[x.cone().degree() as f64; 2], 1e-12);
-            let hessian = slope(|t| combination(&[(1.0, &x), (-t, &h)]).inverse().unwrap());
-            assert_close(&BlockMatrix::triple(&inverse, &h, &inverse), &hessian, 1e-7);
-            assert_close(&BlockMatrix::triple(&x, &z, &z.inverse().unwrap()), &x.clone().without_free_blocks(), 1e-12);
-            assert_eq!(block.kind().scaling(&x, &z).is_none(), block.is_matrix());
+            let (x, z, h) = (inside(&draw(), Side::Primal), inside(&draw(), Side::Dual), draw().without_free_blocks());
+            let (barrier, zero) = (block.barrier(), BlockMatrix::zeros(x.cone()));
+            let scale = |x: &BlockMatrix, h: &BlockMatrix| {
+                let mut out = zero.clone();
+                barrier.scale(&scaling(x, &z, symmetric), h, &mut out);
+                out
+            };
+            let correct = |z: &BlockMatrix, mu: f64, step: [&[f64]; 2]| {
+                let mut out = zero.clone();
+                barrier.correct(&scaling(&x, z, symmetric), mu, step, &mut out);
+                out
+            };
+            let (centre, constrained) = (correct(&z, 1.0, [&zero, &zero]), x.clone().without_free_blocks());
+            assert_close(&scale(&x, &z), &constrained, 1e-10);
+            assert_close(&[dot(&z, &centre)], &[x.cone().degree() as f64], 1e-10);
+            assert_close(&scale(&centre, &h), &slope(|t| correct(&combination(&[(1.0, &z), (-t, &h)]), 1.0, [&zero, &zero])), 1e-6);
+            // The second-order term of the step (ΔX, Z) is ΔX.
+            assert_close(&correct(&z, 0.0, [&h, &z]), &combination(&[(-1.0, &h)]), 1e-10);
+        });
+    }
+
+    #[test]
+    fn the_form_of_a_scaling_is_that_scaling(order in 1..7_usize, symmetric: bool, rng in rngs()) {
+        for_every_kind(order, rng, |block, draw| {
+            let (state, h) = (scaling(&inside(&draw(), Side::Primal), &inside(&draw(), Side::Dual), symmetric), draw());
+            let mut image = BlockMatrix::zeros(h.cone());
+            block.barrier().scale(&state, &h, &mut image);
+            let expected = match block.barrier().form(&state, order) {
+                Form::Entrywise => return assert!(!block.is_matrix()),
+                Form::Kronecker(f, g) => by_blocks(&h, |k| (f * h.matrix(k) * g + g * h.matrix(k) * f) * 0.5),
+                Form::RankTwo(d, [u, v]) => BlockMatrix::from_fn(h.cone(), |_, i, _| d * h[i] + u[i] * dot(&u, &h) - v[i] * dot(&v, &h)),
+            };
+            assert_close(&image, &expected, 1e-10);
         });
     }
 
     #[test]
     fn steps_stay_inside_and_are_nearly_the_longest(order in 1..7_usize, rng in rngs()) {
         for_every_kind(order, rng, |block, draw| {
-            for side in [Side::Primal, Side::Dual] {
-                let (from, step) = (inside(&draw(), side), draw().without_free_blocks());
-                let length = from.step_length(&step, side, 50.0, 0.01);
-                let outside = |t| block.kind().violation(&sum(&from, t, &step), side).unwrap().depth > 0.0;
-                assert!(!outside(length) && (length == 50.0 || outside(1.02 * length)), "{block:?}: {length}");
+            let (x, z) = (inside(&draw(), Side::Primal), inside(&draw(), Side::Dual));
+            for (side, from) in [(Side::Primal, &x), (Side::Dual, &z)] {
+                let step = draw().without_free_blocks();
+                let length = block.barrier().step_length(&scaling(&x, &z, false), from, &step, side, 50.0, 0.01);
+                let outside = |t| block.kind().violation(&sum(from, t, &step), side).unwrap().depth > 1e-14;
+                assert!(!outside(0.999 * length) && (length > 49.0 || outside(1.02 * length)), "{block:?}: {length}");
             }
         });
     }

@@ -123,12 +123,15 @@ struct Claim<T> {
     coefficient: T,
 }
 
+/// Orthonormal rows of a factor, and the terms that say so.
+type OrthonormalSet<T> = (Vec<usize>, Vec<Term<T>>);
+
 struct Search<'d, 'a, T: Real> {
     data: &'d Data<'a, T>,
     frames: Vec<Frame<T>>,
     claims: Vec<Vec<Option<Claim<T>>>>,
-    /// For each block, the sets of orthonormal rows, and the terms that say so.
-    orthonormal: Vec<Vec<(Vec<usize>, Vec<Term<T>>)>>,
+    /// For each block.
+    orthonormal: Vec<Vec<OrthonormalSet<T>>>,
     traces: Vec<Vec<(usize, usize)>>,
 }
 

@@ -1,132 +1,239 @@
-//! The interior start: a predictor-corrector method, for problems whose Schur matrix can be factored.
+//! The interior engine: a homogeneous self-dual method, for problems whose Newton system can be factored.
 
+mod columns;
 mod path;
+mod scaling;
+mod system;
 
+use crate::cone::BlockMatrix;
 use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
 use crate::linalg::{Real, vector};
-use crate::operator::assembly::Assembly;
-use crate::problem::{Data, Phase, Point, Primal};
-use path::InteriorPoint;
+use crate::operator::{LinearConstraintMap, RowTerms, SparseRows};
+use crate::problem::{Data, Phase, Point, Primal, Quality};
+use columns::Borders;
+use faer::fx128;
+use path::{Conic, InteriorPoint, Path};
+use std::sync::OnceLock;
+use system::Layout;
 
 /// The iterations that a run is expected to take.
 const TYPICAL_ITERATIONS: f64 = 20.0;
 
-/// The matrix products over the cone that an iteration costs, with its factorisations.
-const PRODUCTS_PER_ITERATION: f64 = 14.0;
-
-/// The most numbers that the Schur matrix may take.
+/// The most numbers that the Newton system may take.
 const MOST_STORED: f64 = 4e8;
 
-/// How far beyond the data's size each attempt begins. Where a solution is far away or is not attained,
-/// the first point decides which accuracy can be had.
-const MARGINS: [f64; 5] = [1e3, 1e5, 1e4, 1e2, 1e6];
+/// How far beyond the data's size the first point is.
+const MARGIN: f64 = 1000.0;
 
-/// A second attempt is made only if it costs less than this.
-const RETRY_WORK: f64 = 2e10;
+/// Double-double numbers are this many times as slow, and a run in them may be expected to cost this much.
+const DOUBLE_DOUBLE_SLOWDOWN: f64 = 40.0;
+const DOUBLE_DOUBLE_WORK: f64 = 1e11;
 
-/// Iterations in which neither a residual nor ⟨X,Z⟩ falls, before an attempt is given up.
-const PATIENCE: usize = 8;
+/// They take over once two directions in a row have errors of this many times what would be harmless.
+const HANDED_OVER: f64 = 10.0;
 
-/// An attempt ends when neither step is longer than this…
+/// Probing a map for its rows is worth this much, whatever has been spent.
+const PROBING_WORK: f64 = 2e10;
+
+/// Iterations in which the errors, relative to the point's size, do not fall before a run is given up.
+const PATIENCE: usize = 6;
+
+/// A run ends when a step is no longer than this.
 const SHORTEST_STEP: f64 = 1e-4;
 
-/// …or when ⟨X,Z⟩ is below this share of the rounding in the objectives.
-const LEAST_GAP: f64 = 0.01;
-
-/// No attempt takes more iterations than this.
+/// No run takes more iterations than this.
 const MOST_ITERATIONS: usize = 200;
 
-/// The Schur matrix may also take no more than half of the memory.
+/// The system may also take no more than half of the memory.
 fn most_stored<T>() -> f64 {
     MOST_STORED.min(0.5 * crate::memory::limit() as f64 / size_of::<T>() as f64)
 }
 
-pub struct Interior;
+pub struct Interior<T> {
+    /// Once the rows are known.
+    layout: OnceLock<Option<Layout<T>>>,
+}
 
-impl Interior {
-    /// Whether finding a map's rows by probing, and then an attempt, would cost no more than a few times `spent`.
-    pub fn is_worth_probing<T: Real>(data: &Data<'_, T>, spent: f64) -> bool {
-        let m = data.b.len() as f64;
-        TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= RETRY_WORK.max(4.0 * spent)
+impl<T> Default for Interior<T> {
+    fn default() -> Self {
+        Self { layout: OnceLock::new() }
     }
 }
 
-impl<T: Real> Engine<T> for Interior {
-    /// Of one attempt.
+impl<T: Real> Interior<T> {
+    /// Whether finding a map's rows by probing, and then a run, would cost no more than a few times `spent`.
+    pub fn is_worth_probing(data: &Data<'_, T>, spent: f64) -> bool {
+        let m = data.b.len() as f64;
+        TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= PROBING_WORK.max(4.0 * spent)
+    }
+
+    fn layout(&self, data: &Data<'_, T>) -> Option<&Layout<T>> {
+        let terms = data.a.terms()?;
+        self.layout.get_or_init(|| Layout::new(terms, None, most_stored::<T>())).as_ref()
+    }
+}
+
+impl<T: Real> Engine<T> for Interior<T> {
     fn expected_work(&self, data: &Data<'_, T>) -> Option<f64> {
-        let assembly =
-            data.a.assembly().filter(|assembly| assembly.shape().stored() <= most_stored::<T>())?;
-        let algebra = PRODUCTS_PER_ITERATION * data.cone().product_work();
-        Some(TYPICAL_ITERATIONS * (assembly.fill_work() + assembly.shape().factor_work() + algebra))
+        self.layout(data).map(|layout| TYPICAL_ITERATIONS * (layout.system_work + layout.other_work))
     }
 
     /// An origin must be a point of this engine.
-    fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, budget: Budget) -> Flow<Outcome<T>> {
-        let (data, deadline) = (run.data, run.tally.work + budget.work);
+    fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, _: Budget) -> Flow<Outcome<T>> {
+        let data = run.data;
         if (data.b.len() as f64).powi(2) <= most_stored::<T>() {
             data.a.list_by_probing();
             run.check_clock()?;
         }
-        let (Some(assembly), Some(work)) = (data.a.assembly(), self.expected_work(&data)) else {
+        let (Some(layout), Some(terms)) = (self.layout(&data), data.a.terms()) else {
             run.tally.report.warn("the interior start was skipped: its Schur matrix is too large");
             return Ok(Outcome::STALLED);
         };
+        let conic = conic(&data, data.a.map, layout);
         let resumed = match origin.and_then(Origin::into_point) {
-            Some(Point { x: Primal::Dense(x), y, z: Some(z) }) => Some(InteriorPoint { x, y, z }),
+            Some(Point { x: Primal::Dense(x), y, z: Some(z) }) => {
+                let kappa =
+                    vector::dot(&x, &z).as_f64().max(f64::MIN_POSITIVE) / data.cone().degree().max(1) as f64;
+                Path::new(&conic, InteriorPoint { x, y, z, kappa }).ok()
+            }
             _ => None,
         };
-        let margins = &MARGINS[..if work <= RETRY_WORK { MARGINS.len() } else { 1 }];
-        for first in
-            resumed.into_iter().chain(margins.iter().map(|&margin| InteriorPoint::first(&data, margin)))
-        {
-            if run.tally.work < deadline {
-                attempt(run, assembly, first, work / TYPICAL_ITERATIONS)?;
-            }
+        let path = resumed.map_or_else(|| Path::new(&conic, first_point(&data)), Ok)?;
+        let iteration_work = layout.system_work + layout.other_work;
+        let is_small = DOUBLE_DOUBLE_SLOWDOWN * TYPICAL_ITERATIONS * iteration_work <= DOUBLE_DOUBLE_WORK;
+        let sound = follow(run, path, iteration_work, is_small)?;
+        if is_small && run.start_iterations_left() > 0 {
+            follow_in_double_double(
+                run,
+                terms,
+                layout.borders,
+                &sound,
+                DOUBLE_DOUBLE_SLOWDOWN * iteration_work,
+            )?;
         }
         Ok(Outcome::STALLED)
     }
 }
 
-fn attempt<T: Real>(
+fn converted<T: Real, U: Real>(values: &[T]) -> Vec<U> {
+    values.iter().map(|value| value.convert()).collect()
+}
+
+fn converted_matrix<T: Real, U: Real>(matrix: &BlockMatrix<T>) -> BlockMatrix<U> {
+    let mut out = BlockMatrix::zeros(matrix.cone());
+    out.iter_mut().zip(matrix.iter()).for_each(|(out, value)| *out = value.convert());
+    out
+}
+
+fn conic<'a, T: Real, U: Real>(
+    data: &Data<'a, T>,
+    map: &'a dyn LinearConstraintMap<U>,
+    layout: &'a Layout<U>,
+) -> Conic<'a, U> {
+    let c = converted_matrix(&data.slack(&vector::zeros(data.b.len())));
+    Conic { map, layout, b: converted(data.b), c, norms: converted(data.a.norms()), alarm: data.a.alarm }
+}
+
+/// Multiples of the identity.
+fn first_point<T: Real>(data: &Data<'_, T>) -> InteriorPoint<T> {
+    let sizes = [MARGIN * data.x_unit, MARGIN * data.z_unit];
+    let [x, z] = sizes.map(|size| BlockMatrix::unit(data.cone(), size));
+    InteriorPoint { x, y: vector::zeros(data.b.len()), z, kappa: sizes[0] * sizes[1] }
+}
+
+#[inline(never)]
+fn follow_in_double_double<T: Real>(
     run: &mut Run<'_, T>,
-    assembly: &Assembly<T>,
-    mut at: InteriorPoint<T>,
+    terms: &RowTerms<T>,
+    borders: Borders,
+    from: &InteriorPoint<T>,
     iteration_work: f64,
 ) -> Flow {
-    let data = run.data;
-    let (mut lowest, mut idle) = ([f64::INFINITY; 3], 0);
+    let terms: RowTerms<fx128> = terms.converted();
+    let (Some(layout), Ok(map)) =
+        (Layout::new(&terms, Some(borders), most_stored::<fx128>()), SparseRows::new(terms))
+    else {
+        return Ok(());
+    };
+    let conic = conic(&run.data, &map, &layout);
+    let at = InteriorPoint {
+        x: converted_matrix(&from.x),
+        y: converted(&from.y),
+        z: converted_matrix(&from.z),
+        kappa: from.kappa,
+    };
+    Path::new(&conic, at).map_or(Ok(()), |path| follow(run, path, iteration_work, false).map(drop))
+}
+
+/// Steps until they are no use. Returns the last point that was reached by a long and accurate one.
+fn follow<T: Real, U: Real>(
+    run: &mut Run<'_, T>,
+    mut path: Path<'_, U>,
+    iteration_work: f64,
+    has_successor: bool,
+) -> Flow<InteriorPoint<U>> {
+    let (data, mut sound) = (run.data, path.at.clone());
+    let (mut lowest, mut idle, mut was_rough) = ([f64::INFINITY; 2], 0, false);
     for _ in 0..MOST_ITERATIONS.min(run.start_iterations_left()) {
         run.check_clock()?;
         run.tally.work += iteration_work;
-        let tolerance = run.tally.target;
-        let Ok(lengths) = at.advance(&data, assembly, tolerance) else { return run.check_clock() };
-        let (residual, dual_residual) =
-            (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z).norm());
-        let (primal, dual) = (data.primal_objective(&at.x), data.dual_objective(&at.y));
-        let mut quality = data.quality(primal, dual, &residual, dual_residual);
-        let inner = vector::dot(&at.x, &at.z).as_f64().abs();
-        // Mostly an underestimate, but it keeps a point whose gap is small by cancellation from being measured.
-        quality.errors.eta_c = 0.1 * inner / (1.0 + quality.primal.abs() + quality.dual.abs());
+        let Ok(taken) = path.advance(harmless(&data, &path.at, run.tally.target)) else { break };
+        let InteriorPoint { x, y, z, .. } = &path.at;
+        let (quality, inner) = estimate(&data, &path);
         if quality.errors.worst().is_infinite() {
             break;
         }
         run.record(Phase::Interior, quality, None, || {
-            Point::dense(at.x.clone(), at.y.clone(), at.z.clone())
+            Point::dense(converted_matrix(x), converted(y), converted_matrix(z))
         })?;
-        run.try_rays_if_diverging(&quality, &at.x, &at.y)?;
+        if run.is_diverging(&quality) {
+            run.check_rows()?;
+            run.try_rays(&converted_matrix(x), &converted(y))?;
+        }
+        if taken.inaccuracy <= 1.0 && taken.length > 0.1 && idle == 0 {
+            sound = path.at.clone();
+        }
+        // Along a ray the errors grow, and only ⟨X,Z⟩ beside the point's size still falls.
+        let size = (x.norm() / data.x_unit).max(z.norm() / data.z_unit);
         idle += 1;
-        let [primal, dual] = [data.primal_error(&residual), data.dual_error(dual_residual)];
-        let residuals = [primal, dual].map(|error| error.max(0.1 * tolerance));
-        for (lowest, now) in lowest.iter_mut().zip([residuals[0], residuals[1], inner]) {
+        for (lowest, now) in lowest.iter_mut().zip([quality.errors.worst(), inner / (size * size)]) {
             if now < 0.8 * *lowest {
                 (*lowest, idle) = (now, 0);
             }
         }
-        let objectives = quality.primal.abs() + quality.dual.abs() + (data.x_unit * data.z_unit).min(1.0);
-        let is_rounding = inner < LEAST_GAP * T::precision() * objectives;
-        if idle >= PATIENCE || lengths[0].max(lengths[1]) < SHORTEST_STEP || is_rounding {
+        let least_inner = 1e-3 * T::precision() * U::precision().max(T::precision().powf(1.5));
+        let is_rounding = inner < least_inner * size * size * data.x_unit * data.z_unit;
+        let is_rough = has_successor && taken.inaccuracy > HANDED_OVER;
+        if idle >= PATIENCE || taken.length < SHORTEST_STEP || is_rounding || (is_rough && was_rough) {
             break;
         }
+        was_rough = is_rough;
     }
-    Ok(())
+    run.check_clock().map(|()| sound)
+}
+
+/// The errors, and ⟨X,Z⟩.
+fn estimate<T: Real, U: Real>(data: &Data<'_, T>, path: &Path<'_, U>) -> (Quality, f64) {
+    let InteriorPoint { x, z, .. } = &path.at;
+    let [primal, dual] = path.objectives();
+    let mut quality =
+        data.quality(primal, dual, &converted(&path.primal_residual), path.dual_residual.norm());
+    let inner = vector::dot(x, z).as_f64().abs();
+    // Mostly an underestimate, but it keeps a point whose gap is small by cancellation from being measured.
+    quality.errors.eta_c = 0.1 * inner / (1.0 + primal.abs() + dual.abs());
+    (quality, inner)
+}
+
+/// The residuals that matter neither by themselves nor through their products with y and X in the gap: in the
+/// rows, scaled, and in the dual equation.
+fn harmless<T: Real, U: Real>(data: &Data<'_, T>, at: &InteriorPoint<U>, tolerance: f64) -> [f64; 2] {
+    let (y, largest_norm) = (
+        converted::<U, T>(&at.y),
+        data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64())),
+    );
+    let objective = (data.x_unit * data.z_unit).min(1.0).hypot(data.dual_objective(&y));
+    let primal =
+        ((1.0 + data.b_norm) / largest_norm).min(objective / data.dual_norm(&y)).min(10.0 * data.x_unit);
+    let dual = (1.0 + data.c_norm).min(objective / at.x.norm()).min(10.0 * data.z_unit);
+    [primal, dual].map(|size| 0.01 * tolerance * size)
 }

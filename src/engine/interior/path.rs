@@ -1,198 +1,373 @@
-//! Mehrotra's predictor-corrector step along the central path, in the HKM direction.
+//! Mehrotra's predictor-corrector steps on the homogeneous self-dual embedding (Ye, Todd and Mizuno).
+//!
+//! The point (X, y, Z, τ, κ) is kept at τ = 1, so it grows without bound along a ray if there is no solution. With
+//! r_p = b − A(X), r_d = C − A\*y − Z and the step written as (ΔX, Δy, ΔZ) = (U, v, W) + Δτ·(X, y, Z), Newton's equations
+//! for cutting both residuals by the share η are
+//!
+//! ```text
+//! A(U) = (η + Δτ)·r_p,    A*v + W = (η + Δτ)·r_d,    U + K·W = T − (1 + 2Δτ)·X,    Δκ + κ·Δτ = t − κ,
+//! Δτ·(⟨X,Z⟩ + κ) + ⟨r_p,v⟩ − ⟨r_d,U⟩ = (η − 1)(⟨X,Z⟩ + κ) + ⟨Z,T⟩ + t,
+//! ```
+//!
+//! where T and t are the correctors. Neither b nor C appears, so no large terms have to cancel as μ falls.
 
+use super::scaling::Scaling;
+use super::system::{Layout, System, Unknowns};
 use crate::cone::{BlockMatrix, Side};
 use crate::linalg::dense::PARALLEL_WORK;
-use crate::linalg::{Breakdown, Real, VectorOperator, vector};
-use crate::operator::assembly::{AssembledFactor, Assembly, BlockOperator};
-use crate::problem::Data;
+use crate::linalg::{Alarm, Breakdown, Real, vector};
+use crate::operator::LinearConstraintMap;
 
-/// The most solves for one direction, each of which refines it against the true operator.
-const MOST_REFINEMENTS: usize = 6;
+/// Mehrotra's σ = (1 − α)³ is at least this, and a further corrector after a long step cuts it by this.
+const LEAST_CENTRING: f64 = 1e-4;
+const CENTRING_CUT: f64 = 0.3;
+
+/// The most passes that refine a direction against the true operator.
+const MOST_REFINEMENTS: usize = 8;
 
 /// The share of the way to the boundary that a step goes, after a blocked and after a full predictor.
-const STEP_SHARES: [f64; 2] = [0.9, 0.98];
+const STEP_SHARES: [f64; 2] = [0.85, 0.98];
 
-/// The share of the gap, and of the tolerance, that a spared primal residual may take up.
-const SPARED_SHARE: f64 = 0.3;
+/// How well the longest step is known: of a predictor, and of a corrector.
+const STEP_ACCURACY: [f64; 2] = [0.06, 0.015];
 
-/// X and Z inside their cones, and y.
+/// A step that ends outside the cone, as one estimated by Lanczos may, is cut by this factor, this many times at most.
+const RETREAT: (f64, usize) = (0.85, 8);
+
+/// The most correctors after the first, and the least factor by which each must lengthen the step.
+const MOST_CORRECTORS: usize = 3;
+const CORRECTOR_GAIN: f64 = 1.03;
+
+/// The problem, in the scalar that the steps are taken in.
+pub struct Conic<'a, T: Real> {
+    pub map: &'a dyn LinearConstraintMap<T>,
+    pub layout: &'a Layout<T>,
+    pub b: Vec<T>,
+    pub c: BlockMatrix<T>,
+    pub norms: Vec<T>,
+    pub alarm: Alarm<'a>,
+}
+
+impl<T: Real> Conic<'_, T> {
+    fn apply(&self, x: &BlockMatrix<T>) -> Vec<T> {
+        let mut out = vector::zeros(self.b.len());
+        self.map.apply(x.view(), &mut out);
+        out
+    }
+
+    /// out += αA\*y.
+    fn add_adjoint(&self, alpha: f64, y: &[T], out: &mut BlockMatrix<T>) {
+        self.map.add_adjoint(&vector::scaled(y, alpha), out.view_mut());
+    }
+}
+
+/// X and Z inside their cones, y and κ.
 #[derive(Clone)]
 pub struct InteriorPoint<T> {
     pub x: BlockMatrix<T>,
     pub y: Vec<T>,
     pub z: BlockMatrix<T>,
+    pub kappa: f64,
 }
 
-/// The Newton system at one point: A·ΔX = b − AX, A\*Δy + ΔZ = C − A\*y − Z, and
-/// ΔX + {X ΔZ Z⁻¹} = some target.
-///
-/// In a free block Z stays zero, and the last equation is ΔX + w·ΔZ = 0: a proximal term, whose weight
-/// w is that of a nonnegative variable of the same size, so that it fades with μ.
-struct System<'a, T: Real> {
-    data: &'a Data<'a, T>,
-    at: &'a InteriorPoint<T>,
-    z_inverse: BlockMatrix<T>,
-    /// The operator on each block that is a vector.
-    vectors: Vec<Option<VectorOperator<T>>>,
-    factor: AssembledFactor<T>,
-    primal_residual: Vec<T>,
-    dual_residual: BlockMatrix<T>,
-    /// The error to allow in the first equation, with the rows scaled.
-    allowed: f64,
+/// A point with its scaling and its residuals.
+pub struct Path<'c, T: Real> {
+    conic: &'c Conic<'c, T>,
+    pub at: InteriorPoint<T>,
+    scaling: Scaling<T>,
+    pub primal_residual: Vec<T>,
+    pub dual_residual: BlockMatrix<T>,
+    /// What the last factorisation needed on its diagonal.
+    shift: f64,
+    /// Whether the last direction needed refining. Δτ is then all rounding, and is taken to be zero.
+    is_rough: bool,
 }
 
-impl<T: Real> InteriorPoint<T> {
-    /// Multiples of the identity, `margin` times the size that the data suggest.
-    pub fn first(data: &Data<'_, T>, margin: f64) -> Self {
-        let [x, z] = [data.x_unit, data.z_unit].map(|unit| BlockMatrix::unit(data.cone(), margin * unit));
-        Self { x, y: vector::zeros(data.b.len()), z }
-    }
+/// What came of a step.
+pub struct Taken {
+    pub length: f64,
+    /// The error left in the direction's equations, over what would have been harmless.
+    pub inaccuracy: f64,
+}
 
-    /// Takes one step, and returns its primal and dual lengths.
-    pub fn advance(
-        &mut self,
-        data: &Data<'_, T>,
-        assembly: &Assembly<T>,
-        tolerance: f64,
-    ) -> Result<[f64; 2], Breakdown> {
-        let dot = |a: &[T], b: &[T]| vector::dot(a, b).as_f64();
-        let inner = dot(&self.x, &self.z);
-        let mu = inner / data.cone().degree().max(1) as f64;
-        let mut system = System::new(data, assembly, self, mu, tolerance)?;
-        let mut target = system.known_part();
-        let predictor = system.solve(&target, 1);
-        let [primal, dual] = self.step_lengths(&predictor, 1.0, 0.04);
-        let predicted = inner
-            + primal * dot(&predictor.x, &self.z)
-            + dual * dot(&self.x, &predictor.z)
-            + primal * dual * dot(&predictor.x, &predictor.z);
-        let shorter = primal.min(dual);
-        let centring = if inner > 0.0 {
-            (predicted / inner).clamp(0.0, 1.0).powf((3.0 * shorter * shorter).max(1.0))
-        } else {
-            0.0
+/// (U, v, W), Δτ and Δκ.
+struct Direction<T> {
+    u: BlockMatrix<T>,
+    v: Unknowns<T>,
+    w: BlockMatrix<T>,
+    tau: f64,
+    kappa: f64,
+    /// η + Δτ.
+    share: f64,
+}
+
+fn dot<T: Real>(a: &[T], b: &[T]) -> f64 {
+    vector::dot(a, b).as_f64()
+}
+
+impl<'c, T: Real> Path<'c, T> {
+    pub fn new(conic: &'c Conic<'c, T>, at: InteriorPoint<T>) -> Result<Self, Breakdown> {
+        let mut scaling = Scaling::new(at.x.cone());
+        scaling.set(&at.x, &at.z, &conic.layout.symmetric)?;
+        let mut path = Self {
+            conic,
+            dual_residual: conic.c.copy(),
+            at,
+            scaling,
+            primal_residual: Vec::new(),
+            shift: 0.0,
+            is_rough: false,
         };
-
-        vector::axpy(&mut target, centring * mu, &system.z_inverse);
-        vector::axpy(&mut target, -1.0, &BlockMatrix::triple(&predictor.x, &predictor.z, &system.z_inverse));
-        drop(predictor);
-        system.spare_residual(centring * inner, tolerance);
-        let step = system.solve(&target, MOST_REFINEMENTS);
-        let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * shorter;
-        let lengths = self.step_lengths(&step, 1.0 / share, 0.02).map(|longest| share * longest);
-        vector::axpy(&mut self.x, lengths[0], &step.x);
-        vector::axpy(&mut self.y, lengths[1], &step.y);
-        vector::axpy(&mut self.z, lengths[1], &step.z);
-        Ok(lengths)
+        path.set_residuals();
+        Ok(path)
     }
 
-    fn step_lengths(&self, step: &Self, limit: f64, accuracy: f64) -> [f64; 2] {
-        let primal = || self.x.step_length(&step.x, Side::Primal, limit, accuracy);
-        let dual = || self.z.step_length(&step.z, Side::Dual, limit, accuracy);
-        let is_small = self.x.cone().product_work() < PARALLEL_WORK as f64;
+    fn set_residuals(&mut self) {
+        let Self { conic, at, primal_residual, dual_residual, .. } = self;
+        *primal_residual = conic.apply(&at.x);
+        vector::combine(primal_residual, -1.0, 1.0, &conic.b);
+        vector::set_difference(dual_residual, 1.0, &conic.c, &at.z);
+        conic.add_adjoint(-1.0, &at.y, dual_residual);
+    }
+
+    /// ⟨C,X⟩ and ⟨b,y⟩.
+    pub fn objectives(&self) -> [f64; 2] {
+        [dot(&self.conic.c, &self.at.x), dot(&self.conic.b, &self.at.y)]
+    }
+
+    /// Takes one step. `harmless` are the errors in the rows, scaled, and in the free blocks of Z that do no harm.
+    pub fn advance(&mut self, harmless: [f64; 2]) -> Result<Taken, Breakdown> {
+        let (conic, mut shift) = (self.conic, self.shift);
+        let mut newton = Newton::new(self, conic.layout.factor(&self.scaling, &mut shift, conic.alarm)?);
+        let mut predictor = newton.direction(1.0, None);
+        if self.is_rough {
+            newton.refine(&mut predictor, harmless);
+        }
+        let reach = self.step_lengths(&predictor, 1.0, STEP_ACCURACY[0]).into_iter().fold(1.0, f64::min);
+        let mut centring = (1.0 - reach).powi(3).max(LEAST_CENTRING);
+        let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * reach;
+        let mut step = newton.corrected(centring, &predictor);
+        let mut lengths = self.step_lengths(&step, 1.0 / share, STEP_ACCURACY[1]);
+        let shorter = |lengths: [f64; 2]| lengths[0].min(lengths[1]);
+        drop(predictor);
+        let affordable = (conic.layout.system_work / conic.layout.other_work) as usize;
+        for _ in 0..affordable.min(MOST_CORRECTORS) {
+            let left = |centring: f64, lengths: [f64; 2]| 1.0 - share * shorter(lengths) * (1.0 - centring);
+            if left(centring, lengths) < 0.1 {
+                break;
+            }
+            let next = if shorter(lengths) * share > 0.9 { CENTRING_CUT * centring } else { centring };
+            let other = newton.corrected(next, &step);
+            let longer = self.step_lengths(&other, 1.0 / share, STEP_ACCURACY[1]);
+            let gain = left(centring, lengths) / left(next, longer);
+            if gain > 1.0 {
+                (step, lengths, centring) = (other, longer, next);
+            }
+            if gain < CORRECTOR_GAIN {
+                break;
+            }
+        }
+        let (inaccuracy, has_changed) = newton.refine(&mut step, harmless);
+        if has_changed {
+            lengths = self.step_lengths(&step, 1.0 / share, STEP_ACCURACY[1]);
+        }
+        drop(newton);
+        (self.shift, self.is_rough) = (shift, has_changed || inaccuracy > 1.0);
+        self.take(&step, lengths.map(|longest| share * longest)).map(|length| Taken { length, inaccuracy })
+    }
+
+    /// The α, at most `limit`, at which X and Z reach the boundary, or τ or κ reaches zero.
+    fn step_lengths(&self, step: &Direction<T>, limit: f64, accuracy: f64) -> [f64; 2] {
+        // The new point is X + βU with β = α/(1 + αΔτ), once τ is 1 again.
+        let limit = 1.0
+            / [1.0 / limit, -1.001 * step.tau, -step.kappa / self.at.kappa].into_iter().fold(0.0, f64::max);
+        let length = |from: &BlockMatrix<T>, along: &BlockMatrix<T>, side: Side| {
+            let beta =
+                self.scaling.step_length(from, along, side, limit / (1.0 + limit * step.tau), accuracy);
+            (beta / (1.0 - beta * step.tau)).min(limit)
+        };
+        let (primal, dual) =
+            (|| length(&self.at.x, &step.u, Side::Primal), || length(&self.at.z, &step.w, Side::Dual));
+        let is_small = self.at.x.cone().product_work() < PARALLEL_WORK as f64;
         if is_small { [primal(), dual()] } else { rayon::join(primal, dual).into() }
     }
+
+    /// Returns the shorter of the lengths that it took.
+    fn take(&mut self, step: &Direction<T>, mut lengths: [f64; 2]) -> Result<f64, Breakdown> {
+        let mut next = self.at.clone();
+        for _ in 0..RETREAT.1 {
+            let [primal, dual] = lengths.map(|alpha| T::of(alpha / (1.0 + alpha * step.tau)));
+            vector::set_entries(&mut next.x, &self.at.x, &step.u, |x, u| x + primal * u);
+            vector::set_entries(&mut next.z, &self.at.z, &step.w, |z, w| z + dual * w);
+            let shorter = lengths[0].min(lengths[1]);
+            if self.scaling.set(&next.x, &next.z, &self.conic.layout.symmetric).is_ok() {
+                vector::axpy(&mut next.y, dual.as_f64(), &step.v.rows);
+                next.kappa = (self.at.kappa + shorter * step.kappa) / (1.0 + shorter * step.tau);
+                self.at = next;
+                self.set_residuals();
+                return Ok(shorter);
+            }
+            lengths = lengths.map(|alpha| RETREAT.0 * alpha);
+        }
+        Err(Breakdown)
+    }
 }
 
-impl<'a, T: Real> System<'a, T> {
-    fn new(
-        data: &'a Data<'a, T>,
-        assembly: &Assembly<T>,
-        at: &'a InteriorPoint<T>,
-        mu: f64,
-        tolerance: f64,
-    ) -> Result<Self, Breakdown> {
-        let (cone, z_inverse) = (data.cone(), at.z.inverse()?);
-        let typical = at.x.norm().max(data.x_unit).powi(2) / cone.order() as f64;
-        let free_weight = |&x: &T| {
-            T::of(
-                (x.as_f64().powi(2) + typical)
-                    / mu.max(T::precision().powf(0.75) * data.x_unit * data.z_unit),
-            )
+/// The Newton equations at one point. They are linear in three right-hand sides: the residuals, X and the corrector.
+struct Newton<'p, T: Real> {
+    path: &'p Path<'p, T>,
+    system: System<'p, T>,
+    /// r_p − A(K·r_d).
+    pull: Vec<T>,
+    /// r_d in the free blocks.
+    free_residual: Vec<T>,
+    /// For the residuals and for X: (v, f), and their part of ⟨r_p,v⟩ − ⟨r_d,U⟩.
+    parts: [(Unknowns<T>, f64); 2],
+    /// X without its free blocks.
+    x: std::borrow::Cow<'p, BlockMatrix<T>>,
+    inner: f64,
+}
+
+impl<'p, T: Real> Newton<'p, T> {
+    fn new(path: &'p Path<'p, T>, mut system: System<'p, T>) -> Self {
+        let Path { conic, at, primal_residual, dual_residual, .. } = path;
+        let scaled = path.scaling.scale(dual_residual);
+        let (mut rhs, mut pull) =
+            (Unknowns::new(conic.apply(&scaled), dual_residual), primal_residual.clone());
+        vector::axpy(&mut pull, -1.0, &rhs.rows);
+        vector::axpy(&mut rhs.rows, 1.0, primal_residual);
+        let first = system.solve(&rhs);
+        let weight = dot(&pull, &first.rows) + dot(dual_residual, &scaled) - dot(&rhs.free, &first.free);
+        let has_free = !rhs.free.is_empty();
+        let x = if has_free {
+            std::borrow::Cow::Owned(at.x.copy().without_free_blocks())
+        } else {
+            std::borrow::Cow::Borrowed(&at.x)
         };
-        let mut vectors: Vec<Option<VectorOperator<T>>> =
-            cone.map_blocks(|k| cone.blocks()[k].kind().scaling(at.x.block(k), z_inverse.block(k)));
-        for k in cone.free_blocks() {
-            vectors[k] = Some(VectorOperator::diagonal(at.x.block(k).iter().map(free_weight).collect()));
-        }
-        let operator = |k: usize| match &vectors[k] {
-            Some(operator) => BlockOperator::Vector(operator),
-            None => BlockOperator::Kronecker(at.x.matrix(k), z_inverse.matrix(k)),
+        let parts = [(first.clone(), weight), (first, 0.0)];
+        let mut newton = Self {
+            path,
+            system,
+            pull,
+            free_residual: rhs.free,
+            parts,
+            x: x.clone(),
+            inner: dot(&at.x, &at.z),
         };
-        let factor = assembly.factor(T::precision(), data.a.alarm, || {
-            let mut matrix = assembly.diagonal(|_| T::zero());
-            assembly.add(&mut matrix, &(0..vectors.len()).map(operator).collect::<Vec<_>>(), data.a.alarm);
-            matrix
-        })?;
-        let (primal_residual, mut dual_residual) =
-            (data.primal_residual(&at.x), data.dual_residual(&at.y, &at.z));
-        // A residual that is all rounding only makes the products dense.
-        if dual_residual.norm() <= (10.0 * T::precision() * at.z.norm()).min(1e-3 * tolerance * data.z_unit) {
-            vector::clear(&mut dual_residual);
+        newton.parts[1] = newton.part(&x);
+        newton
+    }
+
+    /// For U + K·W = `target`, with no residuals.
+    fn part(&mut self, target: &BlockMatrix<T>) -> (Unknowns<T>, f64) {
+        let rhs = Unknowns {
+            rows: vector::scaled(&self.path.conic.apply(target), -1.0),
+            free: vector::zeros(self.free_residual.len()),
+        };
+        let v = self.system.solve(&rhs);
+        let weight = dot(&self.pull, &v.rows)
+            - dot(&self.path.dual_residual, target)
+            - dot(&self.free_residual, &v.free);
+        (v, weight)
+    }
+
+    /// Towards the central point at `centring` times μ, with the second-order term of another direction.
+    fn corrected(&mut self, centring: f64, other: &Direction<T>) -> Direction<T> {
+        let at = &self.path.at;
+        let mu = centring * (self.inner + at.kappa) / (at.x.cone().degree() + 1) as f64;
+        let [dx, dz] = [(&other.u, &at.x), (&other.w, &at.z)].map(|(step, point)| {
+            let (mut whole, tau) = (BlockMatrix::zeros(point.cone()), T::of(other.tau));
+            vector::set_entries(&mut whole, step, point, |step, point| step + tau * point);
+            whole
+        });
+        self.direction(
+            1.0 - centring,
+            Some((self.path.scaling.correct(mu, [&dx, &dz]), mu - other.tau * other.kappa)),
+        )
+    }
+
+    fn direction(&mut self, eta: f64, corrector: Option<(BlockMatrix<T>, f64)>) -> Direction<T> {
+        let Path { conic, at, dual_residual, scaling, .. } = self.path;
+        let (whole, cone) = (self.inner + at.kappa, at.x.cone());
+        let third = corrector.as_ref().map(|(target, t)| (self.part(target), dot(&at.z, target) + t));
+        let [(first, of_residuals), (second, of_x)] = &self.parts;
+        let pushed = third.as_ref().map_or(0.0, |((_, weight), pushed)| pushed - weight);
+        let tau =
+            ((eta - 1.0) * whole + pushed - eta * of_residuals + of_x) / (whole + of_residuals - 2.0 * of_x);
+        let tau = if self.path.is_rough { 0.0 } else { tau };
+        let share = eta + tau;
+        let mut v = third.map_or_else(
+            || Unknowns { rows: vector::zeros(first.rows.len()), free: vector::zeros(first.free.len()) },
+            |third| third.0.0,
+        );
+        v.add(share, first);
+        v.add(-1.0 - 2.0 * tau, second);
+        let mut w = BlockMatrix::zeros(cone);
+        vector::combine(&mut w, 0.0, share, dual_residual);
+        conic.add_adjoint(-1.0, &v.rows, &mut w);
+        let w = w.without_free_blocks();
+        let mut u = scaling.scale(&w);
+        vector::combine(&mut u, -1.0, -1.0 - 2.0 * tau, &self.x);
+        corrector.iter().for_each(|(target, _)| vector::axpy(&mut u, 1.0, target));
+        v.write_free(&mut u);
+        Direction {
+            u,
+            v,
+            w,
+            tau,
+            kappa: corrector.map_or(0.0, |corrector| corrector.1) - at.kappa * (1.0 + tau),
+            share,
         }
-        // A residual matters through η_p, and through its product with y in the gap.
-        let largest_norm = data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64()));
-        let harmless = ((1.0 + data.b_norm) / largest_norm)
-            .min(
-                (data.x_unit * data.z_unit).min(1.0).hypot(data.dual_objective(&at.y))
-                    / data.dual_norm(&at.y),
-            )
-            .min(10.0 * data.x_unit);
-        let allowed = (0.05 * data.row_scaled_norm(&primal_residual)).max(0.01 * tolerance * harmless);
-        Ok(Self { data, at, z_inverse, vectors, factor, primal_residual, dual_residual, allowed })
     }
 
-    /// Aims to keep as much of the primal residual as harms neither η_p nor a gap of `gap`. Where no X is
-    /// strictly feasible, removing more only drives y towards infinity, and the accuracy with it.
-    fn spare_residual(&mut self, gap: f64, tolerance: f64) {
-        let in_gap: f64 =
-            self.at.y.iter().zip(&self.primal_residual).map(|(&y, &r)| (y * r).as_f64().abs()).sum();
-        let in_error = self.data.primal_error(&self.primal_residual);
-        let kept = (SPARED_SHARE * (gap / in_gap).min(tolerance / in_error)).min(1.0);
-        vector::scale(&mut self.primal_residual, 1.0 - kept);
-    }
-
-    /// {X H Z⁻¹}, and w·H in free blocks.
-    fn scale(&self, h: &BlockMatrix<T>) -> BlockMatrix<T> {
-        let mut out = BlockMatrix::triple(&self.at.x, h, &self.z_inverse);
-        for k in self.data.cone().free_blocks() {
-            out.block_mut(k).copy_from_slice(h.block(k));
-            self.vectors[k].iter().for_each(|weights| weights.apply(out.block_mut(k)));
-        }
-        out
-    }
-
-    /// The predictor's ΔX at Δy = 0.
-    fn known_part(&self) -> BlockMatrix<T> {
-        let mut known = self.at.x.clone().without_free_blocks();
-        vector::combine(&mut known, -1.0, -1.0, &self.scale(&self.dual_residual));
-        known
-    }
-
-    /// The step whose ΔX is `base` + {X A\*Δy Z⁻¹}, from at most `passes` solves.
-    fn solve(&mut self, base: &BlockMatrix<T>, passes: usize) -> InteriorPoint<T> {
-        let (data, a) = (self.data, self.data.a);
-        let mut step =
-            InteriorPoint { x: base.clone(), y: vector::zeros(data.b.len()), z: self.dual_residual.clone() };
-        let mut error = self.primal_residual.clone();
-        vector::axpy(&mut error, -1.0, &a.apply(base));
-        for pass in 0..passes {
-            let size = data.row_scaled_norm(&error);
-            if pass > 0 && size <= self.allowed {
+    /// Each pass solves for what is left of the equations, and takes the multiple of that which leaves the least.
+    /// Returns what is left in the end, over what is harmless, and whether the direction has changed much.
+    fn refine(&mut self, step: &mut Direction<T>, harmless: [f64; 2]) -> (f64, bool) {
+        let Path { conic, primal_residual, scaling, .. } = self.path;
+        let units = [vector::norm_in_units(primal_residual, &conic.norms), vector::norm(&self.free_residual)];
+        let [row_unit, free_unit] = [0, 1].map(|at| (0.05 * units[at]).max(harmless[at]));
+        let weighted = |e: &Unknowns<T>| -> Vec<f64> {
+            let rows =
+                e.rows.iter().zip(&conic.norms).map(|(&error, &norm)| (error / norm).as_f64() / row_unit);
+            rows.chain(e.free.iter().map(|error| error.as_f64() / free_unit)).collect()
+        };
+        // What a step (U, v) does to the rows and to the free blocks of Z, and its W.
+        let effect = |v: &Unknowns<T>, u: Option<&BlockMatrix<T>>| {
+            let mut adjoint = BlockMatrix::zeros(scaling.cone());
+            if u.is_none() || !v.free.is_empty() {
+                conic.add_adjoint(1.0, &v.rows, &mut adjoint);
+            }
+            let own = u.is_none().then(|| {
+                let mut u = scaling.scale(&adjoint);
+                v.write_free(&mut u);
+                u
+            });
+            (Unknowns::new(conic.apply(u.or(own.as_ref()).unwrap_or(&adjoint)), &adjoint), own, adjoint)
+        };
+        let mut error = Unknowns {
+            rows: vector::scaled(primal_residual, step.share),
+            free: vector::scaled(&self.free_residual, step.share),
+        };
+        error.add(-1.0, &effect(&step.v, Some(&step.u)).0);
+        let (mut size, mut has_changed) = (vector::norm(&weighted(&error)), false);
+        for _ in 0..MOST_REFINEMENTS {
+            if size <= 1.0 {
                 break;
             }
-            let mut change = error.clone();
-            self.factor.solve(&mut change);
-            let adjoint = a.adjoint(&change);
-            let x_change = self.scale(&adjoint);
-            vector::axpy(&mut error, -1.0, &a.apply(&x_change));
-            if pass > 0 && data.row_scaled_norm(&error) > 0.9 * size {
+            let change = self.system.solve(&error);
+            let (image, Some(u), adjoint) = effect(&change, None) else { break };
+            let (before, along) = (weighted(&error), weighted(&image));
+            let length = dot(&before, &along) / dot(&along, &along);
+            let left = (size * size - length * dot(&before, &along)).max(0.0).sqrt();
+            if left.is_nan() || left > 0.95 * size {
                 break;
             }
-            vector::axpy(&mut step.x, 1.0, &x_change);
-            vector::axpy(&mut step.y, 1.0, &change);
-            vector::axpy(&mut step.z, -1.0, &adjoint);
+            error.add(-length, &image);
+            step.v.add(length, &change);
+            vector::axpy(&mut step.u, length, &u);
+            vector::axpy(&mut step.w, -length, &adjoint.without_free_blocks());
+            (size, has_changed) = (vector::norm(&weighted(&error)), true);
         }
-        InteriorPoint { z: step.z.without_free_blocks(), ..step }
+        (size, has_changed)
     }
 }

@@ -7,7 +7,7 @@ use super::GATHER_WORK;
 use crate::linalg::vector::{self, axpy_inline};
 use crate::linalg::{Real, dense, vectorized};
 use crate::operator::terms::{BlockTerms, Term};
-use faer::{Accum, Mat, MatMut, MatRef};
+use faer::{Mat, MatMut, MatRef};
 
 /// value·(eₚeₒᵀ + eₒeₚᵀ), for the pivot p and the other index o.
 #[derive(Clone, Copy)]
@@ -28,7 +28,21 @@ pub struct KroneckerPlan<T> {
     /// For each row, whether to form the whole product.
     whole: Vec<bool>,
     vectors: Mat<T>,
+    /// Where many rows read the same entries: those entries, and a column of weights on them for each row.
+    shared: Option<(Vec<[u32; 2]>, Mat<T>)>,
 }
+
+/// What [`KroneckerPlan::add_column`] needs beside F and G.
+pub enum Prepared<T> {
+    Nothing,
+    /// \[I V\]ᵀ·F·\[I V\] for the registered vectors V, and the same of G.
+    Extended([Mat<T>; 2]),
+    /// The lower triangle of the block's whole part of the matrix.
+    Done(Mat<T>),
+}
+
+/// The most numbers that all blocks together keep for that, in each of three arrays.
+const MOST_SHARED: usize = 20_000_000;
 
 fn crosses<T>(arms: &[Arm<T>]) -> impl Iterator<Item = &[Arm<T>]> {
     arms.chunk_by(|a, b| a.pivot == b.pivot)
@@ -39,7 +53,8 @@ fn column<T>(matrix: MatRef<'_, T>, j: u32) -> &[T] {
 }
 
 impl<T: Real> KroneckerPlan<T> {
-    pub fn new(block: &BlockTerms<T>, slot_of: &[u32]) -> Self {
+    /// `all_terms` counts those of every block.
+    pub fn new(block: &BlockTerms<T>, slot_of: &[u32], all_terms: usize) -> Self {
         let n = block.order + block.vectors().ncols();
         let mut terms: Vec<Term<T>> =
             block.terms.iter().map(|&t| Term { row: slot_of[t.row as usize], ..t }).collect();
@@ -65,11 +80,94 @@ impl<T: Real> KroneckerPlan<T> {
             slots.push(row[0].row);
             starts.push(arms.len());
         }
-        Self { slots, work, arms, starts, whole, vectors: block.vectors().to_owned() }
+        let mut plan =
+            Self { slots, work, arms, starts, whole, vectors: block.vectors().to_owned(), shared: None };
+        let in_all = MOST_SHARED.min(crate::memory::limit() as usize / (20 * size_of::<T>()));
+        plan.share_if_cheaper(block, n, in_all as f64 * block.terms.len() as f64 / all_terms.max(1) as f64);
+        plan
+    }
+
+    /// Forming each row's product once, and taking all inner products as one matrix product, may beat the gathers.
+    fn share_if_cheaper(&mut self, block: &BlockTerms<T>, n: usize, most_stored: f64) {
+        let mut places: Vec<[u32; 2]> = block.terms.iter().map(|term| [term.j, term.i]).collect();
+        places.dedup();
+        let (rows, pivots) = (
+            self.slots.len(),
+            self.starts.windows(2).map(|row| crosses(&self.arms[row[0]..row[1]]).count()).sum::<usize>(),
+        );
+        let forming = (n * n * (4 * pivots + 20 * rows) + 20 * n * self.arms.len() + 10_000 * rows) as f64;
+        let work = forming
+            + (rows * places.len()) as f64 * (rows as f64 + 3.0 * GATHER_WORK)
+            + GATHER_WORK * (rows * rows) as f64;
+        if work < self.work && (rows * places.len().max(rows)) as f64 <= most_stored {
+            let mut weights = Mat::zeros(places.len(), rows);
+            for (local, row) in self.starts.windows(2).enumerate() {
+                for arm in &self.arms[row[0]..row[1]] {
+                    let place = [arm.pivot.max(arm.other), arm.pivot.min(arm.other)];
+                    weights[(places.partition_point(|&other| other < place), local)] = arm.value;
+                }
+            }
+            (self.work, self.shared) = (work, Some((places, weights)));
+        }
+    }
+
+    pub fn prepare(&self, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Prepared<T> {
+        let extended = self.extend(f).zip(self.extend(g));
+        let Some((places, weights)) = &self.shared else {
+            return extended.map_or(Prepared::Nothing, |pair| Prepared::Extended(pair.into()));
+        };
+        let (f, g) = extended.as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
+        let (n, rows) = (f.nrows(), self.slots.len());
+        let mut readings = vector::zeros(places.len() * rows);
+        crate::linalg::parallel::for_rows(
+            &mut readings,
+            places.len(),
+            self.work as usize / 200,
+            |first, readings| {
+                let mut scratch = Vec::new();
+                for (local, readings) in (first..).zip(readings.chunks_exact_mut(places.len())) {
+                    let product = self.whole_product(local, f, g, &mut scratch);
+                    for (reading, place) in readings.iter_mut().zip(places) {
+                        let [p, q] = place.map(|index| index as usize);
+                        *reading = product[p * n + q] + product[q * n + p];
+                    }
+                }
+            },
+        );
+        let (mut out, readings) =
+            (Mat::zeros(rows, rows), MatRef::from_column_major_slice(&readings, places.len(), rows));
+        dense::lower_product(out.as_mut(), faer::Accum::Replace, 1.0, weights.transpose(), readings);
+        Prepared::Done(out)
+    }
+
+    /// F·Aₖ·G for the `local`-th row.
+    fn whole_product<'s>(
+        &self,
+        local: usize,
+        f: MatRef<'_, T>,
+        g: MatRef<'_, T>,
+        scratch: &'s mut Vec<T>,
+    ) -> &'s [T] {
+        let (arms, n) = (&self.arms[self.starts[local]..self.starts[local + 1]], f.nrows());
+        let width = 2 * crosses(arms).count();
+        scratch.resize(scratch.len().max(n * (2 * width + n)), T::zero());
+        let (left, rest) = scratch.split_at_mut(n * width);
+        let (right, product) = rest.split_at_mut(n * width);
+        for (cross, (left, right)) in crosses(arms).zip(left.chunks_mut(2 * n).zip(right.chunks_mut(2 * n))) {
+            left[..n].copy_from_slice(column(f, cross[0].pivot));
+            times_cross(g, cross, &mut right[..n]);
+            times_cross(f, cross, &mut left[n..]);
+            right[n..].copy_from_slice(column(g, cross[0].pivot));
+        }
+        let (left, right) =
+            (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
+        // The rows already share the threads.
+        dense::serial_product(MatMut::from_column_major_slice_mut(&mut product[..n * n], n, n), left, right);
+        &product[..n * n]
     }
 
     /// [I V]ᵀ·F·[I V] for the registered vectors V, if there are any.
-    pub fn extend(&self, f: MatRef<'_, T>) -> Option<Mat<T>> {
+    fn extend(&self, f: MatRef<'_, T>) -> Option<Mat<T>> {
         let (n, count) = self.vectors.shape();
         (count > 0).then(|| {
             let image = dense::times(f, self.vectors.as_ref());
@@ -87,48 +185,37 @@ impl<T: Real> KroneckerPlan<T> {
     pub fn add_column(
         &self,
         local: usize,
-        f: MatRef<'_, T>,
-        g: MatRef<'_, T>,
+        (f, g, prepared): (MatRef<'_, T>, MatRef<'_, T>, &Prepared<T>),
         out: &mut [T],
         scratch: &mut Vec<T>,
     ) {
-        let later = &self.arms[self.starts[local]..];
-        let (arms, n) = (&self.arms[self.starts[local]..self.starts[local + 1]], f.nrows());
-        let width = if self.whole[local] { 2 * crosses(arms).count() } else { 1 };
-        let needed = 2 * n * width + if self.whole[local] { n * n } else { 0 };
-        if scratch.len() < needed {
-            *scratch = vector::zeros(needed);
-        }
-        let (left, rest) = scratch.split_at_mut(n * width);
-        let (right, product) = rest.split_at_mut(n * width);
-        if !self.whole[local] {
-            for cross in crosses(arms) {
-                let (fs, gs) = (column(f, cross[0].pivot), column(g, cross[0].pivot));
-                let (fu, gu, scale) = if let [arm] = cross {
-                    (column(f, arm.other), column(g, arm.other), arm.value)
-                } else {
-                    (times_cross(f, cross, left), times_cross(g, cross, right), T::one())
-                };
-                let (fs, gs, fu, gu) = (&fs[..n], &gs[..n], &fu[..n], &gu[..n]);
-                add_readings(later, scale, out, |p, q| {
-                    fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
-                });
+        let (f, g) = match prepared {
+            Prepared::Nothing => (f, g),
+            Prepared::Extended([f, g]) => (f.as_ref(), g.as_ref()),
+            Prepared::Done(part) => {
+                let entries = self.slots.iter().zip(part.col_as_slice(local)).skip(local);
+                return entries.for_each(|(&slot, &entry)| out[slot as usize] += entry);
             }
-            return;
+        };
+        let (later, n) = (&self.arms[self.starts[local]..], f.nrows());
+        if self.whole[local] {
+            let product = self.whole_product(local, f, g, scratch);
+            return add_readings(later, T::one(), out, |p, q| product[p * n + q] + product[q * n + p]);
         }
-        for (cross, (left, right)) in crosses(arms).zip(left.chunks_mut(2 * n).zip(right.chunks_mut(2 * n))) {
-            left[..n].copy_from_slice(column(f, cross[0].pivot));
-            times_cross(g, cross, &mut right[..n]);
-            times_cross(f, cross, &mut left[n..]);
-            right[n..].copy_from_slice(column(g, cross[0].pivot));
+        scratch.resize(scratch.len().max(2 * n), T::zero());
+        let (left, right) = scratch[..2 * n].split_at_mut(n);
+        for cross in crosses(&later[..self.starts[local + 1] - self.starts[local]]) {
+            let (fs, gs) = (column(f, cross[0].pivot), column(g, cross[0].pivot));
+            let (fu, gu, scale) = if let [arm] = cross {
+                (column(f, arm.other), column(g, arm.other), arm.value)
+            } else {
+                (times_cross(f, cross, left), times_cross(g, cross, right), T::one())
+            };
+            let (fs, gs, fu, gu) = (&fs[..n], &gs[..n], &fu[..n], &gu[..n]);
+            add_readings(later, scale, out, |p, q| {
+                fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
+            });
         }
-        let product = &mut product[..n * n];
-        let (left, right) =
-            (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
-        // The columns of the matrix already share the threads.
-        let target = MatMut::from_column_major_slice_mut(product, n, n);
-        faer::linalg::matmul::matmul(target, Accum::Replace, left, right, T::one(), faer::Par::Seq);
-        add_readings(later, T::one(), out, |p, q| product[p * n + q] + product[q * n + p]);
     }
 }
 

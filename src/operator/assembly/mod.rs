@@ -4,12 +4,14 @@ mod entrywise;
 mod kronecker;
 
 use super::RowTerms;
+use super::terms::BlockTerms;
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
 use crate::linalg::{Alarm, Breakdown, Real, VectorOperator, vector};
 use entrywise::EntrywisePlan;
 use faer::{Mat, MatRef};
-use kronecker::KroneckerPlan;
+use kronecker::{KroneckerPlan, Prepared};
+use rayon::prelude::*;
 
 /// What an indexed load and multiplication costs, in flops at the rate of a matrix product.
 pub const GATHER_WORK: f64 = 25.0;
@@ -45,10 +47,11 @@ pub struct Assembly<T> {
 impl<T: Real> Assembly<T> {
     /// Plans for any [`BlockOperator`]s.
     pub fn new(terms: &RowTerms<T>) -> Self {
-        Self::plan(terms, |k, slot_of| {
+        let all_terms = terms.len();
+        Self::shaped(terms, |k, slot_of| {
             let (structure, block) = (terms.cone().blocks()[k].structure(), &terms.blocks()[k]);
             if structure.is_matrix {
-                return Plan::Kronecker(KroneckerPlan::new(block, slot_of));
+                return Plan::Kronecker(KroneckerPlan::new(&terms.blocks()[k], slot_of, all_terms));
             }
             let plan = EntrywisePlan::new(block, slot_of);
             // A vector cone that takes any diagonal scaling is a product of lines and half-lines.
@@ -58,10 +61,27 @@ impl<T: Real> Assembly<T> {
 
     /// Plans for [`Self::gram`] alone, which is far sparser: plain entries meet only their equals.
     pub fn for_gram(terms: &RowTerms<T>) -> Self {
-        Self::plan(terms, |k, slot_of| match &terms.blocks()[k] {
+        let all_terms = terms.len();
+        Self::shaped(terms, |k, slot_of| match &terms.blocks()[k] {
             block if block.vectors.is_empty() => Plan::Entrywise(EntrywisePlan::new(block, slot_of)),
-            block => Plan::Kronecker(KroneckerPlan::new(block, slot_of)),
+            _ => Plan::Kronecker(KroneckerPlan::new(&terms.blocks()[k], slot_of, all_terms)),
         })
+    }
+
+    /// Plans for the PSD blocks alone, for a caller who adds the others and chooses the shape.
+    pub fn for_matrices(terms: &RowTerms<T>) -> Self {
+        let all_terms = terms.len();
+        let nothing = BlockTerms { order: 0, terms: Vec::new(), vectors: Vec::new() };
+        Self::plan(terms, |k, slot_of| match terms.cone().blocks()[k].is_matrix() {
+            true => Plan::Kronecker(KroneckerPlan::new(&terms.blocks()[k], slot_of, all_terms)),
+            false => Plan::Entrywise(EntrywisePlan::new(&nothing, slot_of)),
+        })
+    }
+
+    fn shaped(terms: &RowTerms<T>, plan_block: impl Fn(usize, &[u32]) -> Plan<T>) -> Self {
+        let assembly = Self::plan(terms, plan_block);
+        let shape = assembly.sparse_shape().unwrap_or(Shape::Dense(terms.rows()));
+        Self { shape, ..assembly }
     }
 
     fn plan(terms: &RowTerms<T>, plan_block: impl Fn(usize, &[u32]) -> Plan<T>) -> Self {
@@ -84,53 +104,52 @@ impl<T: Real> Assembly<T> {
             fill_work += work;
             plans.push(plan);
         }
-        let mut assembly = Self { row_in_slot, plans, touched, shape: Shape::Dense(m), fill_work };
-        if let Some(shape) = assembly.sparse_shape() {
-            assembly.shape = shape;
-        }
-        assembly
+        Self { row_in_slot, plans, touched, shape: Shape::Dense(m), fill_work }
     }
 
-    fn sparse_shape(&self) -> Option<Shape> {
-        /// A pattern with more entries than this is not worth the analysis.
-        const MOST_ENTRIES: usize = 30_000_000;
-        let m = self.touched.len();
-        let limit = Shape::most_sparse_entries(m).min(MOST_ENTRIES);
+    pub fn row_in_slot(&self) -> &[u32] {
+        &self.row_in_slot
+    }
+
+    /// The most rows that all meet each other in one block.
+    pub fn largest_clique(&self) -> usize {
         let clique = |plan: &Plan<T>| match plan {
             Plan::Kronecker(plan) => plan.slots.len(),
             Plan::Entrywise(plan) => plan.most_sharing,
         };
-        if self.plans.iter().any(|plan| clique(plan).pow(2) / 2 > limit) {
-            return None;
-        }
-        let (mut starts, mut rows, mut seen_in) = (vec![0], Vec::new(), vec![usize::MAX; m]);
-        for (slot, blocks) in self.touched.iter().enumerate() {
-            let mut note = |other: u32| {
-                if std::mem::replace(&mut seen_in[other as usize], slot) != slot {
-                    rows.push(other as usize);
+        self.plans.iter().map(clique).max().unwrap_or(0)
+    }
+
+    /// Calls `note` on each slot from this one on whose row meets this one's, perhaps more than once.
+    pub fn for_each_neighbour(&self, slot: usize, mut note: impl FnMut(u32)) {
+        for &(k, local) in &self.touched[slot] {
+            match &self.plans[k as usize] {
+                Plan::Kronecker(plan) => plan.slots[local as usize..].iter().copied().for_each(&mut note),
+                Plan::Entrywise(plan) if plan.is_coupled => {
+                    plan.slots[local as usize..].iter().copied().for_each(&mut note)
                 }
-            };
-            note(slot as u32);
-            for &(k, local) in blocks {
-                match &self.plans[k as usize] {
-                    Plan::Kronecker(plan) => plan.slots[local as usize..].iter().copied().for_each(&mut note),
-                    Plan::Entrywise(plan) if plan.is_coupled => {
-                        plan.slots[local as usize..].iter().copied().for_each(&mut note)
-                    }
-                    Plan::Entrywise(plan) => plan.for_each_pair(local as usize, |other, _, _| note(other)),
-                }
-            }
-            rows[starts[slot]..].sort_unstable();
-            starts.push(rows.len());
-            if rows.len() > limit {
-                return None;
+                Plan::Entrywise(plan) => plan.for_each_pair(local as usize, |other, _, _| note(other)),
             }
         }
-        Some(Shape::for_pattern(starts, rows))
+    }
+
+    fn sparse_shape(&self) -> Option<Shape> {
+        let pattern = sparse_pattern(self.touched.len(), self.largest_clique(), |slot, note| {
+            self.for_each_neighbour(slot, note)
+        });
+        pattern.map(|(starts, rows)| Shape::for_pattern(starts, rows))
     }
 
     pub fn shape(&self) -> &Shape {
         &self.shape
+    }
+
+    /// The part of [`Self::fill_work`] in block `k`, and the rows that touch it.
+    pub fn block_work(&self, k: usize) -> (f64, usize) {
+        match &self.plans[k] {
+            Plan::Kronecker(plan) => (plan.work, plan.slots.len()),
+            Plan::Entrywise(plan) => (plan.work, plan.slots.len()),
+        }
     }
 
     /// The cost of one [`Self::add`], in flops at the rate of a matrix product.
@@ -151,11 +170,14 @@ impl<T: Real> Assembly<T> {
 
     /// matrix += A·K·A\*, or a part of that if the alarm rings.
     pub fn add(&self, matrix: &mut SpdMatrix<T>, operators: &[BlockOperator<'_, T>], alarm: Alarm<'_>) {
-        let extend = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
-            (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => plan.extend(f).zip(plan.extend(g)),
-            _ => None,
+        let prepare = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
+            (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) if !alarm.rings() => plan.prepare(f, g),
+            _ => Prepared::Nothing,
         };
-        let extended: Vec<Option<(Mat<T>, Mat<T>)>> = self.plans.iter().zip(operators).map(extend).collect();
+        let is_parallel = self.fill_work > 10.0 * PARALLEL_WORK as f64;
+        let pairs =
+            self.plans.par_iter().zip(operators).with_min_len(if is_parallel { 1 } else { usize::MAX / 4 });
+        let prepared: Vec<Prepared<T>> = pairs.map(prepare).collect();
         let project = |(plan, operator): (&Plan<T>, &BlockOperator<'_, T>)| match (plan, *operator) {
             (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
                 operator.pairs.iter().map(|pair| pair.each_ref().map(|u| plan.apply(u))).collect()
@@ -163,35 +185,31 @@ impl<T: Real> Assembly<T> {
             _ => Vec::new(),
         };
         let images: Vec<Vec<[Vec<T>; 2]>> = self.plans.iter().zip(operators).map(project).collect();
-        matrix.add_columns(
-            self.fill_work > 10.0 * PARALLEL_WORK as f64,
-            Vec::new,
-            |scratch, slot, column| {
-                if alarm.rings() {
-                    return;
-                }
-                for (k, local) in self.touched[slot].iter().map(|&(k, local)| (k as usize, local as usize)) {
-                    match (&self.plans[k], operators[k]) {
-                        (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
-                            let (f, g) =
-                                extended[k].as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
-                            plan.add_column(local, f, g, column, scratch);
-                        }
-                        (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
-                            plan.for_each_pair(local, |other, i, product| {
-                                column[other as usize] += product * operator.diagonal[i]
-                            });
-                            for [u, v] in &images[k] {
-                                for (other, &slot) in plan.slots.iter().enumerate().skip(local) {
-                                    column[slot as usize] += u[local] * v[other] + v[local] * u[other];
-                                }
+        matrix.add_columns(is_parallel, Vec::new, |scratch, slot, column| {
+            if alarm.rings() {
+                return;
+            }
+            for (k, local) in
+                self.touched.get(slot).into_iter().flatten().map(|&(k, local)| (k as usize, local as usize))
+            {
+                match (&self.plans[k], operators[k]) {
+                    (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => {
+                        plan.add_column(local, (f, g, &prepared[k]), column, scratch);
+                    }
+                    (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
+                        plan.for_each_pair(local, |other, i, product| {
+                            column[other as usize] += product * operator.diagonal[i]
+                        });
+                        for [u, v] in &images[k] {
+                            for (other, &slot) in plan.slots.iter().enumerate().skip(local) {
+                                column[slot as usize] += u[local] * v[other] + v[local] * u[other];
                             }
                         }
-                        _ => {}
                     }
+                    _ => {}
                 }
-            },
-        );
+            }
+        });
     }
 
     /// AA\*.
@@ -231,6 +249,33 @@ impl<T: Real> Assembly<T> {
         }
         Err(Breakdown)
     }
+}
+
+/// The lower triangle of order `n` in compressed columns, if it is sparse enough to be worth an analysis.
+/// `neighbours(j, note)` calls `note` on the rows of column j.
+pub fn sparse_pattern(
+    n: usize,
+    largest_clique: usize,
+    neighbours: impl Fn(usize, &mut dyn FnMut(u32)),
+) -> Option<(Vec<usize>, Vec<usize>)> {
+    /// A pattern with more entries than this is not worth the analysis.
+    const MOST_ENTRIES: usize = 30_000_000;
+    let limit = Shape::most_sparse_entries(n).min(MOST_ENTRIES);
+    (largest_clique.pow(2) / 2 <= limit).then_some(())?;
+    let (mut starts, mut rows, mut seen_in) = (vec![0], Vec::new(), vec![usize::MAX; n]);
+    for j in 0..n {
+        let mut note = |i: u32| {
+            if std::mem::replace(&mut seen_in[i as usize], j) != j {
+                rows.push(i as usize);
+            }
+        };
+        note(j as u32);
+        neighbours(j, &mut note);
+        rows[starts[j]..].sort_unstable();
+        starts.push(rows.len());
+        (rows.len() <= limit).then_some(())?;
+    }
+    Some((starts, rows))
 }
 
 /// A factored A·K·A\*.

@@ -18,7 +18,7 @@ const LANCZOS_STEPS: f64 = 6.0;
 
 enum Held<'a, T: Real> {
     Blocks(Blocks<T>),
-    Products(Products<'a, T>),
+    Products(Box<Products<'a, T>>),
 }
 
 pub struct Slack<'a, T: Real> {
@@ -39,11 +39,12 @@ impl<'a, T: Real> Slack<'a, T> {
             && Data::<T>::check_matrices_fit(cone).is_ok()
             && cone.product_work() / 6.0 <= budget;
         let held = match sparse {
-            Some(sparse) => sparse
-                .analysed(budget)
-                .map_or_else(|sparse| Held::Products(Products::with(data, y, Some(sparse))), Held::Blocks),
+            Some(sparse) => sparse.analysed(budget).map_or_else(
+                |sparse| Held::Products(Products::with(data, y, Some(sparse)).into()),
+                Held::Blocks,
+            ),
             None if data.a.avoids_matrices() || (data.a.is_thin() && !whole_is_cheap) => {
-                Held::Products(Products::new(data, y))
+                Held::Products(Products::new(data, y).into())
             }
             None => Held::Blocks(Blocks::whole(&data.slack(y))),
         };

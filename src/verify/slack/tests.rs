@@ -44,7 +44,7 @@ proptest! {
         for (spectrum, lowest) in SPECTRA.into_iter().flat_map(|spectrum| [0.0, -5e-7, -1.01e-6, -1e-3].map(|lowest| (spectrum, lowest))) {
             let place = [(0, 0), (1, 1), (2, 0)][seed as usize % 3];
             with_slack(&cone, seed, |k, i| if (k, i) == place { lowest } else { spectrum(i as f64 + 1.0) }, |data| {
-                let mut slack = Slack::holding(Held::Products(Products::new(&data, &[])), &data, &[]);
+                let mut slack = Slack::holding(Held::Products(Products::new(&data, &[]).into()), &data, &[]);
                 assert!((0.2 * data.c_norm..=data.c_norm).contains(&slack.norm));
                 let depth = slack.depth(&[1.0; ORDER + 5], 1e-6, 4.0).unwrap();
                 let most = if lowest > -1e-6 { 1.001e-6 } else { -4.5 * lowest };

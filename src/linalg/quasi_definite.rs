@@ -1,0 +1,252 @@
+//! LDLᵀ of a positive definite matrix with a border, whose pivots have known signs.
+//!
+//! Each index of the border is eliminated after all the rows that it touches. Its pivot is then a true Schur complement,
+//! so that a zero on the diagonal needs no regularisation unless the border's columns are dependent.
+
+use super::plain::{self, is_wide};
+use super::spd::{Shape, SpdMatrix};
+use super::{Alarm, Breakdown, Real, dense, vector};
+use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::linalg::cholesky::ldlt::factor::{self as ldlt, LdltRegularization};
+use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
+use faer::perm::PermRef;
+use faer::reborrow::ReborrowMut;
+use faer::sparse::linalg::amd;
+use faer::sparse::linalg::cholesky::{LdltRef, SymmetricOrdering};
+use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::{Accum, Conj, MatMut, Par, Side};
+
+/// Powers of the precision: the least size of a negative entry on the scaled diagonal, which dependent columns need,
+/// and the size of a pivot that is replaced. Refinement takes out the error of both.
+const BORDER_POWER: f64 = 0.65;
+const REPLACED_POWER: f64 = 0.6;
+
+/// The shape for a lower triangle whose indices from `inner` on are the border, which has no entries among itself.
+pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
+    let n = starts.len() - 1;
+    if inner == n {
+        return Shape::ordered(starts, rows, SymmetricOrdering::Amd, is_wide::<T>());
+    }
+    let column = |j: usize| &rows[starts[j]..starts[j + 1]];
+    let (mut inner_starts, mut inner_rows) = (vec![0], Vec::new());
+    for j in 0..inner {
+        inner_rows.extend(column(j).iter().filter(|&&i| i < inner));
+        inner_starts.push(inner_rows.len());
+    }
+    let pattern = SymbolicSparseColMatRef::new_checked(inner, inner, &inner_starts, None, &inner_rows);
+    let (mut order, mut turns) = (vec![0; inner], vec![0; inner]);
+    let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(inner, inner_rows.len()));
+    if amd::order(&mut order, &mut turns, pattern, Default::default(), MemStack::new(&mut scratch)).is_err() {
+        return Shape::Dense(n);
+    }
+    turns.resize(n, 0);
+    for j in 0..inner {
+        column(j).iter().filter(|&&i| i >= inner).for_each(|&i| turns[i] = turns[i].max(turns[j]));
+    }
+    let mut order: Vec<usize> = (0..n).collect();
+    order.sort_by_key(|&i| turns[i]);
+    order.iter().enumerate().for_each(|(turn, &i)| turns[i] = turn);
+    Shape::ordered(
+        starts,
+        rows,
+        SymmetricOrdering::Custom(PermRef::new_checked(&order, &turns, n)),
+        is_wide::<T>(),
+    )
+}
+
+fn regularization<T: Real>(signs: &[i8]) -> LdltRegularization<'_, T> {
+    LdltRegularization {
+        dynamic_regularization_signs: Some(signs),
+        dynamic_regularization_epsilon: T::of(10.0 * T::precision()),
+        dynamic_regularization_delta: T::of(T::precision().powf(REPLACED_POWER)),
+    }
+}
+
+/// In place, with D on the diagonal. A large matrix goes by panels, so that the alarm is heard.
+fn dense_ldlt<T: Real>(mut a: MatMut<'_, T>, mut signs: &[i8], alarm: Alarm<'_>) -> Result<(), Breakdown> {
+    const PANEL: usize = 384;
+    if const { is_wide::<T>() } {
+        let rule = regularization::<T>(signs);
+        return plain::ldlt(a, |j, pivot| {
+            let sign = T::of(signs[j].into());
+            let is_sound = sign * pivot > rule.dynamic_regularization_epsilon;
+            pivot
+                .as_f64()
+                .is_finite()
+                .then(|| if is_sound { pivot } else { sign * rule.dynamic_regularization_delta })
+        });
+    }
+    let whole = |a: MatMut<'_, T>, signs: &[i8]| {
+        let par = dense::parallelism(a.nrows().pow(3) / 40);
+        let mut scratch =
+            MemBuffer::new(ldlt::cholesky_in_place_scratch::<T>(a.nrows(), par, Default::default()));
+        let done = ldlt::cholesky_in_place(
+            a,
+            regularization(signs),
+            par,
+            MemStack::new(&mut scratch),
+            Default::default(),
+        );
+        (done.is_ok() && !alarm.rings()).then_some(()).ok_or(Breakdown)
+    };
+    while a.nrows() > 4 * PANEL {
+        let (mut corner, _, mut below, mut rest) = a.split_at_mut(PANEL, PANEL);
+        whole(corner.rb_mut(), &signs[..PANEL])?;
+        let par = dense::parallelism(PANEL * PANEL * below.nrows());
+        solve_unit_lower_triangular_in_place(corner.as_ref(), below.rb_mut().transpose_mut(), par);
+        let with_pivots = below.to_owned();
+        for (j, column) in below.rb_mut().col_iter_mut().enumerate() {
+            column.iter_mut().for_each(|entry| *entry /= corner[(j, j)]);
+        }
+        dense::lower_product(rest.rb_mut(), Accum::Add, -1.0, below.as_ref(), with_pivots.transpose());
+        (a, signs) = (rest, &signs[PANEL..]);
+    }
+    whole(a, signs)
+}
+
+pub struct QuasiDefinite<T> {
+    shape: Shape,
+    values: Vec<T>,
+    scales: Vec<T>,
+    scratch: MemBuffer,
+}
+
+impl<T: Real> SpdMatrix<T> {
+    /// Calls `visit(i, j, entry)` on the lower triangle, by columns.
+    fn for_each_entry(&mut self, mut visit: impl FnMut(usize, usize, &mut T)) {
+        for j in 0..self.shape.order() {
+            match &self.shape {
+                Shape::Dense(n) => {
+                    (j..).zip(&mut self.values[j * n..][j..*n]).for_each(|(i, entry)| visit(i, j, entry))
+                }
+                Shape::Sparse(pattern) => {
+                    (pattern.starts[j]..pattern.starts[j + 1])
+                        .for_each(|at| visit(pattern.rows[at], j, &mut self.values[at]));
+                }
+            }
+        }
+    }
+
+    /// Factors it with pivots of these `signs`, of which those before `inner` are positive. It is scaled to a unit
+    /// diagonal there, and to unit columns in the border. A pivot that rounding has spoilt is replaced.
+    pub fn factor_bordered(
+        mut self,
+        inner: usize,
+        signs: &[i8],
+        alarm: Alarm<'_>,
+    ) -> Result<QuasiDefinite<T>, Breakdown> {
+        let n = self.shape.order();
+        let (mut squares, mut largest) = (vec![0.0; n], vec![0.0_f64; n]);
+        self.for_each_entry(|i, j, entry| match entry.as_f64() {
+            entry if i == j => squares[i] = entry.abs(),
+            entry if i >= inner => largest[j] = largest[j].max(entry.abs()),
+            _ => {}
+        });
+        // A row that only the border touches takes its size from that.
+        let typical =
+            vector::median(squares[..inner].iter().copied().filter(|&square| square > 0.0)).unwrap_or(1.0);
+        (0..inner)
+            .filter(|&j| squares[j] == 0.0)
+            .collect::<Vec<_>>()
+            .into_iter()
+            .for_each(|j| squares[j] = typical.max(largest[j].powi(2)));
+        self.for_each_entry(|i, j, entry| {
+            if i >= inner && i != j {
+                squares[i] += entry.as_f64().powi(2) / squares[j];
+            }
+        });
+        let scales: Vec<T> = squares
+            .iter()
+            .map(|&square| T::of(if square > 0.0 { 1.0 / square.sqrt() } else { 1.0 }))
+            .collect();
+        let shift = T::of(4.0 * T::precision());
+        let least_in_border = T::of(T::precision().powf(BORDER_POWER));
+        self.for_each_entry(|i, j, entry| {
+            *entry *= scales[i] * scales[j];
+            if i == j && i < inner {
+                *entry += shift;
+            } else if i == j && signs[i] < 0 && -*entry < least_in_border {
+                *entry = -least_in_border;
+            }
+        });
+        (!alarm.rings()).then_some(()).ok_or(Breakdown)?;
+        let Self { shape, mut values } = self;
+        let par = dense::parallelism(shape.factor_work() as usize / 20);
+        let Shape::Sparse(pattern) = &shape else {
+            dense_ldlt(dense::square_mut(&mut values, n), signs, alarm)?;
+            return Ok(QuasiDefinite { shape, values, scales, scratch: MemBuffer::new(StackReq::EMPTY) });
+        };
+        let regularization = regularization(signs);
+        let (symbolic, layout) = (
+            &pattern.symbolic,
+            SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows),
+        );
+        let (mut factor, matrix) = (vector::zeros(symbolic.len_val()), SparseColMatRef::new(layout, &values));
+        let mut scratch =
+            MemBuffer::new(symbolic.factorize_numeric_ldlt_scratch::<T>(par, Default::default()));
+        symbolic
+            .factorize_numeric_ldlt(
+                &mut factor,
+                matrix,
+                Side::Lower,
+                regularization,
+                par,
+                MemStack::new(&mut scratch),
+                Default::default(),
+            )
+            .map_err(|_| Breakdown)?;
+        let scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
+        Ok(QuasiDefinite { shape, values: factor, scales, scratch })
+    }
+}
+
+impl<T: Real> QuasiDefinite<T> {
+    /// x ← M⁻¹x.
+    pub fn solve(&mut self, x: &mut [T]) {
+        let (n, stack) = (x.len(), MemStack::new(&mut self.scratch));
+        vector::update(x, &self.scales, |x, scale| x * scale);
+        let column = MatMut::from_column_major_slice_mut(x, n, 1);
+        if let Shape::Sparse(pattern) = &self.shape {
+            LdltRef::new(&pattern.symbolic, &self.values).solve_in_place_with_conj(
+                Conj::No,
+                column,
+                Par::Seq,
+                stack,
+            );
+        } else if const { is_wide::<T>() } {
+            plain::solve(dense::square(&self.values, n), true, x);
+        } else {
+            let factor = dense::square(&self.values, n);
+            faer::linalg::cholesky::ldlt::solve::solve_in_place_with_conj(
+                factor,
+                factor.diagonal(),
+                Conj::No,
+                column,
+                Par::Seq,
+                stack,
+            );
+        }
+        vector::update(x, &self.scales, |x, scale| x * scale);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::support::{assert_close, random};
+
+    #[test]
+    fn a_matrix_of_several_panels_is_solved() {
+        let (n, inner, mut rng) = (2000, 300, fastrand::Rng::with_seed(1));
+        let signs: Vec<i8> = (0..n).map(|i| if i < inner { 1 } else { -1 }).collect();
+        let (known, mut rhs, mut matrix) =
+            (random::vector(n, &mut rng), vec![0.0; n], SpdMatrix::zeros(Shape::Dense(n)));
+        matrix.for_each_entry(|i, j, entry| {
+            *entry = if i == j { 200.0 * f64::from(signs[i]) } else { random::number(&mut rng) };
+            rhs[i] += *entry * known[j];
+            rhs[j] += f64::from(i != j) * *entry * known[i];
+        });
+        matrix.factor_bordered(inner, &signs, Alarm::default()).unwrap().solve(&mut rhs);
+        assert_close(&rhs, &known, 1e-10);
+    }
+}
