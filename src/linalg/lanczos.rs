@@ -40,15 +40,26 @@ fn column_dots<T: Real>(a: &[Factor<T>], b: &[Factor<T>]) -> [f64; WIDTH] {
     a.iter().zip(b).map(of_block).fold(Lanes::default(), Add::add).0
 }
 
-/// y ← y·diag(keep) + x·diag(take).
-fn combine<T: Real>(y: &mut [Factor<T>], keep: [f64; WIDTH], take: [f64; WIDTH], x: &[Factor<T>]) {
-    let [keep, take] = [keep, take].map(|lanes| lanes.map(T::of));
-    for (y, x) in y.iter_mut().zip(x) {
+/// y += x·diag(weights). Returns the squared lengths of the new columns.
+fn add_columns<T: Real>(y: &mut [Factor<T>], weights: [f64; WIDTH], x: &[Factor<T>]) -> [f64; WIDTH] {
+    let weights = weights.map(T::of);
+    let of_block = |(y, x): (&mut Factor<T>, &Factor<T>)| {
         let (y, x) = (y.as_mut_slice().as_chunks_mut::<WIDTH>().0, x.as_slice().as_chunks::<WIDTH>().0);
-        parallel::for_rows(y, 1, x.len(), |first, y| {
-            for (y, x) in y.iter_mut().zip(&x[first..]) {
-                *y = std::array::from_fn(|c| keep[c] * y[c] + take[c] * x[c]);
-            }
+        parallel::sum_rows(y, 1, x.len(), |first, y| {
+            y.iter_mut().zip(&x[first..]).fold(Lanes::default(), |sum, (y, x)| {
+                *y = std::array::from_fn(|c| y[c] + weights[c] * x[c]);
+                sum + Lanes(y.map(|y| y.as_f64() * y.as_f64()))
+            })
+        })
+    };
+    y.iter_mut().zip(x).map(of_block).fold(Lanes::default(), Add::add).0
+}
+
+fn scale_columns<T: Real>(factors: &mut [Factor<T>], scales: [f64; WIDTH]) {
+    let scales = scales.map(T::of);
+    for rows in factors.iter_mut().map(|factor| factor.as_mut_slice().as_chunks_mut::<WIDTH>().0) {
+        parallel::for_rows(rows, 1, rows.len(), |_, rows| {
+            rows.iter_mut().for_each(|row| *row = std::array::from_fn(|c| scales[c] * row[c]));
         });
     }
 }
@@ -98,7 +109,7 @@ impl Recurrence {
 }
 
 pub struct Lanczos<T> {
-    /// The last two vectors. `previous` holds the next one while a step is taken.
+    /// The last vector, and −β times the one before. `previous` holds the next one while a step is taken.
     current: Vec<Factor<T>>,
     previous: Vec<Factor<T>>,
     columns: [Recurrence; WIDTH],
@@ -109,7 +120,7 @@ impl<T: Real> Lanczos<T> {
     /// From a [`gaussian`] start.
     pub fn new(mut start: Vec<Factor<T>>) -> Self {
         let (previous, lengths) = (Factor::zeros_like(&start), column_dots(&start, &start));
-        combine(&mut start, lengths.map(|square| 1.0 / square.sqrt()), [0.0; WIDTH], &previous);
+        scale_columns(&mut start, lengths.map(|square| 1.0 / square.sqrt()));
         let order = start.iter().map(|factor| factor.as_slice().len() / WIDTH).sum();
         Self { current: start, previous, columns: Default::default(), order }
     }
@@ -121,14 +132,14 @@ impl<T: Real> Lanczos<T> {
     /// Takes a step, unless the operator gives a number that is not finite.
     pub fn step(&mut self, operator: Operator<'_, T>) -> bool {
         let Self { current, previous: next, columns, .. } = self;
-        let last = columns.each_ref().map(|column| -column.off_diagonal.last().copied().unwrap_or(0.0));
-        combine(next, last, [0.0; WIDTH], current);
         operator(current, next);
         let alpha = column_dots(current, next);
-        combine(next, [1.0; WIDTH], alpha.map(|alpha| -alpha), current);
-        let beta = column_dots(next, next).map(f64::sqrt);
+        let beta = add_columns(next, alpha.map(|alpha| -alpha), current).map(f64::sqrt);
         // A vector that is exactly zero ends its recurrence: the tiny β has already shown all there is.
-        combine(next, beta.map(|beta| if beta > 0.0 { 1.0 / beta } else { 0.0 }), [0.0; WIDTH], current);
+        let scales = [beta.map(|beta| if beta > 0.0 { 1.0 / beta } else { 0.0 }), beta.map(|beta| -beta)];
+        for (factors, scale) in [&mut *next, &mut *current].into_iter().zip(scales) {
+            scale_columns(factors, scale);
+        }
         for (c, column) in columns.iter_mut().enumerate() {
             let has_ended = column.off_diagonal.last() == Some(&0.0);
             column.diagonal.push(if has_ended { f64::MAX.sqrt() } else { alpha[c] });
@@ -158,7 +169,7 @@ impl<T: Real> Lanczos<T> {
         let mut again = Self::new(start);
         let mut vectors = Factor::zeros_like(&again.current);
         for k in 0..self.steps() {
-            combine(&mut vectors, [1.0; WIDTH], weights.each_ref().map(|weights| weights[k]), &again.current);
+            add_columns(&mut vectors, weights.each_ref().map(|weights| weights[k]), &again.current);
             if k + 1 < self.steps() {
                 again.step(operator);
             }

@@ -31,19 +31,19 @@ pub fn for_rows<T: Send>(
 
 /// As [`for_rows`], with the sum of what `visit` returns.
 #[inline]
-pub fn sum_rows<T: Send>(
+pub fn sum_rows<T: Send, V: Add<Output = V> + Default + Send>(
     data: &mut [T],
     width: usize,
     entries: usize,
-    visit: impl Fn(usize, &mut [T]) -> f64 + Sync,
-) -> f64 {
-    fn split<T: Send>(
+    visit: impl Fn(usize, &mut [T]) -> V + Sync,
+) -> V {
+    fn split<T: Send, V: Add<Output = V> + Send>(
         first: usize,
         data: &mut [T],
         width: usize,
         parts: usize,
-        visit: &(dyn Fn(usize, &mut [T]) -> f64 + Sync),
-    ) -> f64 {
+        visit: &(dyn Fn(usize, &mut [T]) -> V + Sync),
+    ) -> V {
         if parts == 1 {
             return visit(first, data);
         }
@@ -55,7 +55,7 @@ pub fn sum_rows<T: Send>(
         );
         left + right
     }
-    if data.is_empty() { 0.0 } else { split(0, data, width, parts(entries), &visit) }
+    if data.is_empty() { V::default() } else { split(0, data, width, parts(entries), &visit) }
 }
 
 /// A copy of `source`, written by the threads that will go on to use its parts.

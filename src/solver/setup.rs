@@ -114,7 +114,7 @@ impl<'p, T: Real> Setup<'p, T> {
                 save,
                 last_saved: began,
             }),
-            spin_wait: SpinWait::new(helpers),
+            spin_wait: SpinWait::new(helpers, data.cone().order()),
             best: None,
             unmeasured: None,
             phase: None,

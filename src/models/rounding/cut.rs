@@ -11,14 +11,16 @@ const NOISE: f64 = 1e-10;
 /// The most kicks, which take some seconds; and after a solve that was told to stop.
 const MOST_KICKS: [usize; 2] = [4_000_000, 200_000];
 
+/// A kick is drawn from this many consecutive vertices.
+const KICK_WINDOW: usize = 1024;
+
 /// The side of each vertex in a heavy cut. Row i of `vectors`, from a solve that ended with `status`, belongs to vertex i.
 pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64, status: Status) -> Vec<bool> {
     let is_hurried = matches!(status, Status::TimeLimit | Status::Interrupted);
     let (n, mut rng) = (vectors.nrows(), Rng::with_seed(seed));
     let graph = Adjacency::new(n, edges.iter().copied());
-    let noise: Vec<f64> = (0..n).map(|i| graph.of(i).iter().map(|(_, w)| NOISE * w.abs()).sum()).collect();
     let mut trial = || {
-        let mut search = Search::new(&graph, &noise, &random_projection(vectors, &mut rng));
+        let mut search = Search::new(&graph, &random_projection(vectors, &mut rng));
         search.climb(None);
         search
     };
@@ -26,8 +28,10 @@ pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64, 
     for _ in 1..trial_count(graph.size() + vectors.as_slice().len()) {
         best = std::cmp::max_by(best, trial(), |a, b| a.weight.total_cmp(&b.weight));
     }
-    (0..kick_count(&graph).min(MOST_KICKS[usize::from(is_hurried)])).for_each(|_| best.kick(rng.usize(..n)));
-    best.signs.iter().map(|&sign| sign > 0.0).collect()
+    let kicks = kick_count(&graph).min(MOST_KICKS[usize::from(is_hurried)]);
+    // Each falls near the last, where the lists are still in the cache.
+    (0..kicks).for_each(|kick| best.kick((kick + rng.usize(..n.min(KICK_WINDOW))) % n));
+    best.vertices.iter().map(|vertex| vertex.sign > 0.0).collect()
 }
 
 /// Sparse graphs get more kicks: each is cheaper there, and there are more plateaus to cross.
@@ -36,12 +40,24 @@ fn kick_count(graph: &Adjacency) -> usize {
     graph.vertices() * (256 / mean_degree).clamp(4, 32)
 }
 
-/// A cut, and what moving each vertex across would add to its weight.
+/// All that a move reads of a neighbour, together, since each neighbour is a miss in the cache.
+struct Vertex {
+    /// What moving it across would add to the cut's weight.
+    gain: f64,
+    noise: f64,
+    sign: f64,
+}
+
+impl Vertex {
+    fn gains(&self) -> bool {
+        self.gain > self.noise
+    }
+}
+
+/// A cut.
 struct Search<'a> {
     graph: &'a Adjacency,
-    noise: &'a [f64],
-    signs: Vec<f64>,
-    gains: Vec<f64>,
+    vertices: Vec<Vertex>,
     weight: f64,
     /// Includes every vertex that gains by moving.
     candidates: Vec<usize>,
@@ -50,28 +66,32 @@ struct Search<'a> {
 }
 
 impl<'a> Search<'a> {
-    fn new(graph: &'a Adjacency, noise: &'a [f64], projection: &[f64]) -> Self {
-        let signs: Vec<f64> = projection.iter().map(|&p| if p > 0.0 { 1.0 } else { -1.0 }).collect();
-        let (mut gains, mut weight) = (Vec::with_capacity(signs.len()), 0.0);
-        for (i, sign) in signs.iter().enumerate() {
-            let add = |(pull, degree): (f64, f64), &(j, w): &(usize, f64)| (pull + w * signs[j], degree + w);
-            let (pull, degree) = graph.of(i).iter().fold((0.0, 0.0), add);
-            gains.push(sign * pull);
-            weight += (degree - sign * pull) / 4.0;
-        }
-        let candidates = (0..graph.vertices()).filter(|&i| gains[i] > noise[i]).collect();
-        Self { graph, noise, signs, gains, weight, candidates, moves: Vec::new() }
+    fn new(graph: &'a Adjacency, projection: &[f64]) -> Self {
+        let sign = |i: usize| if projection[i] > 0.0 { 1.0 } else { -1.0 };
+        let mut weight = 0.0;
+        let vertex = |i: usize| {
+            let add = |[pull, degree, size]: [f64; 3], &(j, w): &(usize, f64)| {
+                [pull + w * sign(j), degree + w, size + w.abs()]
+            };
+            let [pull, degree, size] = graph.of(i).iter().fold([0.0; 3], add);
+            weight += (degree - sign(i) * pull) / 4.0;
+            Vertex { gain: sign(i) * pull, noise: NOISE * size, sign: sign(i) }
+        };
+        let vertices: Vec<Vertex> = (0..graph.vertices()).map(vertex).collect();
+        let candidates = (0..vertices.len()).filter(|&i| vertices[i].gains()).collect();
+        Self { graph, vertices, weight, candidates, moves: Vec::new() }
     }
 
     fn flip(&mut self, vertex: usize) {
-        self.weight += self.gains[vertex];
-        self.gains[vertex] = -self.gains[vertex];
-        self.signs[vertex] = -self.signs[vertex];
-        let change = 2.0 * self.signs[vertex];
+        let own = &mut self.vertices[vertex];
+        self.weight += own.gain;
+        (own.gain, own.sign) = (-own.gain, -own.sign);
+        let change = 2.0 * own.sign;
         for &(j, w) in self.graph.of(vertex) {
-            let before = self.gains[j];
-            self.gains[j] += change * w * self.signs[j];
-            if self.gains[j] > self.noise[j] && before <= self.noise[j] {
+            let other = &mut self.vertices[j];
+            let gained = other.gains();
+            other.gain += change * w * other.sign;
+            if other.gains() & !gained {
                 self.candidates.push(j);
             }
         }
@@ -80,7 +100,7 @@ impl<'a> Search<'a> {
     /// Moves vertices other than `held` for as long as one gains.
     fn climb(&mut self, held: Option<usize>) {
         while let Some(vertex) = self.candidates.pop() {
-            if self.gains[vertex] > self.noise[vertex] && held != Some(vertex) {
+            if self.vertices[vertex].gains() && held != Some(vertex) {
                 self.flip(vertex);
                 self.moves.push(vertex);
             }
