@@ -3,6 +3,8 @@
 use super::spd::Shape;
 use super::vector::axpy_inline;
 use super::{CACHED_BYTES, Factor, PREFETCH_DISTANCE, Real, parallel, prefetch, vectorized};
+use rayon::prelude::*;
+use std::ops::Range;
 
 #[derive(Clone, Debug)]
 pub struct SymmetricCsr<T> {
@@ -13,30 +15,57 @@ pub struct SymmetricCsr<T> {
 impl<T: Real> SymmetricCsr<T> {
     /// An entry (i, j, value) off the diagonal stands for (j, i) too. Repeats add up.
     pub fn new(n: usize, triangle: &[(u32, u32, T)]) -> Self {
-        let both = || {
-            triangle
-                .iter()
-                .copied()
-                .chain(triangle.iter().filter(|(i, j, _)| i != j).map(|&(i, j, value)| (j, i, value)))
+        /// Each part reads all entries, so more would gain little.
+        const MOST_PARTS: usize = 4;
+        let parts = parallel::parts(triangle.len()).min(MOST_PARTS);
+        if parts == 1 {
+            return Self::rows_of(0..n, triangle);
+        }
+        let part = |at: usize| Self::rows_of(n * at / parts..n * (at + 1) / parts, triangle);
+        let mut rest: Vec<Self> = (0..parts).into_par_iter().map(part).collect();
+        let mut whole = rest.remove(0);
+        for part in rest {
+            whole.starts.extend(part.starts[1..].iter().map(|start| start + whole.entries.len()));
+            whole.entries.extend(part.entries);
+        }
+        whole
+    }
+
+    /// Those rows alone.
+    fn rows_of(rows: Range<usize>, triangle: &[(u32, u32, T)]) -> Self {
+        let for_each = |visit: &mut dyn FnMut(usize, (u32, T))| {
+            for &(i, j, value) in triangle {
+                if rows.contains(&(i as usize)) {
+                    visit(i as usize - rows.start, (j, value));
+                }
+                if i != j && rows.contains(&(j as usize)) {
+                    visit(j as usize - rows.start, (i, value));
+                }
+            }
         };
-        let mut ends = vec![0; n + 1];
-        both().for_each(|(i, ..)| ends[i as usize + 1] += 1);
+        let (n, mut ends) = (rows.len(), vec![0; rows.len() + 1]);
+        for_each(&mut |i, _| ends[i + 1] += 1);
         (0..n).for_each(|i| ends[i + 1] += ends[i]);
-        let mut by_rows = vec![(0, T::zero()); ends[n]];
-        for (i, j, value) in both() {
-            by_rows[ends[i as usize]] = (j, value);
-            ends[i as usize] += 1;
-        }
-        let (mut starts, mut entries, mut begin) = (vec![0], Vec::with_capacity(by_rows.len()), 0);
+        let mut entries = vec![(0, T::zero()); ends[n]];
+        for_each(&mut |i, entry| {
+            entries[ends[i]] = entry;
+            ends[i] += 1;
+        });
+        let (mut starts, mut begin, mut kept) = (vec![0], 0, 0);
         for &end in &ends[..n] {
-            let row = &mut by_rows[std::mem::replace(&mut begin, end)..end];
-            row.sort_by_key(|entry| entry.0);
-            let sum = |repeats: &[(u32, T)]| {
-                (repeats[0].0, repeats.iter().fold(T::zero(), |sum, entry| sum + entry.1))
-            };
-            entries.extend(row.chunk_by(|a, b| a.0 == b.0).map(sum));
-            starts.push(entries.len());
+            entries[begin..end].sort_by_key(|entry| entry.0);
+            for at in begin..end {
+                let (j, value) = entries[at];
+                if at > begin && entries[kept - 1].0 == j {
+                    entries[kept - 1].1 += value;
+                } else {
+                    (entries[kept], kept) = ((j, value), kept + 1);
+                }
+            }
+            starts.push(kept);
+            begin = end;
         }
+        entries.truncate(kept);
         Self { starts, entries }
     }
 
@@ -50,16 +79,30 @@ impl<T: Real> SymmetricCsr<T> {
 
     /// D·self·D.
     pub fn scaled(&self, d: &[T]) -> Self {
-        let entries = self.iter().map(|(i, j, value)| (j as u32, value * (d[i] * d[j]))).collect();
+        let mut entries = parallel::copy(&self.entries);
+        parallel::for_rows(&mut entries, 1, self.nonzeros(), |first, entries| {
+            let mut i = self.starts.partition_point(|&start| start <= first) - 1;
+            for (at, (j, value)) in (first..).zip(entries) {
+                while self.starts[i + 1] <= at {
+                    i += 1;
+                }
+                *value *= d[i] * d[*j as usize];
+            }
+        });
         Self { starts: self.starts.clone(), entries }
+    }
+
+    /// The numbers that its Cholesky factor may hold.
+    fn room(&self) -> f64 {
+        /// This many, or so many for each index.
+        const MOST_STORED: [f64; 2] = [2048.0 * 2048.0, 200.0];
+        let by_memory = 0.25 * crate::memory::limit() as f64 / size_of::<T>() as f64;
+        MOST_STORED[0].max(MOST_STORED[1] * self.order() as f64).min(by_memory)
     }
 
     /// How to store it and its Cholesky factor, if factoring takes at most `budget` flops and O(n) memory.
     pub fn shape_within(&self, budget: f64) -> Option<Shape> {
-        /// A factor may hold this many numbers, or so many for each index.
-        const MOST_STORED: [f64; 2] = [2048.0 * 2048.0, 200.0];
-        let by_memory = 0.25 * crate::memory::limit() as f64 / size_of::<T>() as f64;
-        let room = MOST_STORED[0].max(MOST_STORED[1] * self.order() as f64).min(by_memory);
+        let room = self.room();
         // Ordering a graph that has no small separators would itself take far longer than it is worth.
         let separator = self.widest_level() as f64;
         (separator.powi(3) <= budget && separator * separator <= room).then_some(())?;
@@ -74,15 +117,18 @@ impl<T: Real> SymmetricCsr<T> {
     }
 
     /// The most vertices of its graph in one level of a breadth-first search, which is a separator. Leaves make no fill and are not
-    /// counted, and the search does not pass through hubs, which an ordering would put last.
-    fn widest_level(&self) -> usize {
+    /// counted, and the search does not pass through hubs, which an ordering would put last. It stops at a level that leaves no room.
+    pub fn widest_level(&self) -> usize {
         let (n, degree) = (self.order(), |i: usize| self.row(i).len());
         let mut is_seen: Vec<bool> = (0..n).map(|i| degree(i) <= 2 || degree(i) > 10 * n.isqrt()).collect();
-        let mut widest = 0;
+        let (mut widest, too_wide) = (0, self.room().sqrt() as usize + 1);
         for root in 0..n {
             let mut level = if std::mem::replace(&mut is_seen[root], true) { Vec::new() } else { vec![root] };
             while !level.is_empty() {
                 widest = widest.max(level.len());
+                if widest >= too_wide {
+                    return widest;
+                }
                 let neighbours = level.iter().flat_map(|&i| self.row(i)).map(|entry| entry.0 as usize);
                 level = neighbours.filter(|&j| !std::mem::replace(&mut is_seen[j], true)).collect();
             }

@@ -8,7 +8,7 @@ use super::analysis::Constraints;
 use super::terms::BlockTerms;
 use super::{LinearConstraintMap, ThinProducts, Workspace};
 use crate::cone::Cone;
-use crate::linalg::{Factor, Real, vector};
+use crate::linalg::{Factor, Real, parallel, vector};
 
 /// Random products for one estimate, which is then within a factor of 2 for all but a few rows in a hundred.
 const PROBES: usize = 6;
@@ -95,8 +95,14 @@ impl<T: Real> Constraints<'_, T> {
             }
         } else {
             let (mut rng, mut products) = (fastrand::Rng::with_seed(9), ThinProducts::new(self));
+            let mut mixed = vector::zeros(y.len());
             for _ in 0..PROBES {
-                let mixed: Vec<T> = y.iter().map(|y| T::of(y * random_sign(&mut rng))).collect();
+                let seed = rng.u64(..);
+                parallel::for_rows(&mut mixed, 1, y.len(), |first, mixed| {
+                    for ((at, mixed), y) in (first..).zip(mixed).zip(&y[first..]) {
+                        *mixed = T::of(y * random_sign(&mut vector::rng_at(seed, at)));
+                    }
+                });
                 let u = random_factors(cone, weights, &mut rng);
                 let mut image = Factor::zeros_like(&u);
                 products.add_adjoint_times(&mixed, &u, &mut image);

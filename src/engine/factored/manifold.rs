@@ -202,6 +202,8 @@ impl<T: Real> Manifold<T> {
 
     /// Brings S onto the manifold. A row that has no direction becomes NaN.
     pub fn retract(&self, s: &mut [Factor<T>]) {
+        /// The threads share this many orthonormal sets, whose new rows are then copied back.
+        const SETS_AT_ONCE: usize = 8192;
         let normalize = |row: &mut [T]| {
             let scale = T::one() / dot_inline(row, row).root();
             row.iter_mut().for_each(|entry| *entry *= scale);
@@ -217,15 +219,27 @@ impl<T: Real> Manifold<T> {
         }
         for ((frame, s), is_in_trace) in self.frames.iter().zip(s).zip(is_in_trace) {
             // Gram and Schmidt's process, twice, since a long step leaves rows far from orthogonal.
-            let mut row = vector::zeros(s.ncols());
-            for (set, at) in frame.sets.iter().flat_map(|set| (0..set.len()).map(move |at| (set, at))) {
-                row.copy_from_slice(s.row(set[at]));
-                for &j in set[..at].iter().chain(&set[..at]) {
-                    let along = dot_inline(&row, s.row(j));
-                    axpy_inline(&mut row, -along, s.row(j));
+            let (width, members) = (s.ncols(), frame.sets.iter().map(Vec::len).max().unwrap_or(0));
+            for sets in frame.sets.chunks(SETS_AT_ONCE).filter(|_| width > 0) {
+                let (mut done, entries) =
+                    (vector::zeros(sets.len() * members * width), sets.len() * members * members * width);
+                parallel::for_rows(&mut done, members * width, entries, |first, done| {
+                    for (set, done) in sets[first..].iter().zip(done.chunks_exact_mut(members * width)) {
+                        for (at, &i) in set.iter().enumerate() {
+                            let (earlier, row) = done[..(at + 1) * width].split_at_mut(at * width);
+                            row.copy_from_slice(s.row(i));
+                            for other in earlier.chunks_exact(width).chain(earlier.chunks_exact(width)) {
+                                axpy_inline(row, -dot_inline(row, other), other);
+                            }
+                            normalize(row);
+                        }
+                    }
+                });
+                for (set, done) in sets.iter().zip(done.chunks_exact(members * width)) {
+                    set.iter()
+                        .zip(done.chunks_exact(width))
+                        .for_each(|(&i, row)| s.row_mut(i).copy_from_slice(row));
                 }
-                normalize(&mut row);
-                s.row_mut(set[at]).copy_from_slice(&row);
             }
             s.for_each_row(
                 #[inline(always)]

@@ -20,10 +20,13 @@ impl<T: Real> SparseSlack<T> {
         (data.cone().is_semidefinite() && data.a.fast_paths_agree(0.0)).then_some(())?;
         let block = |(terms, part): (&BlockTerms<T>, &Part<T>)| {
             let (Part::Sparse(cost), true) = (part, terms.vectors.is_empty()) else { return None };
+            let most = cost.nonzeros() / 2 + terms.order + terms.terms.len();
             let cost = cost.iter().filter(|(i, j, _)| i <= j);
             let cost = cost.map(|(i, j, value)| (i as u32, j as u32, T::of(data.sign) * value));
             let rows = terms.terms.iter().map(|term| (term.i, term.j, -term.value * y[term.row as usize]));
-            Some(SymmetricCsr::new(terms.order, &cost.chain(rows).collect::<Vec<_>>()))
+            let mut triangle = Vec::with_capacity(most);
+            cost.chain(rows).for_each(|entry| triangle.push(entry));
+            Some(SymmetricCsr::new(terms.order, &triangle))
         };
         let terms = data.a.sparse_terms()?;
         let blocks = terms.blocks().iter().zip(data.cost.parts()).map(block).collect::<Option<_>>()?;

@@ -27,6 +27,8 @@ const LEAST_SPENT: f64 = 1e8;
 pub struct Cholesky<T> {
     /// For each block, once they have been looked for.
     shapes: Option<Vec<Shape>>,
+    /// The flops that the separators of C's graph show a factor to need, once known.
+    least_work: Option<f64>,
     factors: Vec<SpdFactor<T>>,
     /// δ, as a share of a typical row of Z, and the norm of that.
     shift: f64,
@@ -38,7 +40,15 @@ pub struct Cholesky<T> {
 
 impl<T> Default for Cholesky<T> {
     fn default() -> Self {
-        Self { shapes: None, factors: Vec::new(), shift: 1e-3, typical: 1.0, to_beat: LEAST_SPENT, losses: 0 }
+        Self {
+            shapes: None,
+            least_work: None,
+            factors: Vec::new(),
+            shift: 1e-3,
+            typical: 1.0,
+            to_beat: LEAST_SPENT,
+            losses: 0,
+        }
     }
 }
 
@@ -87,6 +97,17 @@ impl<T: Real> Cholesky<T> {
         let was_ready = !std::mem::take(&mut self.factors).is_empty();
         self.losses += usize::from(was_ready && spent > self.to_beat);
         if self.losses >= MOST_LOSSES || !(was_ready || spent > self.to_beat) {
+            return 0.0;
+        }
+        let of_part = |part: &Part<T>| {
+            if let Part::Sparse(cost) = part { (cost.widest_level() as f64).powi(3) } else { 0.0 }
+        };
+        if !was_ready
+            && *self
+                .least_work
+                .get_or_insert_with(|| data.cost.parts().iter().map(of_part).fold(0.0, f64::max))
+                > spent
+        {
             return 0.0;
         }
         let Some(blocks) = slack(data, manifold, at) else {
