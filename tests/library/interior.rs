@@ -1,12 +1,12 @@
 //! The interior engine alone, on the structures that it treats apart.
 
-use crate::support::random;
 use crate::support::reference::assert_optimal;
 use crate::support::routes::starting;
+use crate::support::{assert_close, random};
 use fastrand::Rng;
 use hubersdp::Block::{Free, Nonnegative, Psd, SecondOrder};
 use hubersdp::models::Builder;
-use hubersdp::{LinearConstraintMap, Phase, Problem, Settings, Solver, Start};
+use hubersdp::{LinearConstraintMap, Phase, Problem, Settings, Solver, Start, Status};
 
 fn assert_found_with(settings: Settings, problem: &Problem<impl LinearConstraintMap>, optimum: f64) {
     let solution = Solver::new(problem).with_settings(settings).solve().unwrap();
@@ -39,7 +39,11 @@ fn a_large_cone_with_one_row() {
     let cone = builder.block(SecondOrder(n + 1));
     builder.minimize([(cone, 0, 0, 1.0)]);
     builder.equal((1..=n).map(|i| (cone, i, i, 1.0)), n as f64);
-    assert_found_with(starting(Start::Interior), &builder.build().unwrap(), (n as f64).sqrt());
+    // The reference for the errors would form the block as a matrix.
+    let problem = builder.build().unwrap();
+    let solution = Solver::new(&problem).with_settings(starting(Start::Interior)).solve().unwrap();
+    assert_eq!((solution.status(), solution.report().found_by), (Status::Solved, Some(Phase::Interior)));
+    assert_close(&[solution.objective()], &[(n as f64).sqrt()], 1e-5);
 }
 
 /// The least t with [[t − sᵢ, aᵢ], [aᵢ, 1]] ⪰ 0 and sᵢ ≥ 0 for each i is the largest aᵢ².
