@@ -38,6 +38,9 @@ const PROBING_WORK: f64 = 2e10;
 /// Iterations in which the errors, relative to the point's size, do not fall before a run is given up.
 const PATIENCE: usize = 6;
 
+/// While the gap is above this, a fall in ⟨X,Z⟩ counts as progress too.
+const SATURATED_GAP: f64 = 0.3;
+
 /// A run ends when a step is no longer than this.
 const SHORTEST_STEP: f64 = 1e-4;
 
@@ -173,7 +176,7 @@ fn follow<T: Real, U: Real>(
     has_successor: bool,
 ) -> Flow<InteriorPoint<U>> {
     let (data, mut sound) = (run.data, path.at.clone());
-    let (mut lowest, mut idle, mut was_rough) = ([f64::INFINITY; 2], 0, false);
+    let (mut lowest, mut idle, mut was_rough) = ([f64::INFINITY; 3], 0, false);
     for _ in 0..MOST_ITERATIONS.min(run.start_iterations_left()) {
         run.check_clock()?;
         run.tally.work += iteration_work;
@@ -195,8 +198,10 @@ fn follow<T: Real, U: Real>(
         }
         // Along a ray the errors grow, and only ⟨X,Z⟩ beside the point's size still falls.
         let size = (x.norm() / data.x_unit).max(z.norm() / data.z_unit);
+        // Far from a solution the gap is near 1, however fast the point shrinks.
+        let far = if quality.errors.gap > SATURATED_GAP { inner } else { f64::INFINITY };
         idle += 1;
-        for (lowest, now) in lowest.iter_mut().zip([quality.errors.worst(), inner / (size * size)]) {
+        for (lowest, now) in lowest.iter_mut().zip([quality.errors.worst(), inner / (size * size), far]) {
             if now < 0.8 * *lowest {
                 (*lowest, idle) = (now, 0);
             }
