@@ -64,16 +64,14 @@ fn scale_columns<T: Real>(factors: &mut [Factor<T>], scales: [f64; WIDTH]) {
     }
 }
 
-/// Gaussian entries, by Box and Muller's transform, in `WIDTH` columns for each block of these orders that takes part.
+/// Gaussian entries, in `WIDTH` columns for each block of these orders that takes part.
 pub fn gaussian<T: Real>(orders: &[(usize, bool)], rng: &mut fastrand::Rng) -> Vec<Factor<T>> {
     let block = |&(n, takes_part): &(usize, bool)| {
         let (mut factor, seed) = (Factor::zeros(n, if takes_part { WIDTH } else { 0 }), rng.u64(..));
         factor.for_each_row(|i, row| {
             let mut rng = super::vector::rng_at(seed, i);
             for pair in row.as_chunks_mut::<2>().0 {
-                let radius = (-2.0 * (1.0 - rng.f64()).ln()).sqrt();
-                *pair = <[f64; 2]>::from((std::f64::consts::TAU * rng.f64()).sin_cos())
-                    .map(|x| T::of(radius * x));
+                *pair = super::vector::normal_pair(&mut rng).map(T::of);
             }
         });
         factor

@@ -74,6 +74,14 @@ pub fn filled<T: Copy + Send + Sync>(value: T, len: usize) -> Vec<T> {
     }
 }
 
+/// As [`copy`], of `entry(0)` to `entry(len - 1)`.
+pub fn tabulate<T: Send>(len: usize, entry: impl Fn(usize) -> T + Send + Sync) -> Vec<T> {
+    match parts(len) {
+        1 => (0..len).map(entry).collect(),
+        parts => (0..len).into_par_iter().map(entry).with_min_len(len / parts).collect(),
+    }
+}
+
 /// The sum of `part` over ranges that make up 0..len.
 #[inline]
 pub fn sum<V: Add<Output = V> + Send>(len: usize, part: impl Fn(Range<usize>) -> V + Sync) -> V {

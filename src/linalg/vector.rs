@@ -179,6 +179,13 @@ pub fn random<T: Real>(len: usize, rng: &mut fastrand::Rng) -> Vec<T> {
     (0..len).map(|_| T::of(2.0 * rng.f64() - 1.0)).collect()
 }
 
+/// Two independent standard normal numbers, by Box and Muller's transform.
+#[inline]
+pub fn normal_pair(rng: &mut fastrand::Rng) -> [f64; 2] {
+    let radius = (-2.0 * (1.0 - rng.f64()).ln()).sqrt();
+    <[f64; 2]>::from((std::f64::consts::TAU * rng.f64()).sin_cos()).map(|x| radius * x)
+}
+
 /// A generator for place `at` of a vector, so that what is drawn does not depend on how threads share the places.
 #[inline]
 pub fn rng_at(seed: u64, at: usize) -> fastrand::Rng {

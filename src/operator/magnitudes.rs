@@ -51,9 +51,12 @@ pub fn probe_row_sizes<T: Real>(
     for _ in 0..probes {
         let [u, v] = [(); 2].map(|()| random_factors(map.cone(), weights, &mut rng));
         apply(&u, &v, &mut image);
-        add_squares(&mut squares, &image);
+        parallel::for_rows(&mut squares, 1, image.len(), |first, sums| add_squares(sums, &image[first..]));
     }
-    squares.into_iter().map(|square| (square * PROBES as f64 / probes as f64).sqrt()).collect()
+    parallel::for_rows(&mut squares, 1, image.len(), |_, squares| {
+        squares.iter_mut().for_each(|square| *square = (*square * PROBES as f64 / probes as f64).sqrt());
+    });
+    squares
 }
 
 impl<T: Real> Constraints<'_, T> {

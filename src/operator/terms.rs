@@ -1,7 +1,8 @@
 use crate::cone::Cone;
 use crate::error::{Error, Result};
-use crate::linalg::{Factor, Real, vector};
+use crate::linalg::{Factor, Real, parallel, vector};
 use faer::MatRef;
+use rayon::slice::ParallelSliceMut;
 
 /// value·(aᵢaⱼᵀ + aⱼaᵢᵀ) in one row, or value·aᵢaᵢᵀ if i = j. Always i ≤ j.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -221,7 +222,12 @@ impl<T: Real> RowTerms<T> {
             return Err(Error::invalid(place, reason));
         }
         for block in &mut self.blocks {
-            block.terms.sort_by_key(|term| (term.j, term.i, term.row));
+            let key = |term: &Term<T>| (term.j, term.i, term.row);
+            if parallel::parts(block.terms.len()) > 1 {
+                block.terms.par_sort_by_key(key);
+            } else {
+                block.terms.sort_by_key(key);
+            }
             block.terms.dedup_by(|next, kept| {
                 let repeat = (next.j, next.i, next.row) == (kept.j, kept.i, kept.row);
                 if repeat {

@@ -19,7 +19,7 @@
 
 use super::Judge;
 use crate::cone::{BlockMatrix, Side, Violation};
-use crate::linalg::{Breakdown, Real};
+use crate::linalg::{Breakdown, Real, parallel, vector};
 use crate::problem::{Limits, Units};
 
 /// Beside an idle limit, a variable counts as at most this many times the other data…
@@ -75,7 +75,7 @@ impl Sizes {
     ) -> Result<Self, Breakdown> {
         let Judge { data, units, .. } = judge;
         let (cone, u) = (data.cone(), &units.indices);
-        let norm = |values: &[f64]| crate::linalg::vector::norm(values);
+        let norm = |values: &[f64]| vector::norm(values);
         let tolerance =
             if judge.tolerance > 0.0 { judge.tolerance.min(USUAL_TOLERANCE) } else { USUAL_TOLERANCE };
         let least_share = LEAST_ROUNDINGS * T::precision() / tolerance;
@@ -85,26 +85,25 @@ impl Sizes {
         };
         cone.tie_sizes(&mut x);
         let on_diagonal = data.cost_diagonal().into_iter().zip(&x).map(|(c, x)| c * x);
-        let in_dual = y.iter().zip(data.b).map(|(y, b)| y.as_f64() * b.as_f64());
-        let objective_terms =
-            norm(&on_diagonal.chain(data.cost.off_diagonal_sizes(&x)).chain(in_dual).collect::<Vec<_>>());
+        let objective_terms = norm(&on_diagonal.chain(data.cost.off_diagonal_sizes(&x)).collect::<Vec<_>>())
+            .hypot(vector::weighted_norm(y, data.b, |y, b| y * b));
 
         let slacks: Vec<_> = units.primal.loose.iter().map(|limit| (limit.index, x[limit.index])).collect();
         x.iter_mut().zip(u).for_each(|(x, &unit)| *x = capped(*x, unit, &units.primal));
         slacks.into_iter().for_each(|(index, size)| x[index] = size);
         cone.tie_sizes(&mut x);
-        let y = y.iter().zip(&units.rows).map(|(y, unit)| capped(y.as_f64().abs(), 1.0 / unit, &units.dual));
-        let (mut rows, mut dual) = (data.a.row_sizes(&x), data.a.index_sizes(&y.collect::<Vec<_>>(), u));
+        let y =
+            parallel::tabulate(y.len(), |i| capped(y[i].as_f64().abs(), 1.0 / units.rows[i], &units.dual));
+        let (mut rows, mut dual) = (data.a.row_sizes(&x), data.a.index_sizes(&y, u));
         // Beside a size that has overflowed, every error would pass for zero.
         if !(norm(&rows) + objective_terms + norm(&dual)).is_finite() {
             return Err(Breakdown);
         }
 
-        let constants: Vec<f64> =
-            data.b.iter().zip(&units.rows).map(|(b, unit)| b.as_f64().abs() / unit).collect();
-        rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size /= unit);
+        let constants = parallel::tabulate(rows.len(), |i| data.b[i].as_f64().abs() / units.rows[i]);
+        vector::update(&mut rows, &units.rows, |size, unit| size / unit);
         let primal_floor = add_constants(&mut rows, &constants, &units.primal, Units::noise::<T>());
-        rows.iter_mut().zip(&units.rows).for_each(|(size, unit)| *size *= unit);
+        vector::update(&mut rows, &units.rows, |size, unit| size * unit);
         x.iter_mut().zip(u).for_each(|(x, unit)| *x = x.max(primal_floor * unit));
 
         dual.iter_mut()

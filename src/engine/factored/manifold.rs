@@ -120,9 +120,10 @@ impl<T: Real> Manifold<T> {
     pub fn new(
         frames: Vec<Frame<T>>,
         traces: Vec<Vec<(usize, usize)>>,
-        multipliers: Vec<Multiplier<T>>,
+        mut multipliers: Vec<Multiplier<T>>,
         rows: usize,
     ) -> Self {
+        multipliers.sort_by_key(|multiplier| multiplier.row);
         let mut is_kept = vec![false; rows];
         multipliers.iter().for_each(|multiplier| is_kept[multiplier.row] = true);
         let (is_complete, is_identity) =
@@ -291,6 +292,12 @@ impl<T: Real> Manifold<T> {
 
     /// Adds the y for which A\*y = T⁻ᵀΛT⁻¹.
     pub fn add_multipliers(&self, lambda: &Normal<T>, y: &mut [T]) {
-        self.multipliers.iter().for_each(|term| y[term.row] += term.scale * lambda[term.block][term.entry]);
+        parallel::for_rows(y, 1, self.multipliers.len(), |first, y| {
+            let [from, to] =
+                [first, first + y.len()].map(|row| self.multipliers.partition_point(|term| term.row < row));
+            for term in &self.multipliers[from..to] {
+                y[term.row - first] += term.scale * lambda[term.block][term.entry];
+            }
+        });
     }
 }

@@ -2,14 +2,19 @@
 
 use super::adjacency::Adjacency;
 use super::{random_projection, trial_count};
+use crate::linalg::vector;
 use crate::{Factor, Status};
 use fastrand::Rng;
+use rayon::prelude::*;
 
 /// The share of a vertex's weights below which its gain is taken for rounding error.
 const NOISE: f64 = 1e-10;
 
 /// The most kicks, which take some seconds; and after a solve that was told to stop.
 const MOST_KICKS: [usize; 2] = [4_000_000, 200_000];
+
+/// The steps in trials that repay a thread of their own.
+const TRIAL_WORK_PER_THREAD: usize = 1_000_000;
 
 /// A kick is drawn from this many consecutive vertices.
 const KICK_WINDOW: usize = 1024;
@@ -19,15 +24,17 @@ pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64, 
     let is_hurried = matches!(status, Status::TimeLimit | Status::Interrupted);
     let (n, mut rng) = (vectors.nrows(), Rng::with_seed(seed));
     let graph = Adjacency::new(n, edges.iter().copied());
-    let mut trial = || {
-        let mut search = Search::new(&graph, &random_projection(vectors, &mut rng));
+    let (work, trial_seed) = (graph.size() + vectors.as_slice().len(), rng.u64(..));
+    let trial = |number: usize| {
+        let mut search =
+            Search::new(&graph, &random_projection(vectors, &mut vector::rng_at(trial_seed, number)));
         search.climb(None);
         search
     };
-    let mut best = trial();
-    for _ in 1..trial_count(graph.size() + vectors.as_slice().len()) {
-        best = std::cmp::max_by(best, trial(), |a, b| a.weight.total_cmp(&b.weight));
-    }
+    let trials = (0..trial_count(work)).into_par_iter().with_min_len(TRIAL_WORK_PER_THREAD / work.max(1));
+    let Some(mut best) = trials.map(trial).max_by(|a, b| a.weight.total_cmp(&b.weight)) else {
+        return vec![false; n];
+    };
     let kicks = kick_count(&graph).min(MOST_KICKS[usize::from(is_hurried)]);
     // Each falls near the last, where the lists are still in the cache.
     (0..kicks).for_each(|kick| best.kick((kick + rng.usize(..n.min(KICK_WINDOW))) % n));

@@ -8,6 +8,7 @@ pub use cut::round_to_cut;
 pub use stable_set::round_to_stable_set;
 
 use crate::Factor;
+use crate::linalg::vector;
 use fastrand::Rng;
 
 /// How many trials to make, of `work` steps each. Small problems can afford more, and in huge ones all come out alike.
@@ -17,11 +18,6 @@ fn trial_count(work: usize) -> usize {
 
 /// The component of each row of `vectors` along one direction, uniformly drawn.
 fn random_projection(vectors: &Factor, rng: &mut Rng) -> Vec<f64> {
-    let direction: Vec<f64> = (0..vectors.ncols()).map(|_| standard_normal(rng)).collect();
+    let direction: Vec<f64> = (0..vectors.ncols()).map(|_| vector::normal_pair(rng)[0]).collect();
     (0..vectors.nrows()).map(|i| vectors.row(i).iter().zip(&direction).map(|(a, b)| a * b).sum()).collect()
-}
-
-/// By Box and Muller's transform.
-fn standard_normal(rng: &mut Rng) -> f64 {
-    (-2.0 * (1.0 - rng.f64()).ln()).sqrt() * (std::f64::consts::TAU * rng.f64()).cos()
 }
