@@ -7,6 +7,7 @@ use super::{LinearConstraintMap, RowTerms, Workspace, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Alarm, Factor, Real, vector};
+use std::borrow::Cow;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
 /// Random matrices from which unknown row norms are estimated, to within about a fifth.
@@ -35,8 +36,6 @@ pub struct Analysis<T> {
     /// How far, relative to their size, the map's fast paths were seen to be from `apply`.
     fast_path_error: OnceLock<f64>,
     picks: OnceLock<Picks<T>>,
-    /// The picks as terms.
-    picked: OnceLock<Option<RowTerms<T>>>,
     support: OnceLock<f64>,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
@@ -72,7 +71,7 @@ impl<T: Real> Analysis<T> {
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
         probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        let (written_out, fast_path_error, picks, picked, support, assembly, gram) = Default::default();
+        let (written_out, fast_path_error, picks, support, assembly, gram) = Default::default();
         Ok(Self {
             norms,
             is_thin: Workspace::is_spared_by(map),
@@ -80,7 +79,6 @@ impl<T: Real> Analysis<T> {
             written_out,
             fast_path_error,
             picks,
-            picked,
             support,
             assembly,
             gram,
@@ -170,12 +168,11 @@ impl<'a, T: Real> Constraints<'a, T> {
     }
 
     /// The rows if they are listed, or if probing shows that they are single entries and a few for each index.
-    pub fn sparse_terms(self) -> Option<&'a RowTerms<T>> {
+    pub fn sparse_terms(self) -> Option<Cow<'a, RowTerms<T>>> {
         let may_be = self.avoids_matrices() && self.rows() <= MOST_ROWS_PER_INDEX * self.cone().order();
         let picks =
             || (may_be && self.support() <= 2.0).then(|| self.picks()).filter(|picks| picks.is_complete());
-        let picked = || picks()?.terms(|_, _| true).finish().ok();
-        self.terms().or_else(|| self.analysis.picked.get_or_init(picked).as_ref())
+        self.terms().map(Cow::Borrowed).or_else(|| picks()?.terms(|_, _| true).finish().ok().map(Cow::Owned))
     }
 
     /// How many indices a row touches, if the rows are not listed.

@@ -23,7 +23,7 @@ const MOST_PROBED_TRACES: usize = 16;
 type Placed<T> = (usize, Term<T>);
 
 pub fn find<T: Real>(data: &Data<'_, T>) -> Manifold<T> {
-    let terms = data.a.sparse_terms().map_or_else(|| Cow::Owned(probe(data)), Cow::Borrowed);
+    let terms = data.a.terms().map_or_else(|| Cow::Owned(probe(data)), Cow::Borrowed);
     let by_rows = candidates(data, &terms);
     let rows: Vec<&[Placed<T>]> = by_rows.chunk_by(|a, b| a.1.row == b.1.row).collect();
     let mut search = Search::new(data);

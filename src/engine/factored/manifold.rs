@@ -220,8 +220,9 @@ impl<T: Real> Manifold<T> {
         }
         for ((frame, s), is_in_trace) in self.frames.iter().zip(s).zip(is_in_trace) {
             // Gram and Schmidt's process, twice, since a long step leaves rows far from orthogonal.
-            let (width, members) = (s.ncols(), frame.sets.iter().map(Vec::len).max().unwrap_or(0));
-            for sets in frame.sets.chunks(SETS_AT_ONCE).filter(|_| width > 0) {
+            let (width, alike) = (s.ncols(), frame.sets.chunk_by(|a, b| a.len() == b.len()));
+            for sets in alike.flat_map(|sets| sets.chunks(SETS_AT_ONCE)).filter(|_| width > 0) {
+                let members = sets[0].len();
                 let (mut done, entries) =
                     (vector::zeros(sets.len() * members * width), sets.len() * members * members * width);
                 parallel::for_rows(&mut done, members * width, entries, |first, done| {

@@ -37,7 +37,8 @@ pub fn round_to_cut(vectors: &Factor, edges: &[(usize, usize, f64)], seed: u64, 
     };
     let kicks = kick_count(&graph).min(MOST_KICKS[usize::from(is_hurried)]);
     // Each falls near the last, where the lists are still in the cache.
-    (0..kicks).for_each(|kick| best.kick((kick + rng.usize(..n.min(KICK_WINDOW))) % n));
+    let stride = n.div_ceil(kicks.max(1));
+    (0..kicks).for_each(|kick| best.kick((kick * stride + rng.usize(..n.min(KICK_WINDOW))) % n));
     best.vertices.iter().map(|vertex| vertex.sign > 0.0).collect()
 }
 
