@@ -49,6 +49,7 @@ class Result:
         certificate: "proven", or "probabilistic" if Z was too large to factor and was tested from random
             vectors, which fails with a probability below 1e-9.
         start: the last start that ran, if any did.
+        presolve: what presolve did to make the form in which this point was found.
         y: the multipliers, with Z = C − A*y when minimising and Z = A*y − C when maximising.
         factors: for each block an R with X = RRᵀ, if the solver holds X in that form. A free block
             has its entries for a column.
@@ -72,6 +73,7 @@ class Result:
     _z: Floats | None = field(repr=False)
     componentwise_error: float = 0.0
     certificate: str = "proven"
+    presolve: list[str] = field(default_factory=list)
 
     @property
     def x(self) -> list[Floats]:

@@ -23,6 +23,7 @@ class Settings:
         start_iterations: a cap on all iterations that are not Newton's.
         newton_iterations: a cap on Newton's.
         method: "paper" is Algorithm 1 of Liang, Sun and Toh as printed.
+        presolve: whether the problem may be rewritten before it is solved.
         verbose: whether to print each iteration.
     """
 
@@ -33,6 +34,7 @@ class Settings:
     start_iterations: int | None = None
     newton_iterations: int | None = None
     method: Literal["proximal", "paper"] = "proximal"
+    presolve: bool = True
     verbose: bool = False
 
     def __post_init__(self) -> None:
@@ -43,6 +45,8 @@ class Settings:
         for name, least in (("threads", 1), ("start_iterations", 0), ("newton_iterations", 0)):
             if getattr(self, name) is not None:
                 _arrays.whole_number(name, getattr(self, name), least)
+        if not isinstance(self.presolve, bool):
+            raise ValueError(f"presolve must be True or False, not {self.presolve!r}")
         if (self.threads or 0) > _MOST_THREADS:
             raise ValueError(f"threads must be at most {_MOST_THREADS}, not {self.threads}")
 
@@ -63,7 +67,7 @@ class _Request:
         settings = dataclasses.replace(settings or Settings(), **options)
         vars(self).update(vars(settings))
         self.forms_z = True
-        self.observer = _print_row if settings.verbose else None
+        self.observer = _Table() if settings.verbose else None
         self.preconditioner: Callable[[Floats], Floats] | None = None
         if preconditioner is not None:
             self.preconditioner = lambda r: _arrays.vector(
@@ -78,9 +82,17 @@ class _Request:
             self.warm_y = _arrays.vector("warm_start", warm_start)
 
 
-def _print_row(row: tuple[Any, ...]) -> None:
-    step = Iteration._of(row)
-    if step.number == 1:
-        print(f"{'iter':>5} {'phase':>8} {'primal':>15} {'dual':>15} {'error':>8} {'seconds':>8}")
-    objectives = f"{step.primal_objective:15.7e} {step.dual_objective:15.7e}"
-    print(f"{step.number:5} {step.phase:>8} {objectives} {max(step.errors):8.1e} {step.seconds:8.2f}")
+class _Table:
+    """Prints each iteration, and what presolve did whenever that changes."""
+
+    presolve = ""
+
+    def __call__(self, row: tuple[Any, ...], presolve: str) -> None:
+        step = Iteration._of(row)
+        if step.number == 1:
+            print(f"{'iter':>5} {'phase':>8} {'primal':>15} {'dual':>15} {'error':>8} {'seconds':>8}")
+        if presolve != self.presolve:
+            print(f"presolve: {presolve or 'undone'}")
+            self.presolve = presolve
+        objectives = f"{step.primal_objective:15.7e} {step.dual_objective:15.7e}"
+        print(f"{step.number:5} {step.phase:>8} {objectives} {max(step.errors):8.1e} {step.seconds:8.2f}")

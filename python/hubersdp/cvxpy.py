@@ -15,8 +15,9 @@ from cvxpy.reductions.solution import Solution, failure_solution
 from cvxpy.reductions.solvers import utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
-from . import _forms
-from ._cone import Block, Nonnegative, Psd, SecondOrder
+from . import _cone
+from ._cone import Block, Free, Nonnegative, Psd, SecondOrder
+from ._problem import Problem
 from ._result import Result
 
 #: A stalled solve still counts as "optimal_inaccurate" up to this error.
@@ -48,16 +49,15 @@ class HuberSDP(ConicSolver):
         solver_cache: dict[str, Any] | None = None,
     ) -> dict[str, Any]:
         began = time.perf_counter()
-        conic, places = _conic(data)
-        form = _forms.choose(conic)
+        problem, places = _problem(data)
         cache = {} if solver_cache is None else solver_cache
         last: Result | None = cache.get(self.name()) if warm_start else None
-        if last is not None and (last.cone, len(last.y)) != (form.problem.cone, len(form.problem.b)):
+        if last is not None and (last.cone, len(last.y)) != (problem.cone, len(problem.b)):
             last = None
         options = {key: value for key, value in solver_opts.items() if key != "use_quad_obj"}
-        result = form.problem.solve(warm_start=last, **{"verbose": verbose, **options})
+        result = problem.solve(warm_start=last, **{"verbose": verbose, **options})
         cache[self.name()] = None if result.status.endswith("infeasible") else result
-        x, multipliers = form.recover(result)
+        x, multipliers, _ = result._flat_point()
         # Converting the model and the answer counts as set-up.
         statistics = {
             cvxpy_settings.SETUP_TIME: time.perf_counter() - began - result.seconds,
@@ -66,8 +66,8 @@ class HuberSDP(ConicSolver):
             cvxpy_settings.EXTRA_STATS: result,
         }
         return {
-            "status": _status(form, result),
-            "value": conic.c @ x,
+            "status": _status(result),
+            "value": data[cvxpy_settings.C] @ x,
             "x": x,
             "multipliers": multipliers[places],
             "statistics": statistics,
@@ -85,8 +85,11 @@ class HuberSDP(ConicSolver):
         return Solution(status, value, {inverse_data[self.VAR_ID]: solution["x"]}, duals, statistics)
 
 
-def _conic(data: dict[str, Any]) -> tuple[_forms.Conic, Any]:
-    """The model with the variables' bounds as rows, and the place of each of CVXPY's rows in it."""
+def _problem(data: dict[str, Any]) -> tuple[Problem, Any]:
+    """The dual of min cᵀx with Ax + s = b, and the place in its X of the multiplier of each of CVXPY's rows.
+
+    Its y is CVXPY's x, and its Z is s. Presolve turns it round where that is cheaper, as for a matrix variable.
+    """
     dims, c = data[ConicSolver.DIMS], data[cvxpy_settings.C]
     matrices, sides = [sp.csr_array(data[cvxpy_settings.A])], [data[cvxpy_settings.B]]
     for sign, key in (-1, "lower_bounds"), (1, "upper_bounds"):
@@ -102,13 +105,17 @@ def _conic(data: dict[str, Any]) -> tuple[_forms.Conic, Any]:
         order.append(at + np.arange(constraint.size).reshape(constraint.args[0].shape[-1] ** 2, -1).T.ravel())
         at += constraint.size
     rows, nonnegative = np.concatenate(order), dims.nonneg + len(b) - own
-    blocks: list[Block] = [Nonnegative(nonnegative)] if nonnegative else []
+    blocks: list[Block] = [Free(dims.zero)] if dims.zero else []
+    blocks += [Nonnegative(nonnegative)] if nonnegative else []
     blocks += [*map(SecondOrder, dims.soc), *map(Psd, dims.psd)]
-    conic = _forms.Conic(sp.csr_array(sp.vstack(matrices))[rows], b[rows], c, dims.zero, blocks)
-    return conic, np.argsort(rows, kind="stable")[:own]
+    if not blocks:
+        return Problem(sp.csr_array((len(c), 1)), -c, [None], [Free(1)]), rows
+    # Only the symmetric part of a matrix is constrained.
+    costs = [(part + part.T) / 2 for part in _cone.split(blocks, b[rows])]
+    return Problem(sp.csr_array(sp.vstack(matrices))[rows].T, -c, costs, blocks), np.argsort(rows, kind="stable")[:own]
 
 
-def _status(form: _forms.PrimalForm | _forms.DualForm, result: Result) -> str:
+def _status(result: Result) -> str:
     unfinished = (
         cvxpy_settings.OPTIMAL_INACCURATE
         if all(error <= _INACCURATE for error in (*result.errors, result.componentwise_error))
@@ -116,8 +123,8 @@ def _status(form: _forms.PrimalForm | _forms.DualForm, result: Result) -> str:
     )
     return {
         "solved": cvxpy_settings.OPTIMAL,
-        form.infeasible: cvxpy_settings.INFEASIBLE,
-        form.unbounded: cvxpy_settings.UNBOUNDED,
+        "dual_infeasible": cvxpy_settings.INFEASIBLE,
+        "primal_infeasible": cvxpy_settings.UNBOUNDED,
         "time_limit": cvxpy_settings.USER_LIMIT,
         "iteration_limit": cvxpy_settings.USER_LIMIT,
     }.get(result.status, unfinished)

@@ -39,6 +39,16 @@ impl Block {
         self.structure().is_semidefinite
     }
 
+    /// The same kind of block, in another size.
+    pub(crate) fn with_order(self, order: usize) -> Self {
+        match self {
+            Self::Psd(_) => Self::Psd(order),
+            Self::Nonnegative(_) => Self::Nonnegative(order),
+            Self::Free(_) => Self::Free(order),
+            Self::SecondOrder(_) => Self::SecondOrder(order),
+        }
+    }
+
     /// Where entry (i, j) is among the block's stored numbers.
     #[inline(always)]
     pub(crate) fn position(self, i: usize, j: usize) -> usize {

@@ -18,6 +18,8 @@ pub enum Stop {
     Interrupted,
     /// A factorisation failed, or a number is not finite. This ends the engine, and not the solve.
     Breakdown,
+    /// The presolved problem is solved, and that does not solve the user's. This ends the work on that form.
+    Misled,
 }
 
 impl From<Breakdown> for Stop {

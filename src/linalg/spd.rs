@@ -5,7 +5,8 @@ use super::{Alarm, Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymmetricOrdering, factorize_symbolic_cholesky,
+    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
@@ -27,6 +28,7 @@ pub struct Pattern {
     pub(super) starts: Vec<usize>,
     pub(super) rows: Vec<usize>,
     pub(super) symbolic: SymbolicCholesky<usize>,
+    work: f64,
 }
 
 /// Where a matrix may have nonzeros.
@@ -39,6 +41,10 @@ pub enum Shape {
 impl Shape {
     /// The better storage for a lower triangle in compressed columns, each sorted and with its diagonal.
     pub fn for_pattern(starts: Vec<usize>, rows: Vec<usize>) -> Self {
+        let n = starts.len() - 1;
+        if rows.len() >= Self::most_sparse_entries(n) {
+            return Self::Dense(n);
+        }
         Self::ordered(starts, rows, SymmetricOrdering::Amd, false)
     }
 
@@ -52,9 +58,6 @@ impl Shape {
     ) -> Self {
         let n = starts.len() - 1;
         let limit = Self::most_sparse_entries(n);
-        if rows.len() >= limit {
-            return Self::Dense(n);
-        }
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
         let analyse = |supernodal_flop_ratio_threshold: SupernodalThreshold| {
             let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
@@ -67,12 +70,12 @@ impl Shape {
             }
             analysis => analysis,
         };
-        match analysis {
-            Ok(symbolic) if symbolic.len_val() < limit => {
-                Self::Sparse(Arc::new(Pattern { starts, rows, symbolic }))
-            }
-            _ => Self::Dense(n),
+        let Ok(symbolic) = analysis else { return Self::Dense(n) };
+        let work = sparse_work(&symbolic);
+        if symbolic.len_val() < limit || (!by_entries && 2.0 * work < Self::Dense(n).factor_work()) {
+            return Self::Sparse(Arc::new(Pattern { starts, rows, symbolic, work }));
         }
+        Self::Dense(n)
     }
 
     pub fn most_sparse_entries(n: usize) -> usize {
@@ -98,12 +101,23 @@ impl Shape {
     pub fn factor_work(&self) -> f64 {
         match self {
             Self::Dense(n) => 0.5 * (*n as f64).powi(3),
-            Self::Sparse(pattern) => {
-                let entries = pattern.symbolic.len_val() as f64;
-                4.0 * entries * entries / self.order() as f64 + 300.0 * entries
-            }
+            Self::Sparse(pattern) => pattern.work,
         }
     }
+}
+
+/// A column with c entries takes c² flops, which a supernodal factor does as matrix products.
+fn sparse_work(symbolic: &SymbolicCholesky<usize>) -> f64 {
+    let entries = symbolic.len_val() as f64;
+    let SymbolicCholeskyRaw::Supernodal(nodes) = symbolic.raw() else {
+        return 4.0 * entries * entries / symbolic.nrows() as f64 + 300.0 * entries;
+    };
+    let of_node = |node: usize| {
+        let below = nodes.supernode(node).pattern().len() as f64;
+        let height = below + (nodes.supernode_end()[node] - nodes.supernode_begin()[node]) as f64;
+        0.5 * (height.powi(3) - below.powi(3))
+    };
+    (0..nodes.n_supernodes()).map(of_node).sum::<f64>() + 300.0 * entries
 }
 
 /// A matrix being filled: its lower triangle, in the layout of its shape.

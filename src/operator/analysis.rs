@@ -7,6 +7,7 @@ use super::{LinearConstraintMap, RowTerms, Workspace, probe};
 use crate::cone::{BlockMatrix, Cone};
 use crate::error::{Error, Result};
 use crate::linalg::{Alarm, Factor, Real, vector};
+use std::any::Any;
 use std::borrow::Cow;
 use std::sync::{Mutex, MutexGuard, OnceLock, PoisonError};
 
@@ -39,6 +40,7 @@ pub struct Analysis<T> {
     support: OnceLock<f64>,
     assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
+    layout: OnceLock<Box<dyn Any + Send + Sync>>,
 }
 
 impl<T: Real> Analysis<T> {
@@ -71,7 +73,7 @@ impl<T: Real> Analysis<T> {
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
         probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        let (written_out, fast_path_error, picks, support, assembly, gram) = Default::default();
+        let (written_out, fast_path_error, picks, support, assembly, gram, layout) = Default::default();
         Ok(Self {
             norms,
             is_thin: Workspace::is_spared_by(map),
@@ -82,6 +84,7 @@ impl<T: Real> Analysis<T> {
             support,
             assembly,
             gram,
+            layout,
         })
     }
 }
@@ -236,6 +239,12 @@ impl<'a, T: Real> Constraints<'a, T> {
 
     pub fn assembly(self) -> Option<&'a Assembly<T>> {
         self.terms().map(|terms| self.analysis.assembly.get_or_init(|| Assembly::new(terms)))
+    }
+
+    /// The interior engine's analysis of the listed rows, which is kept here so that it lasts as long as they do.
+    pub fn layout<L: Any + Send + Sync>(self, analyse: impl FnOnce(&RowTerms<T>) -> L) -> Option<&'a L> {
+        let terms = self.terms()?;
+        self.analysis.layout.get_or_init(|| Box::new(analyse(terms))).downcast_ref()
     }
 
     pub fn gram(self) -> MutexGuard<'a, Gram<T>> {

@@ -216,6 +216,28 @@ impl<T: Real> RowTerms<T> {
         self.blocks.iter_mut().for_each(|block| block.terms.retain(|term| keep(term.row as usize)));
     }
 
+    /// Finished terms, less those below `share` both of their row's norm and of another row's term at their place.
+    pub(crate) fn without_noise(&self, norms: &[T], share: f64) -> Self {
+        let (mut clean, size) = (self.clone(), |term: &Term<T>| term.value.as_f64().abs());
+        for block in clean.blocks.iter_mut().filter(|block| block.vectors.is_empty()) {
+            for column in block.terms.chunk_by_mut(|a, b| (a.i, a.j) == (b.i, b.j)) {
+                let largest = column.iter().map(size).fold(0.0, f64::max);
+                let is_noise = |term: &&mut Term<T>| {
+                    size(term) <= share * largest.min(norms[term.row as usize].as_f64())
+                };
+                column.iter_mut().filter(is_noise).for_each(|term| term.value = T::zero());
+            }
+            block.terms.retain(|term| term.value != T::zero());
+        }
+        clean
+    }
+
+    /// Drops the rows from this one on.
+    pub(crate) fn truncate(&mut self, rows: usize) {
+        self.retain_rows(|row| row < rows);
+        self.rows = rows;
+    }
+
     /// Reports the first fault, or sorts the terms by position and merges repeats.
     pub(crate) fn finish(mut self) -> Result<Self> {
         if let Some((place, reason)) = self.fault {

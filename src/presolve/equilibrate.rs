@@ -3,7 +3,7 @@
 //! D is a congruence in a PSD block, a scale for each entry of a nonnegative or free one, and a single scale for
 //! a second-order one. The rows, b and C need no scaling, since the engines measure each against its own norm.
 
-use super::{Input, Rewritten, Transform};
+use super::{Input, Layer, Rewritten, Transform, Way};
 use crate::cone::{BlocksMut, BlocksRef, Cone};
 use crate::linalg::{Factor, Real, vector};
 use crate::operator::scratch::Scratch;
@@ -32,13 +32,9 @@ struct Equilibration<T> {
     d: Vec<T>,
 }
 
-pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
+pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T>> {
     let data = &input.data;
-    let scales = match input.original {
-        Some((_, units)) => scales(data.cone(), units, input.guess),
-        None => scales(data.cone(), &Units::new(data), input.guess),
-    };
-    let d: Vec<T> = scales?.into_iter().map(T::of).collect();
+    let d: Vec<T> = scales(data.cone(), &input.units(), input.guess)?.into_iter().map(T::of).collect();
     let map: Box<dyn LinearConstraintMap<T> + Send + 'p> = match data.a.terms() {
         Some(terms) => {
             let mut terms = terms.clone();
@@ -48,7 +44,8 @@ pub fn rewrite<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>
         None => Box::new(Congruent::new(input.original?.0, data, d.clone())),
     };
     let cost = data.cost.scaled_by_index(&d);
-    Some(Rewritten { map, cost, transform: Box::new(Equilibration { cone: data.cone().clone(), d }) })
+    let way = Way::SameRows(Box::new(Equilibration { cone: data.cone().clone(), d }));
+    Rewritten { map, cost, way, notes: vec!["scaled the variables".into()] }.analysed()
 }
 
 fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {

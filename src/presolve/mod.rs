@@ -1,47 +1,91 @@
 //! Presolve: a stack of transforms, each of which rewrites a problem, carries a point in, and lifts a point
 //! or a ray out. Nothing here is trusted, since what is lifted is judged on the user's data.
 //!
-//! A new transform is a file here, and a line in [`Presolved::complete`].
+//! A new transform is a file here, and a line in [`Presolved::complete`] or, if it serves one engine alone, in the plan.
 
+mod chordal;
+mod completion;
+mod dual_form;
 mod equilibrate;
-mod merge_pairs;
+mod listing;
+mod reduce;
 mod regroup;
+mod semidefinite_rows;
 mod split_blocks;
+mod stack;
 #[cfg(test)]
 mod tests;
 
+pub use chordal::rewrite as chordal;
 pub use equilibrate::Guess;
+pub use semidefinite_rows::rewrite as semidefinite_rows;
+pub use stack::{Layer, Stack};
 
+use crate::cone::BlockMatrix;
 use crate::linalg::Real;
-use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{Cost, LinearConstraintMap};
-use crate::problem::{Data, Point, Primal, Ray, Units};
+use crate::problem::{Data, Point, Units};
 use std::borrow::Cow;
 
-/// The way between a problem and its rewritten form.
+/// The way between a problem and a rewritten form with the same b, y and objectives. It keeps factors as factors.
 trait Transform<T: Real>: Send + Sync {
     /// A point of the problem, as one of the rewritten form.
     fn carry_in(&self, point: &Point<T>) -> Point<T>;
 
-    /// The other way, which takes solutions to solutions.
+    /// The other way, which takes solutions to solutions and sums to sums.
     fn lift(&self, point: &Point<T>) -> Point<T>;
-
-    /// The default is right for a transform that keeps the rows, and whose lift takes sums to sums.
-    fn lift_ray(&self, ray: Ray<T>) -> Ray<T> {
-        let Ray::Direction(x) = ray else { return ray };
-        match self.lift(&Point { x: Primal::Dense(x), y: Vec::new(), z: None }).x {
-            Primal::Dense(x) => Ray::Direction(x),
-            Primal::Factored(_) => unreachable!("a whole matrix lifts to a whole matrix"),
-        }
-    }
 }
 
-/// What a transform makes of a problem. b stays as it is.
+/// A point written out. A ray is one of the problem with b and C set to zero.
+struct Triple<T> {
+    x: BlockMatrix<T>,
+    y: Vec<T>,
+    z: BlockMatrix<T>,
+}
+
+/// What is being lifted.
+#[derive(Clone, Copy)]
+struct Lift {
+    is_ray: bool,
+    /// The share of its diagonal by which a matrix may be left outside its cone.
+    accuracy: f64,
+}
+
+/// The way between a problem and a form with other rows.
+trait Restatement<T: Real>: Send + Sync {
+    /// X and Z of the restated problem. Its y follows from Z.
+    fn carry_in(&self, point: Triple<T>) -> [BlockMatrix<T>; 2];
+
+    fn lift(&self, point: Triple<T>, lift: Lift) -> Triple<T>;
+}
+
+/// A restated problem is a minimisation.
+struct Restated<T: Real> {
+    way: Box<dyn Restatement<T>>,
+    b: Vec<T>,
+    /// What its objectives lack of those before it, or of their negatives if it is their dual.
+    offset: f64,
+    is_dual: bool,
+    /// Whether it is restricted to a face, so that the lift of a solution may be only near one.
+    is_on_face: bool,
+}
+
+enum Way<T: Real> {
+    SameRows(Box<dyn Transform<T>>),
+    Restated(Restated<T>),
+}
+
+/// What a transform makes of a problem.
 struct Rewritten<'p, T: Real> {
     map: Box<dyn LinearConstraintMap<T> + Send + 'p>,
     cost: Cost<T>,
-    transform: Box<dyn Transform<T>>,
+    way: Way<T>,
+    /// What it did, for the report.
+    notes: Vec<String>,
 }
+
+/// What a whole solve of a problem is expected to cost.
+pub type Appraisal<'a, T> = &'a dyn Fn(&Data<'_, T>) -> f64;
 
 /// What a transform is given.
 struct Input<'i, 'p, T: Real> {
@@ -50,96 +94,92 @@ struct Input<'i, 'p, T: Real> {
     /// The user's map, and the units of the user's problem, while no transform has replaced them.
     original: Option<(&'p dyn LinearConstraintMap<T>, &'i Units)>,
     guess: Guess,
+    appraise: Appraisal<'i, T>,
+}
+
+impl<T: Real> Input<'_, '_, T> {
+    fn units(&self) -> Cow<'_, Units> {
+        self.original.map_or_else(|| Cow::Owned(Units::new(&self.data)), |(_, units)| Cow::Borrowed(units))
+    }
 }
 
 /// Gives `None` where there is nothing to gain.
-type Pass<T> = for<'p> fn(&Input<'_, 'p, T>) -> Option<Rewritten<'p, T>>;
+type Pass<T> = for<'p> fn(&Input<'_, 'p, T>) -> Option<Layer<'p, T>>;
 
-/// The passes before this one look at neither b nor the guess.
-const FIRST_NUMERIC_PASS: usize = 2;
-
-struct Layer<'p, T: Real> {
-    pass: usize,
-    rewritten: Rewritten<'p, T>,
-    analysis: Analysis<T>,
+/// How much of a problem may change. Each allows all that those before it do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Scope {
+    Numbers,
+    Blocks,
+    Rows,
 }
+
+/// The passes before these look at neither b nor the guess, and not at the guess.
+const FIRST_WITH_RHS: usize = 1;
+const FIRST_WITH_GUESS: usize = 2;
 
 /// The transforms that have been applied, the user's problem first. They are kept from one solve to the next.
 pub struct Presolved<'p, T: Real> {
-    layers: Vec<Layer<'p, T>>,
+    /// With the pass that made each.
+    layers: Vec<(usize, Layer<'p, T>)>,
     passes_done: usize,
-    guess: Guess,
+    choices: (Scope, Guess),
 }
 
 impl<T: Real> Default for Presolved<'_, T> {
     fn default() -> Self {
-        Self { layers: Vec::new(), passes_done: 0, guess: Guess::First }
+        Self { layers: Vec::new(), passes_done: 0, choices: (Scope::Rows, Guess::First) }
     }
 }
 
 impl<'p, T: Real> Presolved<'p, T> {
-    /// Runs the passes that have not run for this `guess`, but only those on numbers if it `keeps_blocks`.
-    /// `map` and `units` are those of `user`.
+    /// Runs the passes that have not run for these choices. `original` are the map and the units of `user`.
     pub fn complete(
         &mut self,
         user: &Data<'_, T>,
-        map: &'p dyn LinearConstraintMap<T>,
-        units: &Units,
-        guess: Guess,
-        keeps_blocks: bool,
+        original: (&'p dyn LinearConstraintMap<T>, &Units),
+        (scope, guess): (Scope, Guess),
+        appraise: Appraisal<'_, T>,
     ) {
-        let passes: [Pass<T>; 3] = [split_blocks::rewrite, merge_pairs::rewrite, equilibrate::rewrite];
-        if std::mem::replace(&mut self.guess, guess) != guess {
-            self.forget_rhs();
-        }
-        let first = self.passes_done.max(if keeps_blocks { FIRST_NUMERIC_PASS } else { 0 });
-        for (pass, rewrite) in passes.into_iter().enumerate().skip(first) {
-            let original = self.layers.is_empty().then_some((map, units));
-            if let Some(rewritten) = rewrite(&Input { data: self.data(user), original, guess })
-                && let Ok(analysis) = Analysis::new(&*rewritten.map)
-            {
-                self.layers.push(Layer { pass, rewritten, analysis });
-            }
+        let passes: [(Scope, Pass<T>); 3] = [
+            (Scope::Blocks, split_blocks::rewrite),
+            (Scope::Rows, dual_form::cheaper_form),
+            (Scope::Numbers, equilibrate::rewrite),
+        ];
+        let (old_scope, old_guess) = std::mem::replace(&mut self.choices, (scope, guess));
+        let changed = passes.iter().position(|pass| (pass.0 <= scope) != (pass.0 <= old_scope));
+        changed
+            .into_iter()
+            .chain((old_guess != guess).then_some(FIRST_WITH_GUESS))
+            .for_each(|pass| self.forget(pass));
+        for (pass, (needed, rewrite)) in passes.into_iter().enumerate().skip(self.passes_done) {
+            let (data, original) =
+                (self.stack(*user, 0.0).data(), self.layers.is_empty().then_some(original));
+            let layer =
+                (needed <= scope).then(|| rewrite(&Input { data, original, guess, appraise })).flatten();
+            self.layers.extend(layer.map(|layer| (pass, layer)));
         }
         self.passes_done = passes.len();
     }
 
-    /// Drops what depends on b.
-    pub fn forget_rhs(&mut self) {
-        self.layers.retain(|layer| layer.pass < FIRST_NUMERIC_PASS);
-        self.passes_done = self.passes_done.min(FIRST_NUMERIC_PASS);
+    /// Drops the work of this pass and the later ones.
+    fn forget(&mut self, pass: usize) {
+        self.layers.retain(|layer| layer.0 < pass);
+        self.passes_done = self.passes_done.min(pass);
     }
 
-    /// Whether the engines see the user's problem itself.
-    pub fn is_empty(&self) -> bool {
-        self.layers.is_empty()
+    /// Drops what depends on b.
+    pub fn forget_rhs(&mut self) {
+        self.forget(FIRST_WITH_RHS);
     }
 
     /// Whether the guess has changed anything.
     pub fn rests_on_guess(&self) -> bool {
-        self.layers.last().is_some_and(|layer| layer.pass >= FIRST_NUMERIC_PASS)
+        self.layers.last().is_some_and(|layer| layer.0 >= FIRST_WITH_GUESS)
     }
 
-    /// The problem that the engines see.
-    pub fn data<'a>(&'a self, user: &Data<'a, T>) -> Data<'a, T> {
-        self.layers.last().map_or(*user, |Layer { rewritten, analysis, .. }| {
-            user.with(Constraints { map: &*rewritten.map, analysis, alarm: user.a.alarm }, &rewritten.cost)
-        })
-    }
-
-    fn transforms(&self) -> impl DoubleEndedIterator<Item = &dyn Transform<T>> {
-        self.layers.iter().map(|layer| &*layer.rewritten.transform)
-    }
-
-    pub fn carry_in<'a>(&self, point: Cow<'a, Point<T>>) -> Cow<'a, Point<T>> {
-        self.transforms().fold(point, |point, transform| Cow::Owned(transform.carry_in(&point)))
-    }
-
-    pub fn lift<'a>(&self, point: Cow<'a, Point<T>>) -> Cow<'a, Point<T>> {
-        self.transforms().rev().fold(point, |point, transform| Cow::Owned(transform.lift(&point)))
-    }
-
-    pub fn lift_ray(&self, ray: Ray<T>) -> Ray<T> {
-        self.transforms().rev().fold(ray, |ray, transform| transform.lift_ray(ray))
+    /// Over the problem that it was made for, to lift points that are to meet `tolerance`.
+    pub fn stack<'s>(&'s self, user: Data<'s, T>, tolerance: f64) -> Stack<'s, T> {
+        self.layers.iter().fold(Stack::new(user, tolerance), |stack, layer| stack.with(&layer.1))
     }
 }

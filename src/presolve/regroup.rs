@@ -1,6 +1,6 @@
 //! Indices moved into other blocks, with the rows as they are: what the transforms of the cone share.
 
-use super::{Rewritten, Transform};
+use super::{Layer, Rewritten, Transform, Way};
 use crate::cone::{Block, BlockMatrix, Cone};
 use crate::linalg::Real;
 use crate::operator::{Cost, RowTerms, SparseRows};
@@ -30,12 +30,12 @@ impl Regrouping {
     }
 
     /// Where entry (i, j) of block `k` is among the stored numbers of the original cone.
-    pub fn position(&self, k: usize, i: usize, j: usize) -> usize {
+    fn position(&self, k: usize, i: usize, j: usize) -> usize {
         self.original.range(k).start + self.original.blocks()[k].position(i, j)
     }
 
     /// Calls `visit` with the position of each stored number in the new cone and in the original one.
-    fn for_each_entry(&self, mut visit: impl FnMut(usize, usize)) {
+    pub fn for_each_entry(&self, mut visit: impl FnMut(usize, usize)) {
         let mut at = 0;
         for (block, places) in self.cone.blocks().iter().zip(&self.sources) {
             for (column, &(k, j)) in places.iter().enumerate() {
@@ -45,6 +45,16 @@ impl Regrouping {
                 }
             }
         }
+    }
+
+    /// For each index of each original block, where it has gone.
+    pub fn targets(&self) -> Vec<Vec<Option<Place>>> {
+        let mut targets: Vec<_> =
+            self.original.blocks().iter().map(|block| vec![None; block.order()]).collect();
+        for (block, places) in self.sources.iter().enumerate() {
+            places.iter().enumerate().for_each(|(index, &(k, i))| targets[k][i] = Some((block, index)));
+        }
+        targets
     }
 
     /// Over the original cone, with zeros where nothing is kept.
@@ -66,16 +76,12 @@ impl Regrouping {
         self,
         data: &Data<'_, T>,
         finish: impl FnOnce(Self) -> F,
-    ) -> Option<Rewritten<'p, T>> {
+        note: String,
+    ) -> Option<Layer<'p, T>> {
         let (terms, cone, sources) = (data.a.terms()?, &self.cone, &self.sources);
-        let mut target: Vec<Vec<Option<Place>>> =
-            data.cone().blocks().iter().map(|block| vec![None; block.order()]).collect();
-        for (block, places) in sources.iter().enumerate() {
-            places.iter().enumerate().for_each(|(index, &(k, i))| target[k][i] = Some((block, index)));
-        }
         let (mut rows, mut costs, whole_cost) =
             (RowTerms::new(cone, terms.rows()), Vec::new(), data.cost.to_matrix());
-        for (block, target) in terms.blocks().iter().zip(&target) {
+        for (block, target) in terms.blocks().iter().zip(&self.targets()) {
             // A block with registered vectors is kept whole, so their indices hold.
             let whole = target[0].map_or(0, |place| place.0);
             for vector in block.vectors.chunks(block.order) {
@@ -97,6 +103,6 @@ impl Regrouping {
             }
         }
         let (map, cost) = (Box::new(SparseRows::new(rows).ok()?), Cost::sparse(cone, costs).ok()?);
-        Some(Rewritten { map, cost, transform: Box::new(finish(self)) })
+        Rewritten { map, cost, way: Way::SameRows(Box::new(finish(self))), notes: vec![note] }.analysed()
     }
 }

@@ -1,7 +1,7 @@
 //! A PSD block falls into the parts that the entries of C and of the rows connect.
 
 use super::regroup::{Place, Regrouping, whole};
-use super::{Input, Rewritten, Transform};
+use super::{Input, Layer, Transform};
 use crate::cone::Block;
 use crate::linalg::{Factor, Real};
 use crate::operator::RowTerms;
@@ -16,7 +16,7 @@ const LEAST_SPLIT_ORDER: usize = 12;
 
 struct SplitBlocks(Regrouping);
 
-pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Rewritten<'p, T>> {
+pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Layer<'p, T>> {
     let (terms, cone) = (data.a.terms()?, data.cone());
     let parts: Vec<_> = (0..cone.blocks().len()).map(|k| components(data, terms, k)).collect();
     parts.iter().any(Option::is_some).then_some(())?;
@@ -31,7 +31,9 @@ pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Rew
         groups.extend(joined.into_iter().map(|part| (Block::Psd(part.len()), part)));
     }
     groups.push((Block::Nonnegative(singles.len()), singles));
-    Regrouping::new(cone, groups).rewrite(data, SplitBlocks)
+    let regrouping = Regrouping::new(cone, groups);
+    let note = format!("split blocks: {} into {}", cone.blocks().len(), regrouping.cone.blocks().len());
+    regrouping.rewrite(data, SplitBlocks, note)
 }
 
 impl<T: Real> Transform<T> for SplitBlocks {

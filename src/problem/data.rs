@@ -39,6 +39,8 @@ pub struct Data<'a, T: Real> {
     pub cost: &'a Cost<T>,
     /// The cost of the minimisation is `sign`·`cost`.
     pub sign: f64,
+    /// What presolve has taken out of both objectives.
+    pub offset: f64,
     pub b_norm: f64,
     pub c_norm: f64,
     pub x_unit: f64,
@@ -54,12 +56,13 @@ impl<'a, T: Real> Data<'a, T> {
         let unit = |norm: f64| if norm > 0.0 { norm } else { 1.0 };
         let (b_norm, c_norm) = (vector::norm(b), cost.norm());
         let (x_unit, z_unit) = (unit(vector::norm_in_units(b, a.norms())), unit(c_norm));
-        Self { a, b, cost, sign: sense.sign(), b_norm, c_norm, x_unit, z_unit }
+        Self { a, b, cost, sign: sense.sign(), offset: 0.0, b_norm, c_norm, x_unit, z_unit }
     }
 
     /// With the same b and sense.
     pub fn with(&self, a: Constraints<'a, T>, cost: &'a Cost<T>) -> Self {
-        Self::new(a, self.b, cost, if self.sign > 0.0 { Sense::Minimize } else { Sense::Maximize })
+        let sense = if self.sign > 0.0 { Sense::Minimize } else { Sense::Maximize };
+        Self { offset: self.offset, ..Self::new(a, self.b, cost, sense) }
     }
 
     pub fn cone(&self) -> &'a Cone {
@@ -201,7 +204,7 @@ impl<'a, T: Real> Data<'a, T> {
     /// The errors that need no eigenvalues, from the objectives, b − A(X) and ‖C − A\*y − Z‖. The sixth is
     /// an estimate, which like the real one does not depend on the sizes of the rows, b and C.
     pub fn quality(&self, primal: f64, dual: f64, primal_residual: &[T], dual_residual: f64) -> Quality {
-        let (gap, size) = ((primal - dual).abs(), primal.abs() + dual.abs());
+        let (gap, size) = ((primal - dual).abs(), (primal + self.offset).abs() + (dual + self.offset).abs());
         let own_gap =
             if self.b_norm * self.c_norm > 0.0 { gap / (size + self.x_unit * self.z_unit) } else { 0.0 };
         let errors = Errors {

@@ -1,6 +1,7 @@
 //! What a solve tells of itself, while it runs and when it ends.
 
 use std::fmt;
+use std::sync::Arc;
 
 /// How a solve ended. Unless it proves infeasibility, the solution holds the best point seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -123,6 +124,8 @@ pub struct Iteration {
     pub errors: Errors,
     /// Present in the Newton phase.
     pub newton: Option<NewtonStep>,
+    /// What presolve did to make the form that the method is working on.
+    pub presolve: Arc<[String]>,
 }
 
 /// The details of a Newton iteration.
@@ -167,6 +170,8 @@ pub struct Report {
     pub cg_iterations: usize,
     /// Wall-clock time.
     pub seconds: f64,
+    /// What presolve did to make the form in which that point was found, a phrase for each transform.
+    pub presolve: Vec<String>,
     /// The schemes that ran, in order of first use.
     pub schemes: Vec<String>,
     /// The preconditioners that ran, in order of first use.
@@ -200,6 +205,7 @@ impl Report {
             newton_iterations: 0,
             cg_iterations: 0,
             seconds: 0.0,
+            presolve: Vec::new(),
             schemes: Vec::new(),
             preconditioners: Vec::new(),
             warnings: Vec::new(),

@@ -27,6 +27,8 @@ pub struct Settings {
     pub newton_iterations: usize,
     /// The variant of the smoothing Newton method.
     pub method: Method,
+    /// Whether the problem may be rewritten before it is solved. The answer is to the problem as given. Default true.
+    pub presolve: bool,
     /// Whether the current rayon pool has no other work during the solve. Its idle threads may then spin between
     /// parallel steps, which is faster for orders of some hundreds, but would hold other work up. Default false.
     pub exclusive_pool: bool,
@@ -41,6 +43,7 @@ impl Default for Settings {
             start_iterations: None,
             newton_iterations: 2000,
             method: Method::Proximal,
+            presolve: true,
             exclusive_pool: false,
         }
     }
@@ -92,6 +95,12 @@ impl Settings {
     #[must_use]
     pub fn with_method(self, method: Method) -> Self {
         Self { method, ..self }
+    }
+
+    /// Sets [`presolve`](field@Self::presolve).
+    #[must_use]
+    pub fn with_presolve(self, presolve: bool) -> Self {
+        Self { presolve, ..self }
     }
 
     /// Sets [`exclusive_pool`](field@Self::exclusive_pool).

@@ -31,6 +31,7 @@ pub struct Request {
     start_iterations: Option<usize>,
     newton_iterations: Option<usize>,
     method: String,
+    presolve: bool,
     observer: Option<Py<PyAny>>,
     preconditioner: Option<Py<PyAny>>,
     warm_y: Option<Numbers>,
@@ -76,7 +77,7 @@ impl Request {
         settings.start_iterations = self.start_iterations.or(settings.start_iterations);
         settings.newton_iterations = self.newton_iterations.unwrap_or(settings.newton_iterations);
         // Each solve has a pool of its own.
-        Ok(settings.with_exclusive_pool(true))
+        Ok(settings.with_presolve(self.presolve).with_exclusive_pool(true))
     }
 
     fn warm_start(&self, cone: &Cone) -> Result<Option<Candidate>> {
@@ -153,7 +154,9 @@ impl Request {
         let solution = solver.solve_observed(|iteration| {
             history.push(iteration.clone());
             if let Some(observer) = &self.observer {
-                exceptions.attempt(|py| observer.call1(py, (row(iteration),)).map(drop));
+                exceptions.attempt(|py| {
+                    observer.call1(py, (row(iteration), iteration.presolve.join("; "))).map(drop)
+                });
             }
             ControlFlow::Continue(())
         })?;
@@ -193,6 +196,7 @@ impl Outcome {
         dict.set_item("newton_iterations", report.newton_iterations)?;
         dict.set_item("cg_iterations", report.cg_iterations)?;
         dict.set_item("seconds", report.seconds)?;
+        dict.set_item("presolve", &report.presolve)?;
         dict.set_item("warnings", &report.warnings)?;
         dict.set_item("history", self.history.iter().map(row).collect::<Vec<_>>())?;
         dict.set_item("cone", super::problems::describe(&self.cone))?;

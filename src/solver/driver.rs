@@ -3,18 +3,25 @@
 use super::saving::Saver;
 use crate::engine::{Flow, Monitor, Stop, Tally};
 use crate::linalg::{Real, SpinWait, vector};
-use crate::presolve::Presolved;
+use crate::presolve::Stack;
 use crate::problem::{
-    Certificate, Errors, Fingerprint, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report, Solution,
-    Status,
+    Certificate, Data, Errors, Fingerprint, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report,
+    Solution, Status,
 };
 use crate::verify::Judge;
 use std::borrow::Cow;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::Instant;
 
 /// After a point whose estimate was too hopeful, the target falls by what was missing, but by no more than this.
 const MOST_TIGHTENING: f64 = 10.0;
+
+/// A point that is this many times the size of the data may be near a solution that does not exist.
+const UNATTAINED: f64 = 1e4;
+
+/// A restated problem is given up if a point misses the tolerance though its error there is this share of it.
+const MISLEADING: f64 = 1e-4;
 
 pub type Observer<'a> = &'a mut (dyn FnMut(&Iteration) -> ControlFlow<()> + Send);
 
@@ -31,6 +38,13 @@ impl<T> Found<T> {
     }
 }
 
+/// What presolve has made of the problem.
+#[derive(Clone, Default)]
+pub struct Form {
+    notes: Arc<[String]>,
+    is_on_face: bool,
+}
+
 /// What is kept for the whole solve, in the user's terms.
 pub struct Records<'a, T: Real> {
     pub judge: Judge<'a, T>,
@@ -40,6 +54,8 @@ pub struct Records<'a, T: Real> {
     pub spin_wait: SpinWait,
     /// The best point that has been measured, or a ray. Only a better measured point takes its place.
     pub best: Option<Found<T>>,
+    /// Where it was found.
+    pub form: Form,
     /// A point that could not be measured, to return if there is no other.
     pub unmeasured: Option<Found<T>>,
     /// The engine that last took an iteration.
@@ -80,6 +96,9 @@ impl<T: Real> Records<'_, T> {
             }
         };
         let Found { mut point, quality, phase } = self.best.or(self.unmeasured).unwrap_or_else(zero);
+        if self.form.is_on_face {
+            warn_if_unattained(&data, &point, &mut tally.report);
+        }
         vector::scale(&mut point.y, data.sign);
         let report = Report {
             status,
@@ -88,6 +107,7 @@ impl<T: Real> Records<'_, T> {
             errors: quality.errors,
             certificate: quality.certificate,
             found_by: phase,
+            presolve: self.form.notes.to_vec(),
             seconds: self.began.elapsed().as_secs_f64(),
             ..tally.report
         };
@@ -101,10 +121,26 @@ impl<T: Real> Records<'_, T> {
     }
 }
 
+/// A side that facial reduction has freed is brought back into its cone by a multiple that may be huge.
+fn warn_if_unattained<T: Real>(data: &Data<'_, T>, point: &Point<T>, report: &mut Report) {
+    let sizes = [point.x.matrix(data.cone()).norm() / data.x_unit, data.dual_norm(&point.y) / data.z_unit];
+    for ((side, other, name), size) in
+        [("primal", "dual", "X"), ("dual", "primal", "y")].into_iter().zip(sizes)
+    {
+        if size > UNATTAINED {
+            report.warn(&format!(
+                "the {side} optimum may not be attained: the {other} has no interior point, and {name} is {size:.0e} \
+                 times the size of the data"
+            ));
+        }
+    }
+}
+
 /// Stands between the engines, which see the presolved problem, and the records.
-pub struct Driver<'d, 'a, 'p, T: Real> {
+pub struct Driver<'d, 'a, T: Real> {
     pub records: &'d mut Records<'a, T>,
-    pub presolved: &'d Presolved<'p, T>,
+    pub stack: Stack<'d, T>,
+    form: Form,
     /// The engines' point with the least estimated error, unless that has been measured.
     leading: Option<Found<T>>,
     /// Points that were measured in vain, and iterations since the last of them.
@@ -112,19 +148,20 @@ pub struct Driver<'d, 'a, 'p, T: Real> {
     waited: usize,
 }
 
-impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
-    pub fn new(records: &'d mut Records<'a, T>, presolved: &'d Presolved<'p, T>) -> Self {
-        Self { records, presolved, leading: None, misses: 0, waited: 0 }
-    }
-
-    fn lift(&self, point: Point<T>) -> Point<T> {
-        self.presolved.lift(Cow::Owned(point)).into_owned()
+impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
+    pub fn new(records: &'d mut Records<'a, T>, stack: Stack<'d, T>) -> Self {
+        let form = Form { notes: stack.notes().cloned().collect(), is_on_face: stack.is_on_face() };
+        Self { records, stack, form, leading: None, misses: 0, waited: 0 }
     }
 
     /// Has a point of the presolved problem judged.
     pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
-        let lifted = self.lift(point);
-        self.records.submit(lifted, phase)
+        let before = self.records.best_error();
+        let judged = self.records.submit(self.stack.lift(point), phase);
+        if self.records.best_error() < before {
+            self.records.form = self.form.clone();
+        }
+        judged
     }
 
     /// Has the leading point judged.
@@ -135,7 +172,7 @@ impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
     /// For an engine to go on from: the running stage's leading point, or else the best measured one.
     pub fn best_point(&self) -> Option<Point<T>> {
         let measured =
-            || Some(self.presolved.carry_in(Cow::Borrowed(&self.records.best.as_ref()?.point)).into_owned());
+            || Some(self.stack.carry_in(Cow::Borrowed(&self.records.best.as_ref()?.point)).into_owned());
         self.leading.as_ref().map(|leading| leading.point.clone()).or_else(measured)
     }
 
@@ -164,6 +201,9 @@ impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
         tally.least_error = tally.least_error.min(error);
         if self.is_promising(estimate.errors, tally.target) {
             let measured = self.submit(point(), Some(phase))?;
+            if self.stack.is_restated() && error <= MISLEADING * tolerance {
+                return Err(Stop::Misled);
+            }
             (self.misses, self.waited) = (self.misses + 1, 0);
             self.leading.take_if(|leading| leading.error() >= measured.worst());
             // An engine sees its complementarity poorly, and improves it without being asked.
@@ -187,16 +227,16 @@ impl<'d, 'a, 'p, T: Real> Driver<'d, 'a, 'p, T> {
                 .as_ref()
                 .filter(|leading| leading.error() < error.min(self.records.best_error()))
             {
-                Some(leading) => Some((self.lift(leading.point.clone()), leading.phase)),
+                Some(leading) => Some((self.stack.lift(leading.point.clone()), leading.phase)),
                 None => measured.map(|best| (best.point.clone(), best.phase)),
             };
-            let current = self.lift(point());
+            let current = self.stack.lift(point());
             self.records.save(tally, phase, current, better);
         }
     }
 }
 
-impl<T: Real> Monitor<T> for Driver<'_, '_, '_, T> {
+impl<T: Real> Monitor<T> for Driver<'_, '_, T> {
     fn record(
         &mut self,
         tally: &mut Tally,
@@ -214,15 +254,16 @@ impl<T: Real> Monitor<T> for Driver<'_, '_, '_, T> {
             report.start_iterations += 1;
             report.start = Some(phase);
         }
-        let sign = records.judge.data.sign;
+        let (sign, shown) = (records.judge.data.sign, self.stack.lift_quality(estimate));
         let answer = (records.observer)(&Iteration {
             number: report.start_iterations + report.newton_iterations,
             phase,
             seconds: records.began.elapsed().as_secs_f64(),
-            primal_objective: sign * estimate.primal,
-            dual_objective: sign * estimate.dual,
-            errors: estimate.errors,
+            primal_objective: sign * shown.primal,
+            dual_objective: sign * shown.dual,
+            errors: shown.errors,
             newton,
+            presolve: self.form.notes.clone(),
         });
         let considered = self.consider(tally, phase, estimate, point);
         if considered.is_ok() {
@@ -236,9 +277,10 @@ impl<T: Real> Monitor<T> for Driver<'_, '_, '_, T> {
 
     fn offer_ray(&mut self, ray: Ray<T>) -> Flow {
         let judge = self.records.judge;
-        let Some((verdict, point)) = judge.ray(self.presolved.lift_ray(ray)) else { return Ok(()) };
+        let Some((verdict, point)) = judge.ray(self.stack.lift_ray(ray)) else { return Ok(()) };
         let quality = judge.point(&point).map_or(Quality::UNKNOWN, |judged| judged.0);
         (self.records.best, self.leading) = (Some(Found { point, quality, phase: self.records.phase }), None);
+        self.records.form = Form { is_on_face: false, ..self.form.clone() };
         Err(Stop::Settled(verdict))
     }
 }

@@ -1,6 +1,7 @@
 //! The solve itself: the public front, the set-up, the plan of engines, and the driver that watches them.
 
 mod driver;
+mod forms;
 mod front;
 mod plan;
 mod saving;

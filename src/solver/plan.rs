@@ -1,6 +1,7 @@
 //! Which engine runs when: a list of stages. Costs are modelled flops, so the same input gets the same plan.
 
 use super::driver::Driver;
+use super::forms::Reshaped;
 use crate::engine::{Admm, Budget, Engine, Factored, Flow, Interior, Newton, Origin, Run, SchurSolver, Stop};
 use crate::linalg::Real;
 use crate::problem::{Data, Method, PaperParameters, Phase, Point, Primal, Start, Steps};
@@ -26,8 +27,14 @@ const PAPER_START_ITERATIONS: usize = 1000;
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
 
+/// The interior start goes first if it costs at most this many times ADMM, whose estimate is the far less certain.
+const ADMM_DOUBT: f64 = 2.0;
+
 /// The share of a costly interior start that ADMM and Newton may spend first.
 const SHARE_BEFORE_INTERIOR: f64 = 0.5;
+
+/// Where the interior start fails on a form of its own, it tries the plain one if that costs at most this many times as much.
+const FALLBACK_MULTIPLE: f64 = 30.0;
 
 /// The factored start's budget as a multiple of the others' cost: if it keeps the rows exactly, if they are few,
 /// and otherwise.
@@ -46,7 +53,7 @@ const NEWTON_SHARES: [f64; 2] = [1.0, 8.0];
 /// Rounds of ADMM and Newton that may fail to halve the error before they have stalled.
 const FUTILE_ROUNDS: usize = 3;
 
-type Driven<'r, 'a, 'p, T> = Run<'r, T, Driver<'r, 'a, 'p, T>>;
+pub type Driven<'r, 'a, T> = Run<'r, T, Driver<'r, 'a, T>>;
 
 /// A warm start, or a checkpoint with the phase that left it.
 pub struct Beginning<T> {
@@ -60,7 +67,10 @@ pub struct Beginning<T> {
 pub struct Engines<'e, 's, T: Real> {
     admm: Admm,
     factored: &'e mut Factored<T>,
-    interior: Interior<T>,
+    interior: Interior,
+    /// A form that suits that engine better, once one has been looked for.
+    reshaped: Option<Reshaped<T>>,
+    may_reshape: bool,
     newton: Newton<'e, 's, T>,
     /// Whether Newton should run even where a start could finish alone.
     has_plug_ins: bool,
@@ -73,11 +83,14 @@ impl<'e, 's, T: Real> Engines<'e, 's, T> {
         factored: &'e mut Factored<T>,
         schur_solver: &'e mut SchurSolver<'s, T>,
         has_plug_ins: bool,
+        may_reshape: bool,
     ) -> Self {
         Self {
             admm: Admm::default(),
             factored,
-            interior: Interior::default(),
+            interior: Interior,
+            reshaped: None,
+            may_reshape,
             newton: Newton(schur_solver),
             has_plug_ins,
             may_factor: false,
@@ -97,6 +110,8 @@ impl<'e, 's, T: Real> Engines<'e, 's, T> {
 #[derive(Clone, Copy, PartialEq)]
 enum Task {
     Run(Phase),
+    /// The interior start, on its own form of the problem.
+    RunReshaped,
     /// ADMM, then Newton, and again for as long as that helps.
     Alternate,
 }
@@ -129,17 +144,25 @@ fn stage(task: Task, entry: Entry, work: f64, hands_on_below: f64) -> Stage {
 
 /// The default: whichever of the factored start, ADMM with Newton, and the interior start apply, in that order.
 fn default_stages<T: Real>(
-    run: &Driven<'_, '_, '_, T>,
+    run: &Driven<'_, '_, T>,
     engines: &mut Engines<'_, '_, T>,
     resumed: Option<Phase>,
 ) -> Vec<Stage> {
     use {Entry::*, Phase::*, Task::*};
     let (data, start) = (&run.data, run.settings.start);
     let by_admm = engines.admm.expected_work(data).unwrap_or(ANY);
-    let by_interior = (start == Start::Auto && !engines.has_plug_ins)
-        .then(|| engines.interior.expected_work(data))
+    let is_open = start == Start::Auto && !engines.has_plug_ins;
+    if engines.may_reshape && (is_open || start == Start::Interior) {
+        engines.reshaped = Reshaped::decomposed(data);
+    }
+    let by_reshaped = engines.reshaped.as_ref().map(|reshaped| reshaped.work);
+    let by_interior = is_open
+        .then(|| by_reshaped.or_else(|| engines.interior.expected_work(data)))
         .flatten()
         .unwrap_or(ANY);
+    let is_plain_affordable = by_reshaped.is_none_or(|work| {
+        crate::engine::Interior::least_work(data) <= NEGLIGIBLE_WORK.max(FALLBACK_MULTIPLE * work)
+    });
     let before_interior = SHARE_BEFORE_INTERIOR * by_interior;
     let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
         .filter(|_| matches!(resumed, None | Some(Factored)));
@@ -152,7 +175,7 @@ fn default_stages<T: Real>(
     let is_inside = resumed == Some(Interior);
     let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
     let interior_is_costly =
-        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
+        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(ADMM_DOUBT * by_admm) && !is_inside;
     let near = if start == Start::Factored {
         ANY
     } else if engines.has_plug_ins {
@@ -167,7 +190,10 @@ fn default_stages<T: Real>(
         }),
         (factored.is_some() || is_warm).then(|| stage(Run(Newton), Handed, before_interior, SOUND)),
         interior_is_costly.then(|| stage(Alternate, Anywhere, before_interior, 0.0)),
-        interior.then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
+        (interior && engines.may_reshape && (by_reshaped.is_some() || !is_inside))
+            .then(|| stage(Task::RunReshaped, Afresh, ANY, SOUND)),
+        (interior && is_plain_affordable)
+            .then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
         interior.then(|| stage(Run(Newton), Handed, ANY, SOUND)),
         Some(stage(Alternate, Anywhere, ANY, 0.0)),
         // A point with small errors can still be far out along a face, where no engine finds its way back.
@@ -180,7 +206,7 @@ fn default_stages<T: Real>(
 
 /// One start, then Algorithm 1.
 fn paper_stages<T: Real>(
-    run: &Driven<'_, '_, '_, T>,
+    run: &Driven<'_, '_, T>,
     engines: &mut Engines<'_, '_, T>,
     parameters: &PaperParameters,
 ) -> Vec<Stage> {
@@ -203,7 +229,7 @@ fn paper_stages<T: Real>(
 }
 
 /// The error at which a start gives way to Newton though it could go on.
-fn hand_over_error<T: Real>(run: &Driven<'_, '_, '_, T>, has_plug_ins: bool) -> f64 {
+fn hand_over_error<T: Real>(run: &Driven<'_, '_, T>, has_plug_ins: bool) -> f64 {
     if has_plug_ins { (LEFT_TO_PLUG_INS * run.settings.tolerance).clamp(NEAR, SOUND) } else { 0.0 }
 }
 
@@ -229,7 +255,7 @@ fn factored_budget<T: Real>(
 
 /// Goes through the stages until the problem is settled, a limit is reached, or none is left.
 pub fn follow<T: Real>(
-    run: &mut Driven<'_, '_, '_, T>,
+    run: &mut Driven<'_, '_, T>,
     mut engines: Engines<'_, '_, T>,
     beginning: Option<Beginning<T>>,
     thin_only: bool,
@@ -267,6 +293,10 @@ pub fn follow<T: Real>(
         let work_before = run.tally.work;
         let left = match task {
             Task::Run(phase) => engines.get(phase).run(run, origin, budget).map(|outcome| outcome.iterate),
+            Task::RunReshaped => {
+                let form = engines.reshaped.take().or_else(|| Reshaped::on_face(&run.data));
+                form.map_or(Ok(()), |form| form.run(run)).map(|()| None)
+            }
             Task::Alternate => alternate(run, &mut engines, origin, budget.work).map(|()| None),
         };
         if let Err(Stop::Settled(verdict)) = left {
@@ -274,7 +304,7 @@ pub fn follow<T: Real>(
         }
         let left = match (left, run.monitor.measure_leading()) {
             (_, Err(Stop::Settled(verdict))) => return Err(Stop::Settled(verdict)),
-            (Err(stop @ (Stop::TimeLimit | Stop::Interrupted)), _) => return Err(stop),
+            (Err(stop @ (Stop::TimeLimit | Stop::Interrupted | Stop::Misled)), _) => return Err(stop),
             (left, measured) => measured.and(left),
         };
         run.check_clock()?;
@@ -301,7 +331,7 @@ pub fn follow<T: Real>(
 
 /// ADMM, then Newton, and again for as long as that helps and `budget` lasts.
 fn alternate<T: Real>(
-    run: &mut Driven<'_, '_, '_, T>,
+    run: &mut Driven<'_, '_, T>,
     engines: &mut Engines<'_, '_, T>,
     mut origin: Option<Origin<T>>,
     budget: f64,
@@ -349,7 +379,7 @@ fn alternate<T: Real>(
 /// Tries the factored engine if ADMM's best point shows a low rank and `allowance` is enough. If that does not settle
 /// the problem, the others go on as if it had not run.
 fn try_factors<T: Real>(
-    run: &mut Driven<'_, '_, '_, T>,
+    run: &mut Driven<'_, '_, T>,
     engines: &mut Engines<'_, '_, T>,
     allowance: f64,
 ) -> Flow {

@@ -1,6 +1,6 @@
 //! One solve from end to end: analysis, presolve, the plan, and the solution.
 
-use super::driver::{Driver, Observer, Records};
+use super::driver::{Driver, Form, Observer, Records};
 use super::plan::{self, Beginning, Engines};
 use super::saving::{Save, Saver};
 use crate::engine::{Factored, Flow, Run, SchurSolver, Stop, Tally};
@@ -9,7 +9,7 @@ use crate::linalg::{Alarm, Real, SpinWait, parallel};
 use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{Cost, LinearConstraintMap, Workspace};
 use crate::precond::Preconditioner;
-use crate::presolve::{Guess, Presolved};
+use crate::presolve::{Guess, Presolved, Scope};
 use crate::problem::{
     Candidate, Checkpoint, Data, Method, Report, Sense, Settings, Solution, Start, Status, Steps, Units,
 };
@@ -98,7 +98,7 @@ impl<'p, T: Real> Setup<'p, T> {
         let data = Data::new(Constraints { map, analysis, alarm }, rhs, cost, sense);
         let mut factored = Factored::default();
         let has_plug_ins = self.plug_ins != (false, 0);
-        let presolves = !has_plug_ins && settings.method == Method::Proximal;
+        let presolves = settings.presolve && !has_plug_ins && settings.method == Method::Proximal;
         let keeps_blocks = presolves && (thin_only || factored.keeps_constraints(&data));
 
         let (units, mut tally) = (Units::new(&data), Tally::new(settings));
@@ -116,6 +116,7 @@ impl<'p, T: Real> Setup<'p, T> {
             }),
             spin_wait: SpinWait::new(helpers, data.cone().order()),
             best: None,
+            form: Form::default(),
             unmeasured: None,
             phase: None,
         };
@@ -142,32 +143,48 @@ impl<'p, T: Real> Setup<'p, T> {
                 }
             }
             let mut ending = Ok(());
-            for guess in [Guess::First, Guess::Second] {
+            // What has stalled is tried again: with the user's own rows, and then in other units.
+            let [most, fewer] = if keeps_blocks { [Scope::Numbers; 2] } else { [Scope::Rows, Scope::Blocks] };
+            let choices = [(most, Guess::First), (fewer, Guess::First), (fewer, Guess::Second)];
+            for (attempt, (scope, guess)) in choices.into_iter().enumerate() {
                 let was_scaled = presolved.rests_on_guess();
+                if attempt == 1 && !presolved.stack(data, 0.0).is_restated() {
+                    continue;
+                }
                 if presolves {
-                    presolved.complete(&data, map, &units, guess, keeps_blocks);
+                    presolved.complete(&data, (map, &units), (scope, guess), &super::forms::appraise);
                 }
                 if guess == Guess::Second && !(was_scaled || presolved.rests_on_guess()) {
                     break;
                 }
-                let (data, monitor) = (presolved.data(&data), Driver::new(&mut records, presolved));
-                let mut run = Run { data, settings, tally: &mut tally, monitor };
+                let stack = presolved.stack(data, settings.tolerance);
+                let mut run = Run {
+                    data: stack.data(),
+                    settings,
+                    tally: &mut tally,
+                    monitor: Driver::new(&mut records, stack),
+                };
                 let mut beginning = beginning.take();
-                if !presolved.is_empty() {
+                if attempt > 0 || !run.monitor.stack.is_empty() {
                     factored = Factored::default();
                     if let Some(given) = &mut beginning {
-                        given.point = presolved.carry_in(Cow::Borrowed(&given.point)).into_owned();
+                        given.point = run.monitor.stack.carry_in(Cow::Borrowed(&given.point)).into_owned();
                         run.monitor.submit(given.point.clone(), given.phase)?;
                     }
                 }
                 ending = plan::follow(
                     &mut run,
-                    Engines::new(&mut factored, &mut schur_solver, has_plug_ins),
+                    Engines::new(
+                        &mut factored,
+                        &mut schur_solver,
+                        has_plug_ins,
+                        presolves && scope == Scope::Rows,
+                    ),
                     beginning,
                     thin_only,
                 );
                 let is_capped = run.start_iterations_left() == 0 || run.newton_iterations_left() == 0;
-                if is_capped || !matches!(ending, Ok(()) | Err(Stop::Breakdown)) {
+                if is_capped || !matches!(ending, Ok(()) | Err(Stop::Breakdown | Stop::Misled)) {
                     break;
                 }
                 (tally.target, tally.steps) = (settings.tolerance, Steps::default());
@@ -182,8 +199,10 @@ impl<'p, T: Real> Setup<'p, T> {
             Err(Stop::Breakdown) if alarm.is_cancelled() => Status::Interrupted,
             Err(Stop::Breakdown) if alarm.rings() => Status::TimeLimit,
             Err(Stop::Breakdown) => Status::NumericalError,
-            Ok(()) if tally.report.newton_iterations >= settings.newton_iterations => Status::IterationLimit,
-            Ok(()) => Status::Stalled,
+            Ok(()) | Err(Stop::Misled) if tally.report.newton_iterations >= settings.newton_iterations => {
+                Status::IterationLimit
+            }
+            Ok(()) | Err(Stop::Misled) => Status::Stalled,
         };
         warn_of_idle_plug_ins(&mut tally.report, self.plug_ins.0, &self.schemes[..self.plug_ins.1]);
         let solution = records.into_solution(tally, status);

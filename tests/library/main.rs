@@ -24,6 +24,7 @@ mod nonnegative;
 mod planted;
 mod plug_ins;
 mod preset;
+mod presolve;
 mod rays;
 mod reduction;
 mod scaling;

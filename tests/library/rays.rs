@@ -16,7 +16,7 @@ fn unit(row: &BlockMatrix) -> f64 {
     if norm(row) > 0.0 { norm(row) } else { 1.0 }
 }
 
-fn is_primal_ray(problem: &Explicit, solution: &Solution, sign: f64) -> Verdict {
+pub fn is_primal_ray(problem: &Explicit, solution: &Solution, sign: f64) -> Verdict {
     has_status(solution, Status::PrimalInfeasible)?;
     let y: Vec<f64> = solution.y().iter().map(|y| sign * y).collect();
     let slack = combination(&y.iter().map(|y| -y).zip(&problem.rows).collect::<Vec<_>>());
@@ -25,7 +25,7 @@ fn is_primal_ray(problem: &Explicit, solution: &Solution, sign: f64) -> Verdict 
     require(gain > 0.0 && violation <= VIOLATION * gain, || format!("gain {gain:e}, violation {violation:e}"))
 }
 
-fn is_dual_ray(problem: &Explicit, solution: &Solution) -> Verdict {
+pub fn is_dual_ray(problem: &Explicit, solution: &Solution) -> Verdict {
     has_status(solution, Status::DualInfeasible)?;
     let x = solution.x();
     let image: Vec<f64> = problem.rows.iter().map(|row| dot(row, &x) / unit(row)).collect();

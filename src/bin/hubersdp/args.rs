@@ -57,6 +57,10 @@ pub struct Options {
     #[arg(long, value_name = "N")]
     newton_iterations: Option<usize>,
 
+    /// Whether the problem may be rewritten before it is solved
+    #[arg(long, default_value = "on")]
+    presolve: Switch,
+
     /// The variant of the smoothing Newton method
     #[arg(long, default_value = "proximal")]
     method: MethodName,
@@ -97,6 +101,12 @@ enum StartName {
     Interior,
 }
 
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Switch {
+    On,
+    Off,
+}
+
 #[derive(Clone, Copy, ValueEnum)]
 enum MethodName {
     /// Proximal terms that follow the progress
@@ -123,7 +133,7 @@ impl Options {
             Some(StartName::Interior) => Start::Interior,
             None => settings.start,
         };
-        settings.with_exclusive_pool(true)
+        settings.with_presolve(self.presolve == Switch::On).with_exclusive_pool(true)
     }
 }
 

@@ -4,6 +4,7 @@ use crate::console;
 use crate::live::LiveLine;
 use crate::report::scientific;
 use hubersdp::{Iteration, LinearConstraintMap, Phase, Problem, Sense};
+use std::sync::Arc;
 
 const TITLES: [&str; 12] =
     ["iter", "phase", "primal", "dual", "eta_p", "eta_d", "gap", "seconds", "epsilon", "step", "cg", "rank"];
@@ -16,6 +17,7 @@ const PATIENCE: f64 = 10.0;
 pub struct Table {
     live: LiveLine,
     phase: Option<Phase>,
+    presolve: Arc<[String]>,
     iterations_in_phase: usize,
     shown_at: f64,
     /// The latest iteration if it was not shown: it may turn out to be its phase's last.
@@ -34,14 +36,26 @@ impl Table {
         let threads = rayon::current_num_threads();
         console::message(format_args!("{sense} over {blocks}; constraints: {rows}; threads: {threads}\n"));
         console::message(row(&TITLES));
-        Self { live: LiveLine::begin(), phase: None, iterations_in_phase: 0, shown_at: 0.0, withheld: None }
+        Self {
+            live: LiveLine::begin(),
+            phase: None,
+            presolve: Arc::default(),
+            iterations_in_phase: 0,
+            shown_at: 0.0,
+            withheld: None,
+        }
     }
 
     pub fn add(&mut self, iteration: &Iteration) {
         self.live.show(iteration);
-        if self.phase.replace(iteration.phase) != Some(iteration.phase) {
+        let is_new_form = std::mem::replace(&mut self.presolve, iteration.presolve.clone()) != self.presolve;
+        if self.phase.replace(iteration.phase) != Some(iteration.phase) || is_new_form {
             self.print_withheld();
             self.iterations_in_phase = 0;
+        }
+        if is_new_form {
+            let done = if self.presolve.is_empty() { "undone".into() } else { self.presolve.join("; ") };
+            self.live.print_above(&format!("presolve: {done}"));
         }
         self.iterations_in_phase += 1;
         let is_overdue = iteration.seconds - self.shown_at >= PATIENCE;

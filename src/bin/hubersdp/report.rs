@@ -37,6 +37,7 @@ pub fn json(report: &Report, extras: &[Extra]) -> String {
         "newton_iterations": report.newton_iterations,
         "cg_iterations": report.cg_iterations,
         "seconds": report.seconds,
+        "presolve": report.presolve,
         "schemes": report.schemes,
         "preconditioners": report.preconditioners,
         "warnings": report.warnings,
@@ -58,6 +59,7 @@ pub fn summary(report: &Report, extras: &[Extra]) -> String {
     rows.extend([
         ("errors", list_errors(report.errors)),
         ("certificate", report.certificate.to_string()),
+        ("presolve", report.presolve.join("; ")),
         ("iterations", list_iterations(report)),
         ("schemes", report.schemes.join(", ")),
         ("preconditioners", report.preconditioners.join(", ")),

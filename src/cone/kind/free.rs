@@ -66,6 +66,10 @@ impl<T: Real> Barrier<T> for Free {
         out.fill(T::zero());
     }
 
+    fn push_root(&self, _: &[T], _: &[T], _: &mut Vec<T>) -> Result<(), Breakdown> {
+        Ok(())
+    }
+
     fn correct(&self, _: &[T], _: T, _: [&[T]; 2], out: &mut [T]) {
         out.fill(T::zero());
     }

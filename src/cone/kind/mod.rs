@@ -135,6 +135,9 @@ pub trait Barrier<T: Real>: Sync {
     /// out ← K·H.
     fn scale(&self, state: &[T], h: &[T], out: &mut [T]);
 
+    /// Appends the coordinates of Sᵀ·H, for an S with SSᵀ = K. A scaling that is not `symmetric` may have none.
+    fn push_root(&self, state: &[T], h: &[T], out: &mut Vec<T>) -> Result<(), Breakdown>;
+
     /// out ← T + X for a step to the central point at `mu`: −μ∇F\*(Z), less the second-order term of (ΔX, ΔZ).
     fn correct(&self, state: &[T], mu: T, step: [&[T]; 2], out: &mut [T]);
 

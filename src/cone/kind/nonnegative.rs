@@ -79,6 +79,11 @@ impl<T: Real> Barrier<T> for Nonnegative {
         out.iter_mut().zip(h.iter().zip(state)).for_each(|(out, (&h, &ratio))| *out = ratio * h);
     }
 
+    fn push_root(&self, state: &[T], h: &[T], out: &mut Vec<T>) -> Result<(), Breakdown> {
+        out.extend(h.iter().zip(state).map(|(&h, ratio)| ratio.root() * h));
+        Ok(())
+    }
+
     fn correct(&self, state: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
         (0..out.len()).for_each(|i| out[i] = (mu - dx[i] * dz[i]) * state[dx.len() + i]);
     }

@@ -139,6 +139,13 @@ impl<T: Real> Barrier<T> for SecondOrder {
         (0..h.len()).for_each(|i| out[i] = eta * eta * (along * w[i] - signature::<T>(i) * h[i]));
     }
 
+    fn push_root(&self, state: &[T], h: &[T], out: &mut Vec<T>) -> Result<(), Breakdown> {
+        let ((eta, w, _), first) = (parts(state), out.len());
+        out.extend(h.iter().map(|&h| eta * h));
+        boost(w, T::one(), &mut out[first..]);
+        Ok(())
+    }
+
     /// ηW·(λ \ (μe − W⁻¹Δx ∘ WΔz)), in the Jordan algebra.
     fn correct(&self, state: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
         let (eta, w, lambda) = parts(state);

@@ -137,6 +137,12 @@ proptest! {
             let (state, h) = (scaling(&inside(&draw(), Side::Primal), &inside(&draw(), Side::Dual), symmetric), draw());
             let mut image = BlockMatrix::zeros(h.cone());
             block.barrier().scale(&state, &h, &mut image);
+            let mut root = Vec::new();
+            if block.barrier().push_root(&state, &h, &mut root).is_ok() {
+                assert_close(&[dot(&root, &root)], &[dot(&h, &image)], 1e-10);
+            } else {
+                assert!(!symmetric);
+            }
             let expected = match block.barrier().form(&state, order) {
                 Form::Entrywise => return assert!(!block.is_matrix()),
                 Form::Kronecker(f, g) => by_blocks(&h, |k| (f * h.matrix(k) * g + g * h.matrix(k) * f) * 0.5),

@@ -7,6 +7,7 @@ use super::newton::proximal;
 use crate::cone::{BlockMatrix, Precision};
 use crate::engine::{Budget, Engine, Flow, Iterate, Origin, Outcome, Run};
 use crate::linalg::{Real, vector};
+use crate::operator::assembly::{Assembly, GATHER_WORK};
 use crate::problem::{Data, Phase, Point, Steps};
 use anderson::Anderson;
 use gram::GramSolver;
@@ -56,6 +57,16 @@ pub struct Admm {
 impl Default for Admm {
     fn default() -> Self {
         Self { patience: PATIENCE[0] }
+    }
+}
+
+impl Admm {
+    /// What a run would spend on AA\*, if the rows are listed: one factorisation, and a solve in each iteration.
+    pub fn gram_work<T: Real>(data: &Data<'_, T>) -> f64 {
+        data.a.terms().map(Assembly::for_gram).map_or(0.0, |gram| {
+            let solve = 4.0 * GATHER_WORK * gram.shape().stored();
+            gram.fill_work() + gram.shape().factor_work() + TYPICAL_EIGENDECOMPOSITIONS * solve
+        })
     }
 }
 

@@ -1,19 +1,22 @@
 //! The interior engine: a homogeneous self-dual method, for problems whose Newton system can be factored.
 
 mod columns;
+mod newton;
+mod orthogonal;
 mod path;
+mod refine;
 mod scaling;
 mod system;
 
 use crate::cone::BlockMatrix;
 use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
+use crate::linalg::spd::Shape;
 use crate::linalg::{Real, vector};
 use crate::operator::{LinearConstraintMap, RowTerms, SparseRows};
 use crate::problem::{Data, Phase, Point, Primal, Quality};
 use columns::Borders;
 use faer::fx128;
 use path::{Conic, InteriorPoint, Path};
-use std::sync::OnceLock;
 use system::Layout;
 
 /// The iterations that a run is expected to take.
@@ -23,7 +26,7 @@ const TYPICAL_ITERATIONS: f64 = 20.0;
 const MOST_STORED: f64 = 4e8;
 
 /// How far beyond the data's size the first point is.
-const MARGIN: f64 = 1000.0;
+const MARGIN: f64 = 100.0;
 
 /// Double-double numbers are this many times as slow, and a run in them may be expected to cost this much.
 const DOUBLE_DOUBLE_SLOWDOWN: f64 = 40.0;
@@ -31,6 +34,9 @@ const DOUBLE_DOUBLE_WORK: f64 = 1e11;
 
 /// They take over once two directions in a row have errors of this many times what would be harmless.
 const HANDED_OVER: f64 = 10.0;
+
+/// A system with its dense columns taken back in is affordable at this much for an iteration.
+const JOINED_WORK: f64 = 1e10;
 
 /// Probing a map for its rows is worth this much, whatever has been spent.
 const PROBING_WORK: f64 = 2e10;
@@ -40,6 +46,12 @@ const PATIENCE: usize = 6;
 
 /// While the gap is above this, a fall in ⟨X,Z⟩ counts as progress too.
 const SATURATED_GAP: f64 = 0.3;
+
+/// The share of the relative ⟨X,Z⟩ that stands for η_c.
+const INNER_SHARE: f64 = 0.1;
+
+/// Once the relative ⟨X,Z⟩ is below this, the problem is taken to be feasible.
+const NEAR: f64 = 0.1;
 
 /// A run ends when a step is no longer than this.
 const SHORTEST_STEP: f64 = 1e-4;
@@ -52,33 +64,36 @@ fn most_stored<T>() -> f64 {
     MOST_STORED.min(0.5 * crate::memory::limit() as f64 / size_of::<T>() as f64)
 }
 
-pub struct Interior<T> {
-    /// Once the rows are known.
-    layout: OnceLock<Option<Layout<T>>>,
-}
+pub struct Interior;
 
-impl<T> Default for Interior<T> {
-    fn default() -> Self {
-        Self { layout: OnceLock::new() }
-    }
-}
-
-impl<T: Real> Interior<T> {
+impl Interior {
     /// Whether finding a map's rows by probing, and then a run, would cost no more than a few times `spent`.
-    pub fn is_worth_probing(data: &Data<'_, T>, spent: f64) -> bool {
+    pub fn is_worth_probing<T: Real>(data: &Data<'_, T>, spent: f64) -> bool {
         let m = data.b.len() as f64;
         TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= PROBING_WORK.max(4.0 * spent)
     }
 
-    fn layout(&self, data: &Data<'_, T>) -> Option<&Layout<T>> {
-        let terms = data.a.terms()?;
-        self.layout.get_or_init(|| Layout::new(terms, None, most_stored::<T>())).as_ref()
+    /// A lower bound on [`Engine::expected_work`] that needs no analysis: the rows that touch one matrix all meet.
+    pub fn least_work<T: Real>(data: &Data<'_, T>) -> f64 {
+        let blocks = data.a.terms().into_iter().flat_map(RowTerms::blocks).zip(data.cone().blocks());
+        let (mut seen_in, mut most_rows) = (vec![usize::MAX; data.b.len()], 0);
+        for (k, (block, _)) in blocks.enumerate().filter(|(_, (_, block))| block.is_matrix()) {
+            let new =
+                block.terms.iter().filter(|term| std::mem::replace(&mut seen_in[term.row as usize], k) != k);
+            most_rows = most_rows.max(new.count());
+        }
+        TYPICAL_ITERATIONS
+            * (Shape::Dense(most_rows).factor_work() + system::PRODUCTS[0] * data.cone().product_work())
     }
 }
 
-impl<T: Real> Engine<T> for Interior<T> {
+fn layout<'a, T: Real>(data: &Data<'a, T>) -> Option<&'a Layout<T>> {
+    data.a.layout(|terms| Layout::new(terms, None, most_stored::<T>()))?.as_ref()
+}
+
+impl<T: Real> Engine<T> for Interior {
     fn expected_work(&self, data: &Data<'_, T>) -> Option<f64> {
-        self.layout(data).map(|layout| TYPICAL_ITERATIONS * (layout.system_work + layout.other_work))
+        layout(data).map(|layout| TYPICAL_ITERATIONS * layout.work())
     }
 
     /// An origin must be a point of this engine.
@@ -88,7 +103,7 @@ impl<T: Real> Engine<T> for Interior<T> {
             data.a.list_by_probing();
             run.check_clock()?;
         }
-        let (Some(layout), Some(terms)) = (self.layout(&data), data.a.terms()) else {
+        let (Some(layout), Some(terms)) = (layout(&data), data.a.terms()) else {
             run.tally.report.warn("the interior start was skipped: its Schur matrix is too large");
             return Ok(Outcome::STALLED);
         };
@@ -102,16 +117,36 @@ impl<T: Real> Engine<T> for Interior<T> {
             _ => None,
         };
         let path = resumed.map_or_else(|| Path::new(&conic, first_point(&data)), Ok)?;
-        let iteration_work = layout.system_work + layout.other_work;
-        let is_small = DOUBLE_DOUBLE_SLOWDOWN * TYPICAL_ITERATIONS * iteration_work <= DOUBLE_DOUBLE_WORK;
-        let sound = follow(run, path, iteration_work, is_small)?;
-        if is_small && run.start_iterations_left() > 0 {
+        let is_small = |layout: &Layout<T>| {
+            DOUBLE_DOUBLE_SLOWDOWN * TYPICAL_ITERATIONS * layout.work() <= DOUBLE_DOUBLE_WORK
+        };
+        let may_join =
+            layout.is_split() && Layout::<T>::least_joined_work(terms) <= JOINED_WORK.max(layout.work());
+        let patience = if may_join {
+            1.0
+        } else if is_small(layout) {
+            HANDED_OVER
+        } else {
+            f64::INFINITY
+        };
+        let mut sound = follow(run, path, layout.work(), patience)?;
+        // Dense columns in the border leave the rest of the system worse conditioned than the whole.
+        let joined = (may_join && run.start_iterations_left() > 0)
+            .then(|| layout.joined(terms, most_stored::<T>()))
+            .flatten();
+        if let Some(layout) = &joined {
+            let conic = Conic { layout, ..conic };
+            let patience = if is_small(layout) { HANDED_OVER } else { f64::INFINITY };
+            sound = follow(run, Path::new(&conic, sound)?, layout.work(), patience)?;
+        }
+        let layout = joined.as_ref().unwrap_or(layout);
+        if is_small(layout) && run.start_iterations_left() > 0 {
             follow_in_double_double(
                 run,
                 terms,
                 layout.borders,
                 &sound,
-                DOUBLE_DOUBLE_SLOWDOWN * iteration_work,
+                DOUBLE_DOUBLE_SLOWDOWN * layout.work(),
             )?;
         }
         Ok(Outcome::STALLED)
@@ -165,15 +200,16 @@ fn follow_in_double_double<T: Real>(
         z: converted_matrix(&from.z),
         kappa: from.kappa,
     };
-    Path::new(&conic, at).map_or(Ok(()), |path| follow(run, path, iteration_work, false).map(drop))
+    Path::new(&conic, at).map_or(Ok(()), |path| follow(run, path, iteration_work, f64::INFINITY).map(drop))
 }
 
-/// Steps until they are no use. Returns the last point that was reached by a long and accurate one.
+/// Steps until they are no use, or two in a row have over `roughest` times the error that would be harmless.
+/// Returns the last point that was reached by a long and accurate one.
 fn follow<T: Real, U: Real>(
     run: &mut Run<'_, T>,
     mut path: Path<'_, U>,
     iteration_work: f64,
-    has_successor: bool,
+    roughest: f64,
 ) -> Flow<InteriorPoint<U>> {
     let (data, mut sound) = (run.data, path.at.clone());
     let (mut lowest, mut idle, mut was_rough) = ([f64::INFINITY; 3], 0, false);
@@ -208,11 +244,14 @@ fn follow<T: Real, U: Real>(
         }
         let least_inner = 1e-3 * T::precision() * U::precision().max(T::precision().powf(1.5));
         let is_rounding = inner < least_inner * size * size * data.x_unit * data.z_unit;
-        let is_rough = has_successor && taken.inaccuracy > HANDED_OVER;
+        let is_rough = taken.inaccuracy > roughest;
         if idle >= PATIENCE || taken.length < SHORTEST_STEP || is_rounding || (is_rough && was_rough) {
             break;
         }
         was_rough = is_rough;
+        let relative_inner = quality.errors.eta_c / INNER_SHARE;
+        path.residuals_lag =
+            relative_inner < NEAR && quality.errors.eta_p.max(quality.errors.eta_d) > relative_inner;
     }
     run.check_clock().map(|()| sound)
 }
@@ -225,7 +264,8 @@ fn estimate<T: Real, U: Real>(data: &Data<'_, T>, path: &Path<'_, U>) -> (Qualit
         data.quality(primal, dual, &converted(&path.primal_residual), path.dual_residual.norm());
     let inner = vector::dot(x, z).as_f64().abs();
     // Mostly an underestimate, but it keeps a point whose gap is small by cancellation from being measured.
-    quality.errors.eta_c = 0.1 * inner / (1.0 + primal.abs() + dual.abs());
+    quality.errors.eta_c =
+        INNER_SHARE * inner / (1.0 + (primal + data.offset).abs() + (dual + data.offset).abs());
     (quality, inner)
 }
 
@@ -236,7 +276,7 @@ fn harmless<T: Real, U: Real>(data: &Data<'_, T>, at: &InteriorPoint<U>, toleran
         converted::<U, T>(&at.y),
         data.a.norms().iter().fold(0.0, |largest: f64, norm| largest.max(norm.as_f64())),
     );
-    let objective = (data.x_unit * data.z_unit).min(1.0).hypot(data.dual_objective(&y));
+    let objective = (data.x_unit * data.z_unit).min(1.0).hypot(data.dual_objective(&y) + data.offset);
     let primal =
         ((1.0 + data.b_norm) / largest_norm).min(objective / data.dual_norm(&y)).min(10.0 * data.x_unit);
     let dual = (1.0 + data.c_norm).min(objective / at.x.norm()).min(10.0 * data.z_unit);

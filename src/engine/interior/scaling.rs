@@ -29,11 +29,11 @@ impl<T: Real> Scaling<T> {
         &mut self,
         x: &BlockMatrix<T>,
         z: &BlockMatrix<T>,
-        symmetric: &[bool],
+        symmetric: impl Fn(usize) -> bool + Sync,
     ) -> Result<(), Breakdown> {
         let cone = &self.cone;
         cone.for_each_item(&mut self.states, |k, (state, outcome)| {
-            *outcome = cone.blocks()[k].barrier().set_scaling(x.block(k), z.block(k), symmetric[k], state);
+            *outcome = cone.blocks()[k].barrier().set_scaling(x.block(k), z.block(k), symmetric(k), state);
         });
         self.states.iter().try_for_each(|state| state.1)?;
         // A free variable weighs as a nonnegative one of its size would, so that it spoils the matrix no more.
@@ -81,6 +81,15 @@ impl<T: Real> Scaling<T> {
         let mut out = BlockMatrix::zeros(&self.cone);
         out.for_each_block(|k, out| self.scale_block(k, h.block(k), out));
         out
+    }
+
+    /// Sᵀ·H, for an S with SSᵀ = K.
+    pub fn root(&self, h: &BlockMatrix<T>) -> Result<Vec<T>, Breakdown> {
+        let mut out = Vec::with_capacity((self.cone.stored() + self.cone.order()) / 2);
+        for (k, block) in self.cone.blocks().iter().enumerate() {
+            block.barrier().push_root(&self.states[k].0, h.block(k), &mut out)?;
+        }
+        Ok(out)
     }
 
     /// See [`Barrier::correct`](crate::cone::kind::Barrier::correct).

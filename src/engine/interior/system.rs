@@ -18,8 +18,11 @@ use crate::operator::assembly::{Assembly, BlockOperator, sparse_pattern};
 /// No column is worth moving into the border unless it joins more rows than this.
 const LEAST_DENSE: usize = 40;
 
+/// From this order on, the factorisations of a run repay the analysis of a pattern that is more than half full.
+const LEAST_LARGE: usize = 1500;
+
 /// The matrix products that an iteration takes in a PSD block, and those that Nesterov and Todd's scaling adds.
-const PRODUCTS: [f64; 2] = [8.0, 20.0];
+pub const PRODUCTS: [f64; 2] = [8.0, 20.0];
 
 /// That scaling is taken where it adds at most this share of what the block costs in the system.
 const SYMMETRIC_SHARE: f64 = 0.3;
@@ -39,6 +42,8 @@ pub struct Layout<T> {
     /// The flops of filling and factoring it, and of all else in an iteration.
     pub system_work: f64,
     pub other_work: f64,
+    /// Of an orthogonal factorisation in its place.
+    pub orthogonal_work: f64,
 }
 
 fn shape_of<T: Real>(matrices: &Assembly<T>, columns: &Columns<T>) -> Shape {
@@ -49,7 +54,12 @@ fn shape_of<T: Real>(matrices: &Assembly<T>, columns: &Columns<T>) -> Shape {
             columns.for_each_neighbour(slot, note);
         }
     };
-    match sparse_pattern(m + border, matrices.largest_clique().max(columns.largest_clique()), neighbours) {
+    match sparse_pattern(
+        m + border,
+        if m >= LEAST_LARGE { 2 } else { 1 },
+        matrices.largest_clique().max(columns.largest_clique()),
+        neighbours,
+    ) {
         Some((starts, rows)) => quasi_definite::shape::<T>(starts, rows, m),
         None => Shape::Dense(m + border),
     }
@@ -120,7 +130,28 @@ impl<T: Real> Layout<T> {
             signs,
             symmetric,
             other_work,
+            orthogonal_work: super::orthogonal::work(terms),
         })
+    }
+
+    /// Of an iteration.
+    pub fn work(&self) -> f64 {
+        self.system_work + self.other_work
+    }
+
+    /// Whether dense columns have been moved into the border.
+    pub fn is_split(&self) -> bool {
+        self.borders.most_rows < usize::MAX
+    }
+
+    /// The least that an iteration costs if they are not.
+    pub fn least_joined_work(terms: &RowTerms<T>) -> f64 {
+        Shape::Dense(columns::longest(terms, &Vec::from_iter(0..terms.rows() as u32))).factor_work()
+    }
+
+    /// With none of them in the border.
+    pub fn joined(&self, terms: &RowTerms<T>, most_stored: f64) -> Option<Self> {
+        Self::new(terms, Some(Borders { most_rows: usize::MAX, ..self.borders }), most_stored)
     }
 
     /// Where rounding or dependent rows break the normal equations, they are tried again with a larger shift.
@@ -137,10 +168,15 @@ impl<T: Real> Layout<T> {
         };
         let (operators, m): (Vec<_>, _) =
             ((0..scaling.cone().blocks().len()).map(operator).collect(), self.matrices.row_in_slot().len());
-        let build = || {
+        let build = |shift: f64| {
             let mut matrix = SpdMatrix::zeros(self.shape.clone());
             if self.matrices.fill_work() > 0.0 {
                 self.matrices.add(&mut matrix, &operators, alarm);
+            }
+            if self.matrices.fill_work() > 0.0 && shift > T::precision() {
+                // Where a row's terms cancel, its rounding is far more than its diagonal entry tells.
+                let raise = |slot: usize| T::of(shift) * self.matrices.uncancelled(slot, &operators);
+                matrix.add_columns(false, || (), |(), slot, column| column[slot] += raise(slot));
             }
             self.columns.add(&mut matrix, scaling, alarm);
             matrix
@@ -148,14 +184,18 @@ impl<T: Real> Layout<T> {
         let system =
             |factor| (!alarm.rings()).then_some(System { layout: self, scaling, factor }).ok_or(Breakdown);
         if self.signs.len() > m {
-            return system(Factored::Bordered(build().factor_bordered(m, &self.signs, alarm)?));
+            return system(Factored::Bordered(build(4.0 * T::precision()).factor_bordered(
+                m,
+                &self.signs,
+                alarm,
+            )?));
         }
         *shift = (*shift / 3.0).max(T::precision());
         while *shift < LARGEST_SHIFT && !alarm.rings() {
-            if let Ok(factor) = build().factor(*shift, alarm) {
+            if let Ok(factor) = build(*shift).factor(*shift, alarm) {
                 return system(Factored::Normal(factor));
             }
-            *shift *= 20.0;
+            *shift *= 4.0;
         }
         Err(Breakdown)
     }
@@ -258,7 +298,7 @@ mod tests {
             ])
         };
         let (x, z, mut scaling) = (inside(), inside().without_free_blocks(), Scaling::new(&cone));
-        scaling.set(&x, &z, &layout.symmetric).unwrap();
+        scaling.set(&x, &z, |k| layout.symmetric[k]).unwrap();
         let known = Unknowns::new(random::vector(terms.rows(), rng), &x);
         let map = crate::operator::SparseRows::new(terms).unwrap();
         let w = adjoint(&map, &known.rows);

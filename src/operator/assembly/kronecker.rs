@@ -4,6 +4,7 @@
 //! rank. Later rows read its entries from the factors or, if they are many, from the whole product.
 
 use super::GATHER_WORK;
+use super::supports::Supports;
 use crate::linalg::vector::{self, axpy_inline};
 use crate::linalg::{Real, dense, vectorized};
 use crate::operator::terms::{BlockTerms, Term};
@@ -30,6 +31,8 @@ pub struct KroneckerPlan<T> {
     vectors: Mat<T>,
     /// Where many rows read the same entries: those entries, and a column of weights on them for each row.
     shared: Option<(Vec<[u32; 2]>, Mat<T>)>,
+    /// Where each row touches few indices.
+    supports: Option<Supports<T>>,
 }
 
 /// What [`KroneckerPlan::add_column`] needs beside F and G.
@@ -48,7 +51,7 @@ fn crosses<T>(arms: &[Arm<T>]) -> impl Iterator<Item = &[Arm<T>]> {
     arms.chunk_by(|a, b| a.pivot == b.pivot)
 }
 
-fn column<T>(matrix: MatRef<'_, T>, j: u32) -> &[T] {
+pub fn column<T>(matrix: MatRef<'_, T>, j: u32) -> &[T] {
     matrix.col(j as usize).try_as_col_major().expect("assembled operators are stored by columns").as_slice()
 }
 
@@ -80,10 +83,29 @@ impl<T: Real> KroneckerPlan<T> {
             slots.push(row[0].row);
             starts.push(arms.len());
         }
-        let mut plan =
-            Self { slots, work, arms, starts, whole, vectors: block.vectors().to_owned(), shared: None };
+        let mut plan = Self {
+            slots,
+            work,
+            arms,
+            starts,
+            whole,
+            vectors: block.vectors().to_owned(),
+            shared: None,
+            supports: None,
+        };
         let in_all = MOST_SHARED.min(crate::memory::limit() as usize / (20 * size_of::<T>()));
-        plan.share_if_cheaper(block, n, in_all as f64 * block.terms.len() as f64 / all_terms.max(1) as f64);
+        let most_stored = in_all as f64 * block.terms.len() as f64 / all_terms.max(1) as f64;
+        plan.share_if_cheaper(block, n, most_stored);
+        // Laying a row out costs this much for each index of the block, whatever it saves.
+        if plan.work > 220.0 * (n * plan.slots.len()) as f64 && plan.slots.len().pow(2) as f64 <= most_stored
+        {
+            let row =
+                |row: &[usize]| plan.arms[row[0]..row[1]].iter().map(|arm| (arm.pivot, arm.other, arm.value));
+            let supports = Supports::new(n, plan.starts.windows(2).map(row));
+            if supports.work < plan.work {
+                (plan.work, plan.shared, plan.supports) = (supports.work, None, Some(supports));
+            }
+        }
         plan
     }
 
@@ -113,10 +135,13 @@ impl<T: Real> KroneckerPlan<T> {
 
     pub fn prepare(&self, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Prepared<T> {
         let extended = self.extend(f).zip(self.extend(g));
+        let (f, g) = extended.as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
+        if let Some(supports) = &self.supports {
+            return Prepared::Done(supports.products(f, g));
+        }
         let Some((places, weights)) = &self.shared else {
             return extended.map_or(Prepared::Nothing, |pair| Prepared::Extended(pair.into()));
         };
-        let (f, g) = extended.as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
         let (n, rows) = (f.nrows(), self.slots.len());
         let mut readings = vector::zeros(places.len() * rows);
         crate::linalg::parallel::for_rows(
@@ -178,6 +203,15 @@ impl<T: Real> KroneckerPlan<T> {
             out.get_mut(n.., ..n).copy_from(image.transpose());
             out.get_mut(n.., n..).copy_from(core);
             out
+        })
+    }
+
+    /// What the `local`-th row's product with itself would be if none of its terms cancelled, to within their number.
+    pub fn uncancelled(&self, local: usize, f: MatRef<'_, T>, g: MatRef<'_, T>) -> T {
+        let plain = self.arms[self.starts[local]..self.starts[local + 1]].iter();
+        plain.filter(|arm| (arm.pivot.max(arm.other) as usize) < f.nrows()).fold(T::zero(), |sum, arm| {
+            let (p, q) = (arm.pivot as usize, arm.other as usize);
+            sum + arm.value * arm.value * (f[(p, p)] * g[(q, q)] + f[(q, q)] * g[(p, p)])
         })
     }
 

@@ -2,6 +2,7 @@
 
 mod entrywise;
 mod kronecker;
+mod supports;
 
 use super::RowTerms;
 use super::terms::BlockTerms;
@@ -134,7 +135,7 @@ impl<T: Real> Assembly<T> {
     }
 
     fn sparse_shape(&self) -> Option<Shape> {
-        let pattern = sparse_pattern(self.touched.len(), self.largest_clique(), |slot, note| {
+        let pattern = sparse_pattern(self.touched.len(), 1, self.largest_clique(), |slot, note| {
             self.for_each_neighbour(slot, note)
         });
         pattern.map(|(starts, rows)| Shape::for_pattern(starts, rows))
@@ -212,6 +213,15 @@ impl<T: Real> Assembly<T> {
         });
     }
 
+    /// The size of the terms that the matrices add to a slot's diagonal entry, and so of the rounding in its column.
+    pub fn uncancelled(&self, slot: usize, operators: &[BlockOperator<'_, T>]) -> T {
+        let of_block = |&(k, local): &(u32, u32)| match (&self.plans[k as usize], operators[k as usize]) {
+            (Plan::Kronecker(plan), BlockOperator::Kronecker(f, g)) => plan.uncancelled(local as usize, f, g),
+            _ => T::zero(),
+        };
+        self.touched.get(slot).into_iter().flatten().map(of_block).fold(T::zero(), |sum, size| sum + size)
+    }
+
     /// AA\*.
     pub fn gram(&self, terms: &RowTerms<T>, alarm: Alarm<'_>) -> SpdMatrix<T> {
         let orders = || terms.blocks().iter().map(|block| block.order);
@@ -252,15 +262,16 @@ impl<T: Real> Assembly<T> {
 }
 
 /// The lower triangle of order `n` in compressed columns, if it is sparse enough to be worth an analysis.
-/// `neighbours(j, note)` calls `note` on the rows of column j.
+/// It may have `leniency` times the usual number of entries. `neighbours(j, note)` calls `note` on the rows of column j.
 pub fn sparse_pattern(
     n: usize,
+    leniency: usize,
     largest_clique: usize,
     neighbours: impl Fn(usize, &mut dyn FnMut(u32)),
 ) -> Option<(Vec<usize>, Vec<usize>)> {
     /// A pattern with more entries than this is not worth the analysis.
     const MOST_ENTRIES: usize = 30_000_000;
-    let limit = Shape::most_sparse_entries(n).min(MOST_ENTRIES);
+    let limit = (leniency * Shape::most_sparse_entries(n)).min(MOST_ENTRIES);
     (largest_clique.pow(2) / 2 <= limit).then_some(())?;
     let (mut starts, mut rows, mut seen_in) = (vec![0], Vec::new(), vec![usize::MAX; n]);
     for j in 0..n {

@@ -70,12 +70,14 @@ impl Slacks {
 }
 
 /// A loose limit, and the unit in which it is as large as the other data.
+#[derive(Clone)]
 pub struct LooseLimit {
     pub index: usize,
     pub unit: f64,
 }
 
 /// The entries of b, or of C, in the problem's natural units.
+#[derive(Clone)]
 pub struct Limits {
     /// The largest that is not a loose limit.
     pub level: f64,

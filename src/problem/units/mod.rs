@@ -15,6 +15,7 @@ use limits::Slacks;
 const NOISE: f64 = 100.0;
 
 /// With Xⱼₖ in units of √(uⱼuₖ) and row i in units of rᵢ, the nonzeros of A are as near to 1 as they can be.
+#[derive(Clone)]
 pub struct Units {
     /// u, for each index of the cone. Its median is 1, and Zⱼⱼ has the unit 1/uⱼ.
     pub indices: Vec<f64>,

@@ -3,6 +3,7 @@
 // Each of the two test binaries uses a part.
 #![allow(dead_code)]
 
+pub mod disguises;
 pub mod explicit;
 pub mod graphs;
 pub mod low_rank;

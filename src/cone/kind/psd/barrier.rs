@@ -14,12 +14,12 @@ use faer::{MatMut, MatRef};
 /// Below this share of nonzeros, a product skips the zeros of its right factor.
 const SPARSE_SHARE: f64 = 0.06;
 
-/// The state: the Cholesky factors of X and Z, then X and Z⁻¹, or else W, G, G⁻¹ and Λ.
+/// The state: the Cholesky factors of X and Z, then X and Z⁻¹, or else W, Gᵀ, G⁻¹ and Λ.
 struct State<'s, T> {
     factors: [&'s [T]; 2],
     /// K·H is the symmetric part of `sides[1]`·H·`sides[0]`.
     sides: [&'s [T]; 2],
-    /// G, G⁻¹ and Λ.
+    /// Gᵀ, G⁻¹ and Λ.
     frame: Option<[&'s [T]; 3]>,
 }
 
@@ -62,7 +62,13 @@ fn symmetric_times<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>, mut out: MatMut<
     dense::mirror_lower(out);
 }
 
-/// Appends W, G, G⁻¹ and Λ to a state that has the factors.
+/// out ← Gᵀ·H·G, from Gᵀ and by way of `half`.
+fn into_frame<T: Real>(transposed: &[T], h: &[T], half: &mut [T], out: &mut [T]) {
+    times_symmetric(transposed, h, half);
+    symmetric_times(matrix(half), matrix(transposed).transpose(), matrix_mut(out));
+}
+
+/// Appends W, Gᵀ, G⁻¹ and Λ to a state that has the factors.
 fn push_frame<T: Real>(state: &mut Vec<T>, n: usize) -> Result<(), Breakdown> {
     let (l, r) = (matrix(&state[..n * n]), matrix(&state[n * n..]));
     let core = dense::times(r.transpose(), l);
@@ -78,7 +84,7 @@ fn push_frame<T: Real>(state: &mut Vec<T>, n: usize) -> Result<(), Breakdown> {
     state.resize(5 * n * n, T::zero());
     let (w, rest) = state[2 * n * n..].split_at_mut(n * n);
     symmetric_times(g.as_ref(), g.transpose(), matrix_mut(w));
-    matrix_mut(&mut rest[..n * n]).copy_from(&g);
+    matrix_mut(&mut rest[..n * n]).copy_from(g.transpose());
     matrix_mut(&mut rest[n * n..]).copy_from(inverse.transpose());
     state.extend(lambda);
     Ok(())
@@ -118,12 +124,31 @@ impl<T: Real> Barrier<T> for Psd {
     fn scale(&self, numbers: &[T], h: &[T], out: &mut [T]) {
         let (State { sides: [right, left], frame, .. }, mut half) =
             (state(numbers, h.len()), vector::zeros(h.len()));
+        if let Some([g, ..]) = frame {
+            // Through Gᵀ·H·G, so that the rounding is small beside X in every direction. W has lost its least eigenvalues.
+            into_frame(g, h, &mut half, out);
+            dense::product(matrix_mut(&mut half), Replace, 1.0, matrix(g).transpose(), matrix(out));
+            return symmetric_times(matrix(&half), matrix(g), matrix_mut(out));
+        }
         times_symmetric(left, h, &mut half);
         if frame.is_some() {
             return symmetric_times(matrix(&half), matrix(right), matrix_mut(out));
         }
         dense::product(matrix_mut(out), Replace, 1.0, matrix(&half), matrix(right));
         dense::symmetrize(matrix_mut(out));
+    }
+
+    fn push_root(&self, numbers: &[T], h: &[T], out: &mut Vec<T>) -> Result<(), Breakdown> {
+        let ([g, .., lambda], mut scaled) =
+            (state(numbers, h.len()).frame.ok_or(Breakdown)?, vector::zeros(h.len()));
+        if h.iter().any(|&entry| entry != T::zero()) {
+            into_frame(g, h, &mut vector::zeros(h.len()), &mut scaled);
+        }
+        for (j, column) in scaled.chunks_exact(lambda.len()).enumerate() {
+            out.push(column[j]);
+            out.extend(column[..j].iter().map(|&entry| T::of(std::f64::consts::SQRT_2) * entry));
+        }
+        Ok(())
     }
 
     fn correct(&self, numbers: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
@@ -138,15 +163,15 @@ impl<T: Real> Barrier<T> for Psd {
         // G·R·Gᵀ, where (ΛR + RΛ)/2 is the symmetric part of μI − G⁻¹·ΔX·ΔZ·G.
         times_symmetric(dx, dz, &mut half);
         dense::product(matrix_mut(out), Replace, 1.0, matrix(inverse), matrix(&half));
-        dense::product(matrix_mut(&mut half), Replace, -1.0, matrix(out), matrix(g));
+        dense::product(matrix_mut(&mut half), Replace, -1.0, matrix(out), matrix(g).transpose());
         dense::symmetrize(matrix_mut(&mut half));
         dense::add_to_diagonal(matrix_mut(&mut half), mu);
         for (column, &own) in half.chunks_exact_mut(lambda.len()).zip(lambda) {
             column.iter_mut().zip(lambda).for_each(|(entry, &other)| *entry *= T::of(2.0) / (own + other));
         }
         symmetric_times(
-            dense::times(matrix(g), matrix(&half)).as_ref(),
-            matrix(g).transpose(),
+            dense::times(matrix(g).transpose(), matrix(&half)).as_ref(),
+            matrix(g),
             matrix_mut(out),
         );
     }

@@ -1,0 +1,137 @@
+//! Rows that each touch few indices of a block, as finite elements do, taken many at a time.
+//!
+//! With q over the indices of Aₗ, ⟨Aₗ, F·Aₖ·G⟩ = Σ (F·Aₗ)[p,q]·Aₖ[p,p′]·G[p′,q]. Those columns of F·Aₗ and of G are laid side
+//! by side for a group of rows, so that the sum runs in vector registers with no gather.
+
+use super::kronecker::column;
+use crate::linalg::dense::PARALLEL_WORK;
+use crate::linalg::vector::axpy_inline;
+use crate::linalg::{Real, vectorized};
+use faer::reborrow::ReborrowMut;
+use faer::{Mat, MatRef};
+use rayon::prelude::*;
+
+/// The rows in a group.
+const LANES: usize = 16;
+
+type Lanes<T> = [T; LANES];
+
+pub struct Supports<T> {
+    order: usize,
+    /// Each row's entries in both triangles, sorted.
+    entries: Vec<([u32; 2], T)>,
+    starts: Vec<usize>,
+    /// In flops at the rate of a matrix product.
+    pub work: f64,
+}
+
+fn columns<T>(row: &[([u32; 2], T)]) -> impl Iterator<Item = &[([u32; 2], T)]> + Clone {
+    row.chunk_by(|a, b| a.0[0] == b.0[0])
+}
+
+impl<T: Real> Supports<T> {
+    /// From each row's (p, q, v), which stand for v·(eₚe_qᵀ + e_qeₚᵀ).
+    pub fn new<R: Iterator<Item = (u32, u32, T)>>(order: usize, rows: impl Iterator<Item = R>) -> Self {
+        let (mut entries, mut starts, mut widths) = (Vec::new(), vec![0], Vec::new());
+        for row in rows {
+            let first = entries.len();
+            for (p, q, value) in row {
+                if p == q {
+                    entries.push(([p, p], value + value))
+                } else {
+                    entries.extend([([p, q], value), ([q, p], value)])
+                }
+            }
+            entries[first..].sort_unstable_by_key(|entry| entry.0);
+            widths.push(columns(&entries[first..]).count());
+            starts.push(entries.len());
+        }
+        let of_group = |(group, widths): (usize, &[usize])| {
+            let (first, panels) = (group * LANES, widths.iter().copied().max().unwrap_or(0));
+            let (rows, later) = (starts.len() - 1 - first, entries.len() - starts[first]);
+            panels * (100 * later + 200 * rows + 110 * LANES * order) + 250 * LANES * rows
+        };
+        let work = widths.chunks(LANES).enumerate().map(of_group).sum::<usize>() + 10 * order * entries.len();
+        Self { order, entries, starts, work: work as f64 }
+    }
+
+    fn row(&self, local: usize) -> &[([u32; 2], T)] {
+        &self.entries[self.starts[local]..self.starts[local + 1]]
+    }
+
+    /// The lower triangle of the block's whole part of the matrix.
+    pub fn products(&self, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Mat<T> {
+        let rows = self.starts.len() - 1;
+        let mut out = Mat::zeros(rows, rows);
+        let groups = out.as_mut().par_col_chunks_mut(LANES).enumerate();
+        let is_shared = self.work > 10.0 * PARALLEL_WORK as f64;
+        let least = if is_shared { 1 } else { rows };
+        groups.with_min_len(least).with_max_len(least).for_each(|(group, mut out)| {
+            let sums = vectorized(
+                #[inline(always)]
+                || self.of_group(group * LANES, f, g),
+            );
+            for lane in 0..out.ncols() {
+                let later = out.rb_mut().col_mut(lane).subrows_mut(group * LANES, sums.len());
+                later.iter_mut().zip(&sums).for_each(|(out, sums)| *out = sums[lane]);
+            }
+        });
+        out
+    }
+
+    /// The products of the rows from `first` on with the group that begins there.
+    #[inline(always)]
+    fn of_group(&self, first: usize, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Vec<Lanes<T>> {
+        let (n, rows, zeros) = (self.order, self.starts.len() - 1, [T::zero(); LANES]);
+        let mut left: Vec<_> =
+            (first..rows.min(first + LANES)).map(|local| columns(self.row(local))).collect();
+        let (mut sums, mut panel, mut image) =
+            (vec![zeros; rows - first], vec![[zeros; 2]; n], vec![T::zero(); n]);
+        for _ in 0..left.iter().map(|columns| columns.clone().count()).max().unwrap_or(0) {
+            for (lane, entries) in left.iter_mut().map(Iterator::next).enumerate() {
+                image.fill(T::zero());
+                for &([_, p], value) in entries.unwrap_or_default() {
+                    axpy_inline(&mut image, value, column(f, p));
+                }
+                let own = column(g, entries.map_or(0, |entries| entries[0].0[0]));
+                for ((stripe, &left), &right) in panel.iter_mut().zip(&image).zip(own) {
+                    (stripe[0][lane], stripe[1][lane]) = (left, right);
+                }
+            }
+            for (local, sums) in (first..).zip(&mut sums) {
+                let mut own = *sums;
+                for &([p, other], value) in self.row(local) {
+                    let (left, right) = (&panel[p as usize][0], &panel[other as usize][1]);
+                    own = std::array::from_fn(|lane| (value * left[lane]).fused(right[lane], own[lane]));
+                }
+                *sums = own;
+            }
+        }
+        sums
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::cone::Cone;
+    use crate::support::random::{self, Rows};
+    use crate::support::reference::{by_blocks, dot, square};
+
+    #[test]
+    fn products_equal_brute_force() {
+        let (cone, mut rng) = (Cone::psd(9), fastrand::Rng::with_seed(1));
+        let ([f, g], rows) =
+            ([(); 2].map(|()| random::symmetric(&cone, &mut rng)), Rows::new(&cone, 37, 6, 0, &mut rng));
+        let terms = rows.terms.finish().unwrap();
+        let of_row = |row: u32| {
+            terms.blocks()[0].terms.iter().filter(move |t| t.row == row).map(|t| (t.j, t.i, t.weight() / 2.0))
+        };
+        let found = Supports::new(9, (0..37).map(of_row)).products(f.matrix(0), g.matrix(0));
+        for (k, row) in rows.matrices.iter().enumerate() {
+            let image = by_blocks(row, |_| f.matrix(0) * square(row, 0) * g.matrix(0));
+            let expected: Vec<f64> = rows.matrices[k..].iter().map(|later| dot(later, &image)).collect();
+            crate::support::assert_close(&found.col_as_slice(k)[k..], &expected, 1e-12);
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Which form of a problem the engines work on: what each form should cost, and the interior start's own.
+
+use super::driver::Driver;
+use super::plan::Driven;
+use crate::engine::{Admm, Budget, Engine, Flow, Interior, Run, Stop};
+use crate::linalg::Real;
+use crate::presolve::{self, Layer};
+use crate::problem::Data;
+
+/// ADMM's expected work counts this many times, since it may well not finish.
+const ADMM_RISK: f64 = 3.0;
+
+/// The most that a form may cost as a share of the plain one: decomposed, which is worse conditioned, and on a face,
+/// which is better.
+const DECOMPOSED_SHARE: f64 = 0.6;
+const ON_FACE_SHARE: f64 = 1.5;
+
+/// The work of the cheaper way to solve a problem.
+pub fn appraise<T: Real>(data: &Data<'_, T>) -> f64 {
+    let by_admm = Admm::default().expected_work(data).map(|work| ADMM_RISK * work);
+    let by_interior = Interior.expected_work(data).unwrap_or(f64::INFINITY);
+    by_admm
+        .filter(|&work| work < by_interior)
+        .map_or(by_interior, |work| by_interior.min(work + Admm::gram_work(data)))
+}
+
+/// A form for the interior start alone: the other engines would gain nothing by it, or lose their structure.
+pub struct Reshaped<T: Real> {
+    layer: Layer<'static, T>,
+    pub work: f64,
+}
+
+impl<T: Real> Reshaped<T> {
+    /// If its work is at most `share` of that on `data` itself, which is not analysed where a bound decides.
+    fn new(data: &Data<'_, T>, layer: Layer<'static, T>, share: f64) -> Option<Self> {
+        let work = Interior.expected_work(&layer.data(data))?;
+        let pays = work <= share * Interior::least_work(data)
+            || Interior.expected_work(data).is_none_or(|own| work <= share * own);
+        pays.then_some(Self { layer, work })
+    }
+
+    /// Into cliques, if that pays.
+    pub fn decomposed(data: &Data<'_, T>) -> Option<Self> {
+        Self::new(data, presolve::chordal(data)?, DECOMPOSED_SHARE)
+    }
+
+    /// On the face that semidefinite rows expose, if that is not much dearer.
+    pub fn on_face(data: &Data<'_, T>) -> Option<Self> {
+        Self::new(data, presolve::semidefinite_rows(data)?, ON_FACE_SHARE)
+    }
+
+    /// Runs from a beginning of its own. What it finds is left with the records.
+    pub fn run(self, outer: &mut Driven<'_, '_, T>) -> Flow {
+        let stack = outer.monitor.stack.clone().with(&self.layer);
+        let (data, target, settings) = (stack.data(), outer.tally.target, outer.settings);
+        let mut run =
+            Run { data, settings, tally: outer.tally, monitor: Driver::new(outer.monitor.records, stack) };
+        let ended = Interior.run(&mut run, None, Budget::UNLIMITED).map(drop);
+        let measured =
+            if matches!(ended, Err(Stop::Settled(_))) { Ok(()) } else { run.monitor.measure_leading() };
+        outer.tally.target = target;
+        match (ended, measured) {
+            (_, Err(Stop::Settled(verdict))) => Err(Stop::Settled(verdict)),
+            (Err(Stop::Misled), _) => Ok(()),
+            (ended, _) => ended,
+        }
+    }
+}
