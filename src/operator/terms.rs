@@ -216,20 +216,19 @@ impl<T: Real> RowTerms<T> {
         self.blocks.iter_mut().for_each(|block| block.terms.retain(|term| keep(term.row as usize)));
     }
 
-    /// Finished terms, less those below `share` both of their row's norm and of another row's term at their place.
-    pub(crate) fn without_noise(&self, norms: &[T], share: f64) -> Self {
-        let (mut clean, size) = (self.clone(), |term: &Term<T>| term.value.as_f64().abs());
-        for block in clean.blocks.iter_mut().filter(|block| block.vectors.is_empty()) {
-            for column in block.terms.chunk_by_mut(|a, b| (a.i, a.j) == (b.i, b.j)) {
-                let largest = column.iter().map(size).fold(0.0, f64::max);
-                let is_noise = |term: &&mut Term<T>| {
-                    size(term) <= share * largest.min(norms[term.row as usize].as_f64())
-                };
-                column.iter_mut().filter(is_noise).for_each(|term| term.value = T::zero());
-            }
-            block.terms.retain(|term| term.value != T::zero());
+    /// Drops the entries below `share` of their row's norm.
+    pub(crate) fn drop_noise(&mut self, norms: &[T], share: f64) {
+        for block in self.blocks.iter_mut().filter(|block| block.vectors.is_empty()) {
+            block.terms.retain(|term| term.value.magnitude() > T::of(share) * norms[term.row as usize]);
         }
-        clean
+    }
+
+    /// Adds a block's vectors and terms to block `k`, each in the row that `moved` gives for its own.
+    pub(crate) fn add_block(&mut self, k: usize, block: &BlockTerms<T>, moved: impl Fn(u32) -> usize) {
+        self.blocks[k].vectors.extend(&block.vectors);
+        self.blocks[k]
+            .terms
+            .extend(block.terms.iter().map(|&term| Term { row: moved(term.row) as u32, ..term }));
     }
 
     /// Drops the rows from this one on.

@@ -8,12 +8,14 @@ use super::reduce::Program;
 use super::{Input, Layer, Triple};
 use crate::cone::{Block, BlockMatrix, Cone};
 use crate::linalg::{Real, vector};
-use crate::operator::terms::Term;
-use crate::problem::{Data, Limits, Units};
+use crate::problem::{Data, Limits};
 
 /// By the sizes of the two Newton systems, the dual's over the primal's: below the first the dual form is taken
 /// unseen, below the second both are appraised, and below the third too if the solve will be long.
 const SIZE_RATIOS: [f64; 3] = [0.1, 0.7, 2.0];
+
+/// A larger dual can be cheaper only by being sparser: a term must meet more rows than this in its column.
+const LONG_COLUMN: f64 = 8.0;
 
 /// The flops of writing and appraising a form, for each of its terms, times what a long solve is beside that.
 const LONG_SOLVE: f64 = 1e6;
@@ -30,8 +32,9 @@ pub fn cheaper_form<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T
     }
     let mut program = Program::new(&listing, Some(&units.primal));
     program.reduce(data.a.alarm);
+    let has_long_columns = program.columns.pairs() > LONG_COLUMN * listing.terms.len() as f64;
     let primal = program.has_gained().then(|| program.finish(&listing)?.analysed()).flatten();
-    if ratio > SIZE_RATIOS[2] {
+    if ratio > SIZE_RATIOS[2] || (ratio > 1.0 && !has_long_columns) {
         return primal;
     }
     let work = (input.appraise)(&primal.as_ref().map_or(*data, |primal| primal.data(data)));
@@ -55,11 +58,6 @@ fn size_ratio<T: Real>(data: &Data<'_, T>) -> Option<f64> {
     for (terms, block) in terms.blocks().iter().zip(blocks) {
         free += if block.structure().is_constrained { 0 } else { block.order() };
         for column in terms.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
-            // A column of mere rounding would become a row, and count as much as any other.
-            let is_real = |term: &Term<T>| {
-                (term.value / data.a.norms()[term.row as usize]).as_f64().abs() > Units::noise::<T>()
-            };
-            (block.is_matrix() || column.iter().any(is_real)).then_some(())?;
             if let Some(term) = column.iter().find(|term| column.len() <= 2 && !is_settled[term.row as usize])
             {
                 is_settled[term.row as usize] = true;

@@ -52,7 +52,12 @@ impl<T: Real> Listing<T> {
         (terms.len() + data.cost.parts().iter().zip(cone.blocks()).map(in_cost).sum::<usize>() <= MOST_TERMS)
             .then_some(())?;
         let mut listing = Self::empty(cone, data.b.to_vec());
-        listing.terms.append(terms.without_noise(data.a.norms(), Units::noise::<T>()), 0, 0);
+        terms
+            .blocks()
+            .iter()
+            .enumerate()
+            .for_each(|(k, block)| listing.terms.add_block(k, block, |row| row as usize));
+        listing.terms.drop_noise(data.a.norms(), Units::noise::<T>());
         for k in 0..cone.blocks().len() {
             for_each_cost(data, k, |i, j, value| listing.terms.add(terms.rows(), k, i, j, value));
         }
@@ -78,7 +83,7 @@ impl<T: Real> Listing<T> {
         self.terms.truncate(m);
         let (cost, map) = (Cost::sparse(self.cone(), costs).ok()?, SparseRows::new(self.terms).ok()?);
         let restated =
-            Restated { way: Box::new(way), b: self.b, offset: 0.0, is_dual: false, is_on_face: false };
+            Restated { way: Box::new(way), b: self.b, offset: 0.0, is_dual: false, is_freed: [false; 2] };
         Some(Restating { map, cost, restated, notes: Vec::from_iter((!note.is_empty()).then_some(note)) })
     }
 }

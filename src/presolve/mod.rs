@@ -49,6 +49,8 @@ struct Lift {
     is_ray: bool,
     /// The share of its diagonal by which a matrix may be left outside its cone.
     accuracy: f64,
+    /// For X and for Z, if it is freed and strictly feasible: how far inside its cone it must be to show that.
+    strict_depths: [Option<f64>; 2],
 }
 
 /// The way between a problem and a form with other rows.
@@ -66,8 +68,8 @@ struct Restated<T: Real> {
     /// What its objectives lack of those before it, or of their negatives if it is their dual.
     offset: f64,
     is_dual: bool,
-    /// Whether it is restricted to a face, so that the lift of a solution may be only near one.
-    is_on_face: bool,
+    /// Whether a face has freed X of some of a matrix's cone, and Z.
+    is_freed: [bool; 2],
 }
 
 enum Way<T: Real> {

@@ -168,10 +168,7 @@ impl<T: Real> Basis<T> {
             (Listing::empty(old.cone(), old.b.clone()), MOST_GROWTH[0] + MOST_GROWTH[1] * old.terms.len());
         for (k, (block, pivots)) in old.terms.blocks().iter().zip(&self.0).enumerate() {
             if pivots.is_empty() || !old.cone().blocks()[k].is_matrix() {
-                block.vectors.chunks(block.order).for_each(|vector| _ = new.terms.register_vector(k, vector));
-                block.terms.iter().for_each(|term| {
-                    new.terms.add(term.row as usize, k, term.i as usize, term.j as usize, term.value)
-                });
+                new.terms.add_block(k, block, |row| row as usize);
                 continue;
             }
             room += 2 * block.order.pow(2);

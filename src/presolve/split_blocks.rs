@@ -31,9 +31,7 @@ pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Lay
         groups.extend(joined.into_iter().map(|part| (Block::Psd(part.len()), part)));
     }
     groups.push((Block::Nonnegative(singles.len()), singles));
-    let regrouping = Regrouping::new(cone, groups);
-    let note = format!("split blocks: {} into {}", cone.blocks().len(), regrouping.cone.blocks().len());
-    regrouping.rewrite(data, SplitBlocks, note)
+    Regrouping::new(cone, groups).rewrite(data, SplitBlocks, "split blocks into their parts".into())
 }
 
 impl<T: Real> Transform<T> for SplitBlocks {

@@ -1,7 +1,7 @@
 //! The rewritten forms of a problem, one on another, and the way of a point through them.
 
 use super::{Lift, Restated, Rewritten, Triple, Way};
-use crate::cone::BlockMatrix;
+use crate::cone::{BlockMatrix, Side};
 use crate::linalg::{Real, vector};
 use crate::operator::analysis::{Analysis, Constraints};
 use crate::problem::{Data, Errors, Point, Primal, Quality, Ray, Sense};
@@ -10,6 +10,9 @@ use std::borrow::Cow;
 /// The share of the tolerance by which a lift may leave a point outside its cone, and the same for a ray.
 const LIFT_SHARE: f64 = 0.1;
 const RAY_ACCURACY: f64 = 1e-10;
+
+/// A point is strictly feasible if it is inside its cone by this many times its error.
+const STRICT_MARGIN: f64 = 4.0;
 
 /// How accurately y is fitted to a Z that is carried in.
 const FIT_ACCURACY: f64 = 1e-10;
@@ -56,6 +59,16 @@ fn written_out<T: Real>(data: &Data<'_, T>, Point { x, y, z }: Point<T>) -> Trip
     Triple { x: x.into_matrix(data.cone()), z: z.unwrap_or_else(|| data.slack(&y)), y }
 }
 
+/// More than that side would have to move to satisfy its equations, if it is inside its cone by as much.
+fn strict_depth<T: Real>(data: &Data<'_, T>, Triple { x, y, z }: &Triple<T>, side: Side) -> Option<f64> {
+    let (point, error, terms) = match side {
+        Side::Primal => (x, data.primal_distance(&data.primal_residual(x)), data.x_unit),
+        Side::Dual => (z, data.dual_residual(y, z).norm(), data.z_unit + data.dual_norm(y)),
+    };
+    let margin = STRICT_MARGIN * (error + T::precision() * (terms + point.norm()));
+    point.copy().without_free_blocks().is_inside(side, |_, _| T::of(-margin)).then_some(margin)
+}
+
 impl<'s, T: Real> Stack<'s, T> {
     pub fn new(user: Data<'s, T>, tolerance: f64) -> Self {
         Self { user, levels: Vec::new(), tolerance }
@@ -97,7 +110,7 @@ impl<'s, T: Real> Stack<'s, T> {
 
     /// Whether a side of it is restricted to a face of its cone.
     pub fn is_on_face(&self) -> bool {
-        self.restatements().any(|restated| restated.is_on_face)
+        self.restatements().any(|restated| restated.is_freed != [false; 2])
     }
 
     /// What was done, in order.
@@ -132,14 +145,19 @@ impl<'s, T: Real> Stack<'s, T> {
     }
 
     pub fn lift(&self, point: Point<T>) -> Point<T> {
-        self.lift_as(point, Lift { is_ray: false, accuracy: LIFT_SHARE * self.tolerance })
+        self.lift_as(point, false)
     }
 
-    fn lift_as(&self, point: Point<T>, lift: Lift) -> Point<T> {
+    fn lift_as(&self, point: Point<T>, is_ray: bool) -> Point<T> {
         self.levels.iter().rev().fold(point, |point, Level { way, data, .. }| match way {
             Way::SameRows(transform) => transform.lift(&point),
             Way::Restated(restated) => {
-                let Triple { x, y, z } = restated.way.lift(written_out(data, point), lift);
+                let point = written_out(data, point);
+                let strict_depths = [(0, Side::Primal), (1, Side::Dual)].map(|(at, side)| {
+                    (restated.is_freed[at] && !is_ray).then(|| strict_depth(data, &point, side))?
+                });
+                let accuracy = if is_ray { RAY_ACCURACY } else { LIFT_SHARE * self.tolerance };
+                let Triple { x, y, z } = restated.way.lift(point, Lift { is_ray, accuracy, strict_depths });
                 Point::dense(x, y, z)
             }
         })
@@ -157,7 +175,7 @@ impl<'s, T: Real> Stack<'s, T> {
             }
             Ray::Direction(x) => Point::dense(x, vector::zeros(data.b.len()), zero()),
         };
-        let Point { x, y, .. } = self.lift_as(point, Lift { is_ray: true, accuracy: RAY_ACCURACY });
+        let Point { x, y, .. } = self.lift_as(point, true);
         match x {
             Primal::Dense(x) if is_direction != self.is_dual() => Ray::Direction(x),
             Primal::Dense(_) | Primal::Factored(_) => Ray::Multipliers(y),

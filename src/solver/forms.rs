@@ -15,6 +15,9 @@ const ADMM_RISK: f64 = 3.0;
 const DECOMPOSED_SHARE: f64 = 0.6;
 const ON_FACE_SHARE: f64 = 1.5;
 
+/// The flops that may be spent on a point once the time is up.
+const LATE_WORK: f64 = 3e10;
+
 /// The work of the cheaper way to solve a problem.
 pub fn appraise<T: Real>(data: &Data<'_, T>) -> f64 {
     let by_admm = Admm::default().expected_work(data).map(|work| ADMM_RISK * work);
@@ -56,8 +59,14 @@ impl<T: Real> Reshaped<T> {
         let mut run =
             Run { data, settings, tally: outer.tally, monitor: Driver::new(outer.monitor.records, stack) };
         let ended = Interior.run(&mut run, None, Budget::UNLIMITED).map(drop);
-        let measured =
-            if matches!(ended, Err(Stop::Settled(_))) { Ok(()) } else { run.monitor.measure_leading() };
+        // Lifting and judging a large matrix hear no alarm, so they are not begun after it if there is another point.
+        let is_late =
+            data.a.alarm.rings() && outer.data.eigen_work() > LATE_WORK && run.monitor.records.best.is_some();
+        let measured = if is_late || matches!(ended, Err(Stop::Settled(_))) {
+            Ok(())
+        } else {
+            run.monitor.measure_leading()
+        };
         outer.tally.target = target;
         match (ended, measured) {
             (_, Err(Stop::Settled(verdict))) => Err(Stop::Settled(verdict)),

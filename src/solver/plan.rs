@@ -27,11 +27,9 @@ const PAPER_START_ITERATIONS: usize = 1000;
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
 
-/// The interior start goes first if it costs at most this many times ADMM, whose estimate is the far less certain.
-const ADMM_DOUBT: f64 = 2.0;
-
-/// The share of a costly interior start that ADMM and Newton may spend first.
-const SHARE_BEFORE_INTERIOR: f64 = 0.5;
+/// The share of a costly interior start that ADMM and Newton may spend first. It is less in proportion where that start
+/// costs less than the second times ADMM, whose estimate is the far less certain.
+const SHARE_BEFORE_INTERIOR: (f64, f64) = (0.5, 4.0);
 
 /// Where the interior start fails on a form of its own, it tries the plain one if that costs at most this many times as much.
 const FALLBACK_MULTIPLE: f64 = 30.0;
@@ -163,7 +161,7 @@ fn default_stages<T: Real>(
     let is_plain_affordable = by_reshaped.is_none_or(|work| {
         crate::engine::Interior::least_work(data) <= NEGLIGIBLE_WORK.max(FALLBACK_MULTIPLE * work)
     });
-    let before_interior = SHARE_BEFORE_INTERIOR * by_interior;
+    let before_interior = SHARE_BEFORE_INTERIOR.0 * by_interior;
     let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
         .filter(|_| matches!(resumed, None | Some(Factored)));
     engines.may_factor = factored.is_none()
@@ -175,7 +173,7 @@ fn default_stages<T: Real>(
     let is_inside = resumed == Some(Interior);
     let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
     let interior_is_costly =
-        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(ADMM_DOUBT * by_admm) && !is_inside;
+        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
     let near = if start == Start::Factored {
         ANY
     } else if engines.has_plug_ins {
@@ -189,7 +187,14 @@ fn default_stages<T: Real>(
             ..stage(Run(Factored), Anywhere, ANY, near)
         }),
         (factored.is_some() || is_warm).then(|| stage(Run(Newton), Handed, before_interior, SOUND)),
-        interior_is_costly.then(|| stage(Alternate, Anywhere, before_interior, 0.0)),
+        interior_is_costly.then(|| {
+            stage(
+                Alternate,
+                Anywhere,
+                before_interior * (by_interior / (SHARE_BEFORE_INTERIOR.1 * by_admm)).min(1.0),
+                0.0,
+            )
+        }),
         (interior && engines.may_reshape && (by_reshaped.is_some() || !is_inside))
             .then(|| stage(Task::RunReshaped, Afresh, ANY, SOUND)),
         (interior && is_plain_affordable)

@@ -97,18 +97,27 @@ fn an_optimum_that_is_not_attained_is_said_to_be_so() {
     assert_eq!(solve(&problem, Settings::default()).report().warnings, [""; 0]);
 }
 
-/// X₀₀ = 0 and X₀₁ = 1 have no solution, though points come as near as one likes.
+/// Points come as near to a solution of these as one likes, and a face would make it easy to find them.
 #[test]
-fn faces_do_not_make_a_weakly_infeasible_problem_solved() {
-    let cone = Cone::psd(2);
-    let entry = |i, j| matrix(&cone, &[(0, i, j, 1.0)]);
-    let problem = Explicit { rows: vec![entry(0, 0), entry(0, 1)], b: vec![0.0, 1.0], c: matrix(&cone, &[]) };
-    let [with, without] =
-        [true, false].map(|presolve| solve(&problem, Settings::default().with_presolve(presolve)));
-    assert!(
-        with.status() != Status::Solved
-            || (without.status() == Status::Solved && !with.report().warnings.is_empty())
-    );
+fn faces_hide_neither_weak_infeasibility_nor_a_duality_gap() {
+    let cone = Cone::new([Block::Psd(3), Block::Nonnegative(1)]);
+    let of = |entries: &[(usize, usize, usize, f64)]| matrix(&cone, entries);
+    let ([first, second, third], slack) = ([0, 1, 2].map(|i| (0, i, i, 1.0)), (1, 0, 0, 1.0));
+    let (beside, corner) = ((0, 0, 1, 1.0), (0, 0, 2, 1.0));
+    for (name, rows, b, c) in [
+        ("primal", vec![of(&[first]), of(&[beside])], vec![0.0, 1.0], of(&[])),
+        ("primal, by a slack", vec![of(&[first, slack]), of(&[slack]), of(&[beside])], vec![1.0; 3], of(&[])),
+        ("dual", vec![of(&[first]), of(&[third])], vec![0.0, 1.0], of(&[beside])),
+        ("gap", vec![of(&[first]), of(&[second, corner])], vec![0.0, 1.0], of(&[second])),
+    ] {
+        let problem = Explicit { rows, b, c };
+        for start in [Start::Auto, Start::Admm] {
+            let solution =
+                solve(&problem, starting(start).with_newton_iterations(50).with_start_iterations(500));
+            let report = solution.report();
+            assert!(report.status != Status::Solved || report.presolve.is_empty(), "{name}: {report:?}");
+        }
+    }
 }
 
 #[test]

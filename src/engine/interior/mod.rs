@@ -250,8 +250,10 @@ fn follow<T: Real, U: Real>(
         }
         was_rough = is_rough;
         let relative_inner = quality.errors.eta_c / INNER_SHARE;
-        path.residuals_lag =
-            relative_inner < NEAR && quality.errors.eta_p.max(quality.errors.eta_d) > relative_inner;
+        // A point that is within the tolerance here and was refused may have to be strictly feasible to be lifted.
+        let is_refused = quality.errors.worst() <= run.settings.tolerance;
+        path.residuals_lag = is_refused
+            || relative_inner < NEAR && quality.errors.eta_p.max(quality.errors.eta_d) > relative_inner;
     }
     run.check_clock().map(|()| sound)
 }

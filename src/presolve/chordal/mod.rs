@@ -110,13 +110,7 @@ pub fn rewrite<T: Real>(data: &Data<'_, T>) -> Option<Layer<'static, T>> {
     let (moved, mut link) = (|row: u32| if row as usize == m { m + links } else { row as usize }, m);
     for (block, (first, tree)) in old.terms.blocks().iter().zip(&blocks) {
         let Some(tree) = tree else {
-            block
-                .vectors
-                .chunks(block.order)
-                .for_each(|vector| _ = new.terms.register_vector(*first, vector));
-            block.terms.iter().for_each(|term| {
-                new.terms.add(moved(term.row), *first, term.i as usize, term.j as usize, term.value)
-            });
+            new.terms.add_block(*first, block, moved);
             continue;
         };
         let mut add = |row: usize, at: usize, (i, j): (usize, usize), value: T| {

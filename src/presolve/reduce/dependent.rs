@@ -1,4 +1,4 @@
-//! Rows that are combinations of others, found by Gaussian elimination for as long as that is cheap.
+//! Rows that are empty, or combinations of others, found by Gaussian elimination for as long as that is cheap.
 //! The engines bear with any that are left, by a shift on the diagonal of their systems.
 
 use super::program::{Entries, Program};
@@ -33,6 +33,9 @@ fn core<T: Real>(program: &Program<T>) -> Vec<usize> {
 }
 
 pub fn remove_dependent_rows<T: Real>(program: &mut Program<T>) {
+    for (row, is_removed) in program.is_removed.iter_mut().enumerate() {
+        *is_removed |= program.rows[row].is_empty() && program.b[row] == T::zero();
+    }
     let mut rows = core(program);
     if rows.is_empty() {
         return;

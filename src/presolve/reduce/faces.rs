@@ -1,14 +1,18 @@
 //! Facial reduction by diagonal tests (Permenter and Parrilo; Zhu, Pataki and Tran-Dinh).
 //!
 //! A row ⟨W,X⟩ = 0 with W ⪰ 0 leaves X zero on the indices of W, and frees Z there. Likewise a W ⪰ 0 with A(W) = 0
-//! and ⟨C,W⟩ = 0 leaves Z zero on them, and frees X. The lift adds the least multiple of W that brings the freed side
-//! back into its cone. That multiple may grow without bound as the accuracy does: that side's optimum is then not attained.
+//! and ⟨C,W⟩ = 0 leaves Z zero on them, and frees X. The lift adds a multiple of W that brings the freed side back
+//! into its cone.
+//!
+//! That multiple may grow without bound as the accuracy does. If the rest of the freed side is strictly feasible, this
+//! means only that its optimum is not attained. Otherwise that side may be infeasible, or there may be a duality gap,
+//! and a huge multiple would hide either from the judge. So it is then kept moderate, and the point may be refused.
 
 use super::parallel::{direction_key, ratio};
 use super::program::{Entries, Entry, Program, Role};
 use super::variables::set_to_zero;
 use super::{Lifting, Undo};
-use crate::cone::Side;
+use crate::cone::{BlockMatrix, Side};
 use crate::linalg::{Real, dense, eigen};
 use crate::presolve::Triple;
 use crate::presolve::completion::{least_corner, shifted_factor, submatrix};
@@ -20,42 +24,67 @@ const LEAST_FORCING: f64 = 1e-10;
 /// A diagonal entry counts as at least this share of a typical one.
 const LEAST_SIZE: f64 = 1e-2;
 
+/// The accuracy for which a multiple is reckoned if it must stay moderate, and the margin that is then put on it.
+const MODERATE: (f64, f64) = (0.1, 4.0);
+
 struct Face<T> {
     /// The side that is freed.
     side: Side,
-    /// The entries of W.
+    /// The entries of W, ascending.
     exposing: Entries<T>,
     /// Where Z is freed, the y with A\*y = W.
     rows: Entries<T>,
-    /// For each matrix that it touches, the indices of W and the others that are still there.
-    matrices: Vec<(usize, [Vec<usize>; 2])>,
+    matrices: Vec<MatrixFace<T>>,
+}
+
+/// The part of a face in one matrix.
+struct MatrixFace<T> {
+    block: usize,
+    /// The indices of W, and the others that are still there.
+    own: Vec<usize>,
+    rest: Vec<usize>,
+    /// W on its own indices.
+    w: Mat<T>,
+}
+
+impl<T: Real> MatrixFace<T> {
+    fn is_rest_inside(&self, freed: &BlockMatrix<T>, depth: f64) -> bool {
+        let mut known = submatrix(freed.matrix(self.block), &self.rest, &self.rest);
+        dense::add_to_diagonal(known.as_mut(), T::of(-depth));
+        dense::cholesky(known.as_mut()).is_ok()
+    }
+
+    /// The least multiple of W that leaves `freed` outside its cone by no more than `accuracy` times its diagonal.
+    fn least_multiple(&self, freed: &BlockMatrix<T>, accuracy: f64, size: f64) -> f64 {
+        let (Self { own, rest, .. }, matrix) = (self, freed.matrix(self.block));
+        let (known, beside) = (submatrix(matrix, rest, rest), submatrix(matrix, rest, own));
+        let least = LEAST_SIZE * size.max(beside.norm_max().as_f64());
+        let shift = |i: usize| accuracy * known[(i, i)].as_f64().max(least);
+        let mut lacking = least_corner(known.as_ref(), beside, shift) - submatrix(matrix, own, own);
+        let l = shifted_factor(self.w.as_ref(), |_| 0.0);
+        dense::solve_lower(l.as_ref(), lacking.as_mut());
+        dense::solve_lower(l.as_ref(), lacking.as_mut().transpose_mut());
+        eigen::eigenvalues(lacking.as_ref()).map_or(0.0, |values| values[0].as_f64())
+    }
 }
 
 impl<T: Real> Undo<T> for Face<T> {
     fn undo(&self, lifting: &mut Lifting<'_, T>) {
         let Lifting { point: Triple { x, y, z }, entries, lift, sizes } = lifting;
-        let (freed, size) = if self.side == Side::Primal { (x, sizes[0]) } else { (z, sizes[1]) };
+        let (freed, side) = if self.side == Side::Primal { (x, 0) } else { (z, 1) };
         let exposing = || self.exposing.iter().map(|&(variable, value)| (entries[variable as usize], value));
         let on_diagonal = exposing().filter(|(entry, _)| entry.i == entry.j);
         let mut multiple =
             on_diagonal.fold(0.0, |most, (entry, value)| (-entry.read(freed) / value).as_f64().max(most));
-        for (k, [face, rest]) in &self.matrices {
-            let (matrix, mut w) = (freed.matrix(*k), Mat::zeros(face.len(), face.len()));
-            for (entry, value) in exposing().filter(|(entry, _)| entry.block as usize == *k) {
-                if let [Ok(i), Ok(j)] = [entry.i, entry.j].map(|index| face.binary_search(&(index as usize)))
-                {
-                    (w[(i, j)], w[(j, i)]) = (value, value);
-                }
-            }
-            let (known, beside) = (submatrix(matrix, rest, rest), submatrix(matrix, rest, face));
-            let least = LEAST_SIZE * if size > 0.0 { size } else { beside.norm_max().as_f64() };
-            let shift = |i: usize| lift.accuracy * known[(i, i)].as_f64().max(least);
-            let mut lacking = least_corner(known.as_ref(), beside, shift) - submatrix(matrix, face, face);
-            let w = shifted_factor(w.as_ref(), |_| 0.0);
-            dense::solve_lower(w.as_ref(), lacking.as_mut());
-            dense::solve_lower(w.as_ref(), lacking.as_mut().transpose_mut());
-            multiple = eigen::eigenvalues(lacking.as_ref())
-                .map_or(multiple, |values| values[0].as_f64().max(multiple));
+        if !self.matrices.is_empty() {
+            let is_inside =
+                |depth: f64| self.matrices.iter().all(|matrix| matrix.is_rest_inside(freed, depth));
+            // The freed side is a relaxation, so a ray of the reduced problem holds for the one before it.
+            let is_sound = lift.is_ray || lift.strict_depths[side].is_some_and(is_inside);
+            let (accuracy, margin) = if is_sound { (lift.accuracy, 2.0) } else { MODERATE };
+            let each = self.matrices.iter().map(|matrix| matrix.least_multiple(freed, accuracy, sizes[side]));
+            // The margins leave room inside the cone for the faces that were found before this one.
+            multiple = margin * each.fold(multiple, f64::max) + LEAST_SIZE * sizes[side];
         }
         exposing().for_each(|(entry, value)| entry.add(freed, T::of(multiple) * value));
         self.rows.iter().for_each(|&(row, weight)| y[row as usize] -= T::of(multiple) * weight);
@@ -90,8 +119,18 @@ fn book<T: Real>(program: &mut Program<T>, mut face: Face<T>, indices: &[u32]) -
     for k in in_matrices.chunk_by(|a, b| block_of(a) == block_of(b)).map(|same| block_of(&same[0])) {
         let first = program.cone.indices(k).start;
         let present = program.cone.indices(k).filter(|&index| program.roles[index] == Role::Diagonal);
-        let (own, rest) = present.map(|index| index - first).partition(|&i| is_in(first + i));
-        face.matrices.push((k, [own, rest]));
+        let (own, rest): (Vec<_>, _) = present.map(|index| index - first).partition(|&i| is_in(first + i));
+        face.matrices.push(MatrixFace { block: k, w: Mat::zeros(own.len(), own.len()), own, rest });
+    }
+    for &(variable, value) in &face.exposing {
+        let Entry { block, i, j } = program.entries[variable as usize];
+        let Ok(at) = face.matrices.binary_search_by_key(&(block as usize), |matrix| matrix.block) else {
+            continue;
+        };
+        let MatrixFace { own, w, .. } = &mut face.matrices[at];
+        if let [Ok(i), Ok(j)] = [i, j].map(|index| own.binary_search(&(index as usize))) {
+            (w[(i, j)], w[(j, i)]) = (value, value);
+        }
     }
     let beside = match in_matrices.is_empty() {
         true => Vec::new(),
@@ -99,7 +138,7 @@ fn book<T: Real>(program: &mut Program<T>, mut face: Face<T>, indices: &[u32]) -
             program.with_role(Role::OffDiagonal).filter(|&v| program.ends(v).into_iter().any(is_in)).collect()
         }
     };
-    program.face_indices += in_matrices.len();
+    program.face_indices[usize::from(face.side == Side::Dual)] += in_matrices.len();
     program.steps.push(Box::new(face));
     beside
 }

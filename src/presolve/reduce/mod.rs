@@ -74,26 +74,23 @@ type Rule<T> = fn(&mut Program<T>) -> bool;
 
 impl<T: Real> Program<T> {
     pub fn reduce(&mut self, alarm: Alarm<'_>) {
-        // X's faces come first, so that a problem which has no feasible X is not loosened to one that has.
-        let rules: [Rule<T>; 6] = [
-            parallel::remove_empty_rows,
+        let rules: [Rule<T>; 5] = [
             faces::of_rows,
             variables::substitute,
             parallel::subtract_parallel_rows,
             variables::remove_idle,
             faces::of_columns,
         ];
-        for _ in 0..MOST_ROUNDS {
-            let mut has_changed = false;
-            for (at, rule) in rules.into_iter().enumerate() {
-                let is_held_back = at + 1 == rules.len() && has_changed && self.face_indices > 0;
-                if !is_held_back && !alarm.rings() && rule(self) {
-                    self.index_columns();
-                    has_changed = true;
-                }
-            }
-            if !has_changed {
+        // Until each rule has been tried since the last change.
+        let mut idle = 0;
+        for rule in rules.into_iter().cycle().take(MOST_ROUNDS * rules.len()) {
+            if idle == rules.len() || alarm.rings() {
                 break;
+            }
+            idle += 1;
+            if rule(self) {
+                self.index_columns();
+                idle = 0;
             }
         }
         dependent::remove_dependent_rows(self);
@@ -111,7 +108,8 @@ impl<T: Real> Program<T> {
 
     pub fn has_gained(&self) -> bool {
         let dropped = self.roles[..self.cone.order()].iter().filter(|&&role| role == Role::Removed).count();
-        self.face_indices > 0 || (self.removed()[0] + dropped) as f64 > NOTABLE_SHARE * self.b.len() as f64
+        self.face_indices != [0; 2]
+            || (self.removed()[0] + dropped) as f64 > NOTABLE_SHARE * self.b.len() as f64
     }
 
     /// The problem that is left of the `listing` that this was made of.
@@ -158,16 +156,17 @@ impl<T: Real> Program<T> {
             }
         }
 
-        let ([removed_rows, variables], indices) = (self.removed(), self.face_indices);
+        let ([removed_rows, variables], indices) = (self.removed(), self.face_indices.iter().sum());
         let counts = [("rows", removed_rows), ("variables", variables), ("matrix indices on faces", indices)];
         let counts =
             counts.into_iter().filter(|count| count.1 > 0).map(|(name, count)| format!("{name} {count}"));
         let note = format!("removed: {}", counts.collect::<Vec<_>>().join(", "));
         let note = if removed_rows + variables + indices > 0 { note } else { String::new() };
-        let Self { entries, steps, offset, b, .. } = self;
+        let Self { entries, steps, offset, b, face_indices, .. } = self;
         let way = Reduction { regrouping, cone, free, rows, all_rows: b.len(), entries, steps };
         let mut restating = left.restate(way, note)?;
-        (restating.restated.offset, restating.restated.is_on_face) = (offset, indices > 0);
+        (restating.restated.offset, restating.restated.is_freed) =
+            (offset, face_indices.map(|count| count > 0));
         Some(restating)
     }
 }

@@ -1,4 +1,4 @@
-//! Rows that are empty, and rows that are multiples of each other but for their slacks.
+//! Rows that are multiples of each other but for their slacks.
 //!
 //! One of such a pair is subtracted from the other, and other rules take it from there: a repeated row is left
 //! empty, opposing inequalities leave s + t = 0, and the weaker of two alike leaves a slack that is implied.
@@ -6,14 +6,6 @@
 use super::program::{Program, Role, combine, difference};
 use super::{Lifting, Undo};
 use crate::linalg::Real;
-
-pub fn remove_empty_rows<T: Real>(program: &mut Program<T>) -> bool {
-    for row in 0..program.rows.len() {
-        program.is_removed[row] |= program.rows[row].is_empty() && program.b[row] == T::zero();
-    }
-    // Nothing that another rule could use has changed.
-    false
-}
 
 /// The same for sparse vectors that are multiples of each other, unless rounding falls unluckily.
 pub fn direction_key<T: Real>(entries: impl Iterator<Item = (u32, T)>) -> u64 {

@@ -46,6 +46,11 @@ pub struct Columns<T> {
 }
 
 impl<T> Columns<T> {
+    /// The ordered pairs of entries that share a column.
+    pub fn pairs(&self) -> f64 {
+        self.starts.windows(2).map(|ends| ((ends[1] - ends[0]) as f64).powi(2)).sum()
+    }
+
     pub fn of(&self, variable: u32) -> &[(u32, T)] {
         &self.entries[self.starts[variable as usize]..self.starts[variable as usize + 1]]
     }
@@ -67,8 +72,8 @@ pub struct Program<T> {
     pub is_loose: Vec<bool>,
     pub offset: f64,
     pub steps: Vec<Box<dyn Undo<T>>>,
-    /// The indices that faces have taken out of matrices.
-    pub face_indices: usize,
+    /// The indices that faces have taken out of matrices, freeing X and freeing Z.
+    pub face_indices: [usize; 2],
 }
 
 /// a − b, or zero if that is all rounding.
@@ -145,7 +150,7 @@ impl<T: Real> Program<T> {
             is_loose,
             offset: 0.0,
             steps: Vec::new(),
-            face_indices: 0,
+            face_indices: [0; 2],
         };
         program.index_columns();
         program
