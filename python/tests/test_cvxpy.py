@@ -1,3 +1,4 @@
+import contextlib
 import inspect
 
 import cvxpy as cp
@@ -41,7 +42,7 @@ def test_a_matrix_variable_is_solved_with_its_own_equations(attribute):
         cp.Minimize(cp.trace(cost @ x)), [diagonal] + ([] if "PSD" in attribute else [x >> 0])
     )
     problem.solve(solver=SOLVER)
-    assert len(problem.solver_stats.extra_stats.y) == n
+    assert "took the dual form" in problem.solver_stats.extra_stats.presolve
     assert np.allclose(np.diag(x.value), 1, atol=1e-5)
     assert np.linalg.eigvalsh(cost + np.diag(diagonal.dual_value))[0] > -1e-4
     assert problem.value == pytest.approx(-diagonal.dual_value.sum(), rel=1e-5)
@@ -52,8 +53,25 @@ def test_a_matrix_inequality_is_solved_with_its_own_variables():
     inequality = t * np.eye(20) >> matrix
     problem = cp.Problem(cp.Minimize(t), [inequality])
     assert problem.solve(solver=SOLVER) == pytest.approx(np.linalg.eigvalsh(matrix)[-1], rel=1e-5)
-    assert len(problem.solver_stats.extra_stats.y) == 1
+    assert problem.solver_stats.extra_stats.presolve == []
     assert np.vdot(inequality.dual_value, matrix) == pytest.approx(problem.value, rel=1e-5)
+
+
+def test_presolve_is_shown_and_can_be_turned_off(capsys):
+    x, cost = cp.Variable((20, 20), PSD=True), symmetric(20)
+    problem = cp.Problem(cp.Minimize(cp.trace(cost @ x)), [cp.trace(x) == 1])
+    for presolve in True, False:
+        value = problem.solve(solver=SOLVER, presolve=presolve, verbose=True, warm_start=False)
+        assert value == pytest.approx(np.linalg.eigvalsh(cost)[0], rel=1e-5)
+        assert ("presolve: took the dual form" in capsys.readouterr().out) == presolve
+
+
+def test_a_weakly_infeasible_model_is_not_optimal():
+    t = cp.Variable()
+    problem = cp.Problem(cp.Minimize(0), [cp.bmat([[t, 1], [1, 0]]) >> 0])
+    with contextlib.suppress(cp.SolverError):
+        problem.solve(solver=SOLVER)
+    assert problem.status != cp.OPTIMAL
 
 
 def test_a_hermitian_model():
@@ -107,7 +125,7 @@ def test_a_loose_bound_does_not_stand_in_for_its_variable():
     problem = cp.Problem(cp.Minimize(t), [cp.trace(x) == 1, cp.trace(cost @ x) <= t, t <= 1e12])
     assert problem.solve(solver=SOLVER) == pytest.approx(np.linalg.eigvalsh(cost)[0], rel=1e-5)
     result = problem.solver_stats.extra_stats
-    assert len(result.y) == 3 and 0 < result.componentwise_error <= 1e-6
+    assert 0 < result.componentwise_error <= 1e-6
 
 
 def test_a_coefficient_that_is_only_rounding_fixes_nothing():

@@ -84,13 +84,39 @@ pub type Operator<'a, T> = &'a mut dyn FnMut(&[Factor<T>], &mut [Factor<T>]);
 
 /// One column's tridiagonal matrix.
 #[derive(Clone, Default)]
-struct Recurrence {
+pub struct Recurrence {
     diagonal: Vec<f64>,
     /// Entry k couples step k to the next.
     off_diagonal: Vec<f64>,
 }
 
 impl Recurrence {
+    /// Adds a step's α, and the β that couples it to the next.
+    pub fn push(&mut self, alpha: f64, beta: f64) {
+        self.diagonal.push(alpha);
+        self.off_diagonal.push(beta);
+    }
+
+    /// A number just below the least Ritz value, by bisection on the pivots until it is within this share of it.
+    pub fn below_least(&self, accuracy: f64) -> f64 {
+        const HALVINGS: usize = 50;
+        let mut high = self.diagonal.iter().copied().fold(f64::INFINITY, f64::min);
+        let mut low =
+            high - 2.0 * self.off_diagonal.iter().copied().fold(high.abs(), f64::max) - f64::MIN_POSITIVE;
+        for _ in 0..HALVINGS {
+            let middle = 0.5 * (low + high);
+            if self.pivots(middle).all(|(pivot, _)| pivot > 0.0) {
+                low = middle
+            } else {
+                high = middle
+            }
+            if high - low <= accuracy * low.abs() {
+                break;
+            }
+        }
+        low
+    }
+
     /// The pivots of T − τI. All are positive if and only if τ is below every Ritz value.
     fn pivots(&self, tau: f64) -> impl Iterator<Item = (f64, f64)> + '_ {
         self.diagonal.iter().zip(&self.off_diagonal).scan(0.0, move |carried, (&alpha, &beta)| {
@@ -183,16 +209,9 @@ impl<T: Real> Lanczos<T> {
     }
 }
 
-/// By bisection on the pivots, then inverse iteration.
+/// By inverse iteration.
 fn least_eigenvector(t: &Recurrence) -> Vec<f64> {
-    const HALVINGS: usize = 50;
-    let k = t.diagonal.len();
-    let mut high = t.diagonal.iter().copied().fold(f64::INFINITY, f64::min);
-    let mut low = high - 2.0 * t.off_diagonal.iter().copied().fold(high.abs(), f64::max) - f64::MIN_POSITIVE;
-    for _ in 0..HALVINGS {
-        let middle = 0.5 * (low + high);
-        if t.pivots(middle).all(|(pivot, _)| pivot > 0.0) { low = middle } else { high = middle }
-    }
+    let (k, low) = (t.diagonal.len(), t.below_least(0.0));
     let (factor, mut x): (Vec<(f64, f64)>, _) = (t.pivots(low).collect(), vec![0.0; k]);
     x[0] = 1.0;
     for _ in 0..2 {

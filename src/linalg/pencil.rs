@@ -1,10 +1,11 @@
 //! How far A + tD stays positive definite: up to −1/λ for the least eigenvalue λ of L⁻¹DL⁻ᵀ, with A = LLᵀ.
 
+use super::lanczos::Recurrence;
 use super::vector::{self, axpy_inline, dot_inline};
 use super::{Real, dense, vectorized};
 
 /// Up to this order, trial factorisations cost less than Lanczos' method.
-const LARGEST_TRIED: usize = 300;
+const LARGEST_TRIED: usize = 64;
 
 /// The fewest and the most Lanczos steps.
 const STEPS: [usize; 2] = [4, 30];
@@ -54,7 +55,8 @@ fn by_lanczos<T: Real>(l: &[T], d: &[T], least: f64, accuracy: f64) -> f64 {
     let n = l.len().isqrt();
     let mut current = vector::random::<T>(n, &mut fastrand::Rng::with_seed(17));
     let (mut previous, mut beta) = (vector::zeros::<T>(n), vector::norm(&current));
-    let (mut tridiagonal, mut depths, mut solved) = (Vec::new(), Vec::new(), vector::zeros::<T>(n));
+    let (mut tridiagonal, mut depths, mut solved) =
+        (Recurrence::default(), Vec::new(), vector::zeros::<T>(n));
     for step in 0..STEPS[1] {
         current.iter_mut().for_each(|entry| *entry *= T::of(1.0 / beta));
         for j in (0..n).rev() {
@@ -73,10 +75,10 @@ fn by_lanczos<T: Real>(l: &[T], d: &[T], least: f64, accuracy: f64) -> f64 {
         let alpha = dot_inline(&next, &current);
         axpy_inline(&mut next, -alpha, &current);
         axpy_inline(&mut next, T::of(-beta), &previous);
-        tridiagonal.push((alpha.as_f64(), if step == 0 { 0.0 } else { beta }));
         beta = dot_inline(&next, &next).as_f64().sqrt();
+        tridiagonal.push(alpha.as_f64(), beta);
         (previous, current) = (current, next);
-        depths.push(depth(&tridiagonal));
+        depths.push(-tridiagonal.below_least(1e-4));
         // What the last few steps have added is about what is still to come.
         let (now, gain) = (depths[step], depths[step] - depths[step.saturating_sub(3)]);
         let is_exhausted = beta.is_nan() || beta <= 1e-12 * least;
@@ -85,29 +87,6 @@ fn by_lanczos<T: Real>(l: &[T], d: &[T], least: f64, accuracy: f64) -> f64 {
         }
     }
     (depths[STEPS[1] - 1] * (1.0 + accuracy)).max(least)
-}
-
-/// How far below zero the least eigenvalue is of the matrix with these diagonal entries and those to their left.
-fn depth(tridiagonal: &[(f64, f64)]) -> f64 {
-    const HALVINGS: usize = 50;
-    let mut high =
-        3.0 * tridiagonal.iter().fold(0.0_f64, |largest, (alpha, beta)| largest.max(alpha.abs()).max(*beta));
-    let mut low = -high;
-    for _ in 0..HALVINGS {
-        let shift = 0.5 * (low + high);
-        let next_pivot = |pivot: f64, &(alpha, beta): &(f64, f64)| {
-            Some(alpha + shift - beta * beta / pivot).filter(|&pivot| pivot > 0.0)
-        };
-        if tridiagonal.iter().try_fold(1.0, next_pivot).is_some() {
-            high = shift
-        } else {
-            low = shift
-        }
-        if high - low <= 1e-4 * high.abs() {
-            break;
-        }
-    }
-    high
 }
 
 #[cfg(test)]

@@ -41,6 +41,34 @@ pub fn axpy_inline<T: Real>(y: &mut [T], alpha: T, x: &[T]) {
     }
 }
 
+/// out ← Σ weight·column over the `parts`, with a stretch of the sum at a time in registers.
+#[inline(always)]
+pub fn combine_inline<'c, T: Real>(out: &mut [T], parts: impl Iterator<Item = (T, &'c [T])> + Clone) {
+    #[inline(always)]
+    fn by_stretches<'c, T: Real, const N: usize>(
+        out: &mut [T],
+        parts: impl Iterator<Item = (T, &'c [T])> + Clone,
+    ) {
+        // The last stretch may overlap the one before it.
+        for from in (0..out.len()).step_by(N) {
+            let (from, mut sums) = (from.min(out.len() - N), [T::zero(); N]);
+            for (weight, column) in parts.clone() {
+                let stretch = &column[from..][..N];
+                for lane in 0..N {
+                    sums[lane] = weight.fused(stretch[lane], sums[lane]);
+                }
+            }
+            out[from..][..N].copy_from_slice(&sums);
+        }
+    }
+    match out.len() {
+        0..8 => by_stretches::<T, 1>(out, parts),
+        8..16 => by_stretches::<T, 8>(out, parts),
+        16..40 => by_stretches::<T, 16>(out, parts),
+        _ => by_stretches::<T, 40>(out, parts),
+    }
+}
+
 pub fn dot<T: Real>(a: &[T], b: &[T]) -> T {
     debug_assert_eq!(a.len(), b.len());
     parallel::sum(a.len(), |range| dot_serial(&a[range.clone()], &b[range]))

@@ -59,7 +59,10 @@ fn pivots<T: Real>(block: &BlockTerms<T>, terms: &[Term<T>], budget: &mut f64) -
     support.sort_unstable();
     support.dedup();
     let (n, place) = (support.len(), |i: usize| support.partition_point(|&other| other < i));
-    let mut spend = |work: usize| Some(*budget -= work as f64).filter(|()| *budget >= 0.0);
+    let mut spend = |work: usize| {
+        *budget -= work as f64;
+        (*budget >= 0.0).then_some(())
+    };
     spend(10 * n * n)?;
     let mut w = Mat::<T>::zeros(n, n);
     for &term in terms {

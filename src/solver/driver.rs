@@ -201,7 +201,8 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
         tally.least_error = tally.least_error.min(error);
         if self.is_promising(estimate.errors, tally.target) {
             let measured = self.submit(point(), Some(phase))?;
-            if self.stack.is_restated() && error <= MISLEADING * tolerance {
+            let is_lift_at_fault = Errors { eta_c: 0.0, ..measured }.worst() > tolerance;
+            if self.stack.is_restated() && error <= MISLEADING * tolerance && is_lift_at_fault {
                 return Err(Stop::Misled);
             }
             (self.misses, self.waited) = (self.misses + 1, 0);

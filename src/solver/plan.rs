@@ -252,9 +252,11 @@ fn factored_budget<T: Real>(
         Start::Admm | Start::Interior => None,
         Start::Auto if !Factored::may_pay(data) => None,
         Start::Auto if engine.keeps_constraints(data) => Some(exact),
-        Start::Auto if Factored::has_few_rows(data) && has_one_matrix => Some(few),
         // Many rows do not rule a low rank out, so it is tried whenever that is cheap beside the others.
-        Start::Auto => engine.expected_work(data).filter(|&trial| trial <= many).map(|_| many),
+        Start::Auto => {
+            let budget = if Factored::has_few_rows(data) && has_one_matrix { few } else { many };
+            engine.expected_work(data).filter(|&trial| trial <= budget).map(|_| budget)
+        }
     }
 }
 

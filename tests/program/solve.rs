@@ -41,6 +41,20 @@ fn the_json_report_holds_a_solution_within_the_tolerance() {
 }
 
 #[test]
+fn presolve_is_reported_and_can_be_turned_off() {
+    let workspace = crate::workspace::Workspace::new();
+    // The trace is 1, twice over.
+    workspace.write("twice.dat-s", "2\n1\n2\n1 2\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n2 1 1 1 2\n2 1 2 2 2\n");
+    let (_, out, table) = run(&mut workspace.command("solve twice.dat-s"));
+    assert!(table.contains("presolve: removed: rows 1") && out.contains("removed: rows 1"), "{table}{out}");
+    for (switch, phrases) in [("on", 1), ("off", 0)] {
+        let report = workspace.report(&format!("solve twice.dat-s --presolve {switch}"), 0);
+        assert_eq!(report["presolve"].as_array().unwrap().len(), phrases);
+        assert!((report["primal_objective"].as_f64().unwrap() - 1.0).abs() < 1e-5);
+    }
+}
+
+#[test]
 fn options_apply_on_top_of_the_papers_preset() {
     let (_, paper) = pentagon_report(&["--method", "paper", "--start-iterations", "0"]);
     assert_eq!(paper["start"], "none");

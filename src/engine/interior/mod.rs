@@ -25,8 +25,8 @@ const TYPICAL_ITERATIONS: f64 = 20.0;
 /// The most numbers that the Newton system may take.
 const MOST_STORED: f64 = 4e8;
 
-/// How far beyond the data's size the first point is.
-const MARGIN: f64 = 100.0;
+/// How far beyond the data's size the first X and Z are. C says less of Z than b does of X.
+const MARGINS: [f64; 2] = [30.0, 1000.0];
 
 /// Double-double numbers are this many times as slow, and a run in them may be expected to cost this much.
 const DOUBLE_DOUBLE_SLOWDOWN: f64 = 40.0;
@@ -174,7 +174,7 @@ fn conic<'a, T: Real, U: Real>(
 
 /// Multiples of the identity.
 fn first_point<T: Real>(data: &Data<'_, T>) -> InteriorPoint<T> {
-    let sizes = [MARGIN * data.x_unit, MARGIN * data.z_unit];
+    let sizes = [MARGINS[0] * data.x_unit, MARGINS[1] * data.z_unit];
     let [x, z] = sizes.map(|size| BlockMatrix::unit(data.cone(), size));
     InteriorPoint { x, y: vector::zeros(data.b.len()), z, kappa: sizes[0] * sizes[1] }
 }

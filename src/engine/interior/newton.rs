@@ -10,6 +10,7 @@
 //! ```
 //!
 //! where T and t are the correctors. Neither b nor C appears, so no large terms have to cancel as μ falls.
+//! The last equation is given up where it asks for Δτ > 0.
 
 use super::path::Path;
 use super::system::Unknowns;

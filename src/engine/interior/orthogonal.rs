@@ -7,16 +7,15 @@ use super::path::Conic;
 use super::scaling::Scaling;
 use super::system::Unknowns;
 use crate::cone::BlockMatrix;
-use crate::linalg::vector::{self, axpy_inline};
-use crate::linalg::{Breakdown, Real, dense, vectorized};
+use crate::linalg::{Breakdown, Real, dense, vector};
 use crate::operator::RowTerms;
 use faer::{Accum, Mat, MatMut};
 
 /// A column with less than this power of the precision outside the span of the earlier ones depends on them.
 const DEPENDENT_POWER: f64 = 0.85;
 
-/// Gram and Schmidt's process is this many times as slow as a matrix product.
-const SLOWDOWN: f64 = 4.0;
+/// A shift is multiplied by four until there is a factor, fewer times than this.
+const MOST_RAISES: i32 = 8;
 
 pub struct Orthogonal<T> {
     /// Rᵀ.
@@ -32,30 +31,36 @@ pub struct Orthogonal<T> {
 pub fn work<T: Real>(terms: &RowTerms<T>) -> f64 {
     let (cone, m) = (terms.cone(), terms.rows() as f64);
     let height = 0.5 * (cone.stored() + cone.order()) as f64;
-    m * (2.0 * cone.product_work() + 50.0 * terms.len() as f64 + 2.0 * SLOWDOWN * m * height)
+    m * (2.0 * cone.product_work() + 50.0 * terms.len() as f64 + 5.0 * m * height)
 }
 
-/// Rᵀ for the matrix with these columns, by the modified Gram–Schmidt process, whose R is as good as Householder's.
-fn triangular_factor<T: Real>(mut columns: Vec<Vec<T>>) -> Mat<T> {
-    let mut l = Mat::zeros(columns.len(), columns.len());
-    for j in 0..columns.len() {
-        let (earlier, [own, ..]) = columns.split_at_mut(j) else { break };
-        let floor = T::precision().powf(DEPENDENT_POWER) * vector::norm(own);
-        vectorized(
-            #[inline(always)]
-            || {
-                for (k, unit) in earlier.iter().enumerate() {
-                    let along = vector::dot_serial(unit, own);
-                    axpy_inline(own, -along, unit);
-                    l[(j, k)] = along;
-                }
-            },
-        );
-        let length = if floor > 0.0 { vector::norm(own).hypot(floor) } else { 1.0 };
-        vector::scale(own, 1.0 / length);
-        l[(j, j)] = T::of(length);
+/// Rᵀ for the matrix B with these columns, by Cholesky QR with a shift (Fukaya and others). A first factor of BᵀB is
+/// right but in the least directions, so B times its inverse is conditioned well enough for a second one to mend it.
+fn triangular_factor<T: Real>(columns: Vec<Vec<T>>) -> Result<Mat<T>, Breakdown> {
+    let (height, m) = (columns.first().map_or(0, Vec::len), columns.len());
+    let (mut b, mut norms) = (Mat::zeros(height + m, m), Vec::new());
+    for (j, column) in columns.into_iter().enumerate() {
+        let (norm, own) = (vector::norm(&column), b.col_as_slice_mut(j));
+        norms.push(T::of(if norm > 0.0 { norm } else { 1.0 }));
+        vector::combine(&mut own[..height], 0.0, 1.0 / norms[j].as_f64(), &column);
+        own[height + j] = T::of(if norm > 0.0 { T::precision().powf(DEPENDENT_POWER) } else { 1.0 });
     }
-    l
+    let factor_gram = |b: &Mat<T>| {
+        let mut gram = Mat::zeros(m, m);
+        dense::lower_product(gram.as_mut(), Accum::Replace, 1.0, b.transpose(), b.as_ref());
+        let attempt = |raises: i32| {
+            let mut l = gram.clone();
+            dense::add_to_diagonal(l.as_mut(), T::of(T::precision() * 4.0_f64.powi(raises)));
+            dense::cholesky(l.as_mut())
+                .is_ok()
+                .then(|| Mat::from_fn(m, m, |i, j| if i < j { T::zero() } else { l[(i, j)] }))
+        };
+        (1..MOST_RAISES).find_map(attempt).ok_or(Breakdown)
+    };
+    let first = factor_gram(&b)?;
+    dense::solve_lower(first.as_ref(), b.as_mut().transpose_mut());
+    let both = dense::times(first.as_ref(), factor_gram(&b)?.as_ref());
+    Ok(Mat::from_fn(m, m, |i, j| norms[i] * both[(i, j)]))
 }
 
 impl<T: Real> Orthogonal<T> {
@@ -77,14 +82,14 @@ impl<T: Real> Orthogonal<T> {
             free.col_as_slice_mut(i).copy_from_slice(&own);
             Ok(column)
         };
-        let l = triangular_factor((0..m).map(column).collect::<Result<_, Breakdown>>()?);
+        let l = triangular_factor((0..m).map(column).collect::<Result<_, Breakdown>>()?)?;
         let mut h = free.transpose().to_owned();
         dense::solve_lower(l.as_ref(), h.as_mut());
         let proximal = |j: usize| {
             (0..h.ncols()).map(move |i| T::of(if i == j { scaling.free_pivot.sqrt() } else { 0.0 }))
         };
         let border = (0..h.ncols()).map(|j| h.col_as_slice(j).iter().copied().chain(proximal(j)).collect());
-        Ok(Self { border: triangular_factor(border.collect()), l, free, weights, h })
+        Ok(Self { border: triangular_factor(border.collect())?, l, free, weights, h })
     }
 
     pub fn solve(&self, rhs: &Unknowns<T>) -> Unknowns<T> {

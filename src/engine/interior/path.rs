@@ -18,7 +18,7 @@ const CENTRING_CUT: f64 = 0.3;
 const MOST_ORTHOGONAL_WORK: f64 = 2e9;
 
 /// The share of the way to the boundary that a step goes, after a blocked and after a full predictor.
-const STEP_SHARES: [f64; 2] = [0.9, 0.99];
+const STEP_SHARES: [f64; 2] = [0.85, 0.99];
 
 /// How well the longest step is known: of a predictor, and of a corrector.
 const STEP_ACCURACY: [f64; 2] = [0.06, 0.015];

@@ -5,7 +5,7 @@
 
 use super::GATHER_WORK;
 use super::supports::Supports;
-use crate::linalg::vector::{self, axpy_inline};
+use crate::linalg::vector::{self, combine_inline};
 use crate::linalg::{Real, dense, vectorized};
 use crate::operator::terms::{BlockTerms, Term};
 use faer::{Mat, MatMut, MatRef};
@@ -51,6 +51,7 @@ fn crosses<T>(arms: &[Arm<T>]) -> impl Iterator<Item = &[Arm<T>]> {
     arms.chunk_by(|a, b| a.pivot == b.pivot)
 }
 
+#[inline(always)]
 pub fn column<T>(matrix: MatRef<'_, T>, j: u32) -> &[T] {
     matrix.col(j as usize).try_as_col_major().expect("assembled operators are stored by columns").as_slice()
 }
@@ -178,12 +179,19 @@ impl<T: Real> KroneckerPlan<T> {
         scratch.resize(scratch.len().max(n * (2 * width + n)), T::zero());
         let (left, rest) = scratch.split_at_mut(n * width);
         let (right, product) = rest.split_at_mut(n * width);
-        for (cross, (left, right)) in crosses(arms).zip(left.chunks_mut(2 * n).zip(right.chunks_mut(2 * n))) {
-            left[..n].copy_from_slice(column(f, cross[0].pivot));
-            times_cross(g, cross, &mut right[..n]);
-            times_cross(f, cross, &mut left[n..]);
-            right[n..].copy_from_slice(column(g, cross[0].pivot));
-        }
+        vectorized(
+            #[inline(always)]
+            || {
+                for (cross, (left, right)) in
+                    crosses(arms).zip(left.chunks_mut(2 * n).zip(right.chunks_mut(2 * n)))
+                {
+                    left[..n].copy_from_slice(column(f, cross[0].pivot));
+                    times_cross(g, cross, &mut right[..n]);
+                    times_cross(f, cross, &mut left[n..]);
+                    right[n..].copy_from_slice(column(g, cross[0].pivot));
+                }
+            },
+        );
         let (left, right) =
             (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
         // The rows already share the threads.
@@ -236,35 +244,50 @@ impl<T: Real> KroneckerPlan<T> {
             let product = self.whole_product(local, f, g, scratch);
             return add_readings(later, T::one(), out, |p, q| product[p * n + q] + product[q * n + p]);
         }
-        scratch.resize(scratch.len().max(2 * n), T::zero());
-        let (left, right) = scratch[..2 * n].split_at_mut(n);
+        let is_formed = later.len() > n * n / 6;
+        scratch.resize(scratch.len().max(2 * n + if is_formed { n * n } else { 0 }), T::zero());
+        let (sides, rest) = scratch.split_at_mut(2 * n);
+        let (left, right) = sides.split_at_mut(n);
         for cross in crosses(&later[..self.starts[local + 1] - self.starts[local]]) {
             let (fs, gs) = (column(f, cross[0].pivot), column(g, cross[0].pivot));
             let (fu, gu, scale) = if let [arm] = cross {
                 (column(f, arm.other), column(g, arm.other), arm.value)
             } else {
-                (times_cross(f, cross, left), times_cross(g, cross, right), T::one())
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        times_cross(f, cross, left);
+                        times_cross(g, cross, right);
+                    },
+                );
+                (&*left, &*right, T::one())
             };
             let (fs, gs, fu, gu) = (&fs[..n], &gs[..n], &fu[..n], &gu[..n]);
-            add_readings(later, scale, out, |p, q| {
-                fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
-            });
+            if !is_formed {
+                add_readings(later, scale, out, |p, q| {
+                    fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
+                });
+                continue;
+            }
+            // So many read it that the cross's own product is worth forming.
+            let product = &mut rest[..n * n];
+            vectorized(
+                #[inline(always)]
+                || {
+                    for (p, out) in product.chunks_exact_mut(n).enumerate() {
+                        combine_inline(out, [(fs[p], gu), (gu[p], fs), (fu[p], gs), (gs[p], fu)].into_iter());
+                    }
+                },
+            );
+            add_readings(later, scale, out, |p, q| product[p * n + q]);
         }
     }
 }
 
 /// F·u, for the u of a cross.
-fn times_cross<'a, T: Real>(f: MatRef<'_, T>, cross: &[Arm<T>], out: &'a mut [T]) -> &'a [T] {
-    out.fill(T::zero());
-    vectorized(
-        #[inline(always)]
-        || {
-            for arm in cross {
-                axpy_inline(out, arm.value, column(f, arm.other));
-            }
-        },
-    );
-    out
+#[inline(always)]
+fn times_cross<T: Real>(f: MatRef<'_, T>, cross: &[Arm<T>], out: &mut [T]) {
+    combine_inline(out, cross.iter().map(|arm| (arm.value, column(f, arm.other))));
 }
 
 /// out[slot] += scale·Σ value·entry(pivot, other), over each slot's arms.

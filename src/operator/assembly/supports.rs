@@ -5,7 +5,7 @@
 
 use super::kronecker::column;
 use crate::linalg::dense::PARALLEL_WORK;
-use crate::linalg::vector::axpy_inline;
+use crate::linalg::vector::combine_inline;
 use crate::linalg::{Real, vectorized};
 use faer::reborrow::ReborrowMut;
 use faer::{Mat, MatRef};
@@ -49,7 +49,7 @@ impl<T: Real> Supports<T> {
         let of_group = |(group, widths): (usize, &[usize])| {
             let (first, panels) = (group * LANES, widths.iter().copied().max().unwrap_or(0));
             let (rows, later) = (starts.len() - 1 - first, entries.len() - starts[first]);
-            panels * (100 * later + 200 * rows + 110 * LANES * order) + 250 * LANES * rows
+            panels * (100 * later + 200 * rows + 250 * LANES * order) + 250 * LANES * rows
         };
         let work = widths.chunks(LANES).enumerate().map(of_group).sum::<usize>() + 10 * order * entries.len();
         Self { order, entries, starts, work: work as f64 }
@@ -89,10 +89,10 @@ impl<T: Real> Supports<T> {
             (vec![zeros; rows - first], vec![[zeros; 2]; n], vec![T::zero(); n]);
         for _ in 0..left.iter().map(|columns| columns.clone().count()).max().unwrap_or(0) {
             for (lane, entries) in left.iter_mut().map(Iterator::next).enumerate() {
-                image.fill(T::zero());
-                for &([_, p], value) in entries.unwrap_or_default() {
-                    axpy_inline(&mut image, value, column(f, p));
-                }
+                combine_inline(
+                    &mut image,
+                    entries.unwrap_or_default().iter().map(|&([_, p], value)| (value, column(f, p))),
+                );
                 let own = column(g, entries.map_or(0, |entries| entries[0].0[0]));
                 for ((stripe, &left), &right) in panel.iter_mut().zip(&image).zip(own) {
                     (stripe[0][lane], stripe[1][lane]) = (left, right);

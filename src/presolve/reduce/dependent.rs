@@ -8,7 +8,7 @@ use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
 /// The multiplications that the elimination may take: in any case, and for each entry of the rows.
-const BUDGET: [usize; 2] = [200_000, 4];
+const BUDGET: [usize; 2] = [50_000, 4];
 
 /// A pivot has at least this share of the largest entry in its row.
 const LEAST_PIVOT: f64 = 0.1;

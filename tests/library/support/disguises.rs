@@ -121,11 +121,11 @@ fn opposing_inequalities(known: Known) -> Known {
     Known { problem: known.problem.with_row(other, 2.0 * b), ..known }
 }
 
-/// X₀₀ + X₁₁ ≥ −1.
+/// X₀₀ + X₁₁ ≥ 0.
 fn implied_inequality(known: Known) -> Known {
     let known = known.enlarged(0, &[Nonnegative(1)]);
     let row = known.entries(&[(0, 0, 0, 1.0), (0, 1, 1, 1.0), (3, 0, 0, -1.0)]);
-    Known { problem: known.problem.with_row(row, -1.0), ..known }
+    Known { problem: known.problem.with_row(row, 0.0), ..known }
 }
 
 /// Two more indices, where a row keeps X zero and Z is not semidefinite without that row's help.

@@ -12,7 +12,7 @@ use faer::Accum::Replace;
 use faer::{MatMut, MatRef};
 
 /// Below this share of nonzeros, a product skips the zeros of its right factor.
-const SPARSE_SHARE: f64 = 0.06;
+const SPARSE_SHARE: f64 = 0.2;
 
 /// The state: the Cholesky factors of X and Z, then X and Z⁻¹, or else W, Gᵀ, G⁻¹ and Λ.
 struct State<'s, T> {
@@ -32,19 +32,22 @@ fn state<T>(numbers: &[T], stored: usize) -> State<'_, T> {
 /// out ← A·H for a symmetric H, which may be sparse.
 fn times_symmetric<T: Real>(a: &[T], h: &[T], out: &mut [T]) {
     let n = matrix(a).nrows();
-    if n < 16 || h.iter().filter(|&&entry| entry != T::zero()).count() as f64 > SPARSE_SHARE * h.len() as f64
+    if n < 24 || h.iter().filter(|&&entry| entry != T::zero()).count() as f64 > SPARSE_SHARE * h.len() as f64
     {
         return dense::product(matrix_mut(out), Replace, 1.0, matrix(a), matrix(h));
     }
     crate::linalg::parallel::for_rows(out, n, h.len(), |first, out| {
+        let mut nonzeros = vec![0; n];
         vectorized(
             #[inline(always)]
             || {
                 for (out, h) in out.chunks_exact_mut(n).zip(h[first * n..].chunks_exact(n)) {
-                    out.fill(T::zero());
-                    for (i, &entry) in h.iter().enumerate().filter(|(_, entry)| **entry != T::zero()) {
-                        axpy_inline(out, entry, &a[i * n..][..n]);
+                    let mut count = 0;
+                    for (i, &entry) in h.iter().enumerate() {
+                        nonzeros[count] = i;
+                        count += usize::from(entry != T::zero());
                     }
+                    vector::combine_inline(out, nonzeros[..count].iter().map(|&i| (h[i], &a[i * n..][..n])));
                 }
             },
         );
