@@ -2,7 +2,7 @@
 
 use super::Flow;
 use crate::cone::{BlockMatrix, Huber, Spectrum};
-use crate::linalg::Real;
+use crate::linalg::{Real, vector};
 use crate::problem::{Data, Ray};
 
 /// Parts of a candidate below these shares of the largest may be noise, and are tried as zeros.
@@ -10,6 +10,9 @@ const NOISE_LEVELS: [f64; 4] = [0.0, 1e-10, 1e-7, 1e-4];
 
 /// A direction is worth an eigendecomposition if its violation is below this share of its gain.
 const PROMISING: f64 = 1e-4;
+
+/// The share of its gain that a ray gives up to be inside its cone.
+const TRADED_SHARE: f64 = 0.9;
 
 /// How accurately AA\* is solved with.
 const GRAM_ACCURACY: f64 = 1e-8;
@@ -25,6 +28,19 @@ pub fn near_multipliers<T: Real>(data: &Data<'_, T>, y: &[T], offer: Offer<'_, T
     masks(&sizes).try_for_each(|mask: Vec<T>| {
         offer(Ray::Multipliers(y.iter().zip(mask).map(|(&y, kept)| y * kept).collect()))
     })
+}
+
+/// Offers `y` with most of its gain traded for room in the cone. Where the rows bound the trace of X, some multipliers
+/// have A\*y = I, and subtracting them makes an exact ray of one that is still far from converged.
+pub fn inside_cone<T: Real>(data: &Data<'_, T>, y: &[T], offer: Offer<'_, T>) -> Flow {
+    let gain = data.dual_objective(y);
+    if gain <= 0.0 || !data.a.gram().is_direct() {
+        return Ok(());
+    }
+    let mut ray = data.a.solve_gram(&data.a.apply(&BlockMatrix::unit(data.cone(), 1.0)), GRAM_ACCURACY);
+    let trace = data.dual_objective(&ray);
+    vector::combine(&mut ray, -TRADED_SHARE * gain / trace, 1.0, y);
+    if trace > 0.0 { offer(Ray::Multipliers(ray)) } else { Ok(()) }
 }
 
 /// The ray of rows that contradict each other whatever X is. The engines do not run along it, since

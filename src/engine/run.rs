@@ -124,6 +124,11 @@ impl<T: Real, M: Monitor<T> + ?Sized> Run<'_, T, M> {
         rays::near_direction(&self.data, x, &mut |ray| self.monitor.offer_ray(ray))
     }
 
+    /// Offers a ray that `y` may be far from. It solves with AA\*.
+    pub(super) fn try_ray_inside_cone(&mut self, y: &[T]) -> Flow {
+        rays::inside_cone(&self.data, y, &mut |ray| self.monitor.offer_ray(ray))
+    }
+
     /// Whether an iterate of this quality may be running along a ray.
     pub(super) fn is_diverging(&self, &Quality { primal, dual, .. }: &Quality) -> bool {
         let is_far = dual.max(-primal) > DIVERGENCE * self.data.x_unit * self.data.z_unit;

@@ -170,3 +170,18 @@ fn rays_through_free_and_second_order_cones() {
     }
     routes.finish();
 }
+
+/// No matrix of unit trace has ⟨A,X⟩ above A's largest eigenvalue.
+#[test]
+fn a_bounded_trace_lets_admm_finish_a_ray_early() {
+    let cone = Cone::psd(30);
+    let a = crate::support::random::with_eigenvalues(&cone, 1, |_, i| 1.0 - i as f64 / 30.0);
+    let (trace, zero) = (BlockMatrix::from_fn(&cone, |_, i, j| f64::from(i == j)), BlockMatrix::zeros(&cone));
+    let problem = Explicit { rows: vec![trace, a], b: vec![1.0, 1.01], c: zero };
+    let settings = hubersdp::Settings::default().with_start(hubersdp::Start::Admm);
+    let solution = hubersdp::Solver::new(&problem.problem()).with_settings(settings).solve().unwrap();
+    assert_eq!(is_primal_ray(&problem, &solution, 1.0), Ok(()));
+    // Strictly inside, so the ray is a proof with no tolerance.
+    let slack = combination(&solution.y().iter().map(|y| -y).zip(&problem.rows).collect::<Vec<_>>());
+    assert_eq!(outside(&combination(&[(1.0, &slack), (-0.1, &problem.rows[0])])), 0.0);
+}

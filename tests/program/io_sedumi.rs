@@ -20,6 +20,15 @@ fn every_way_to_store_the_example_means_the_same() {
 }
 
 #[test]
+fn fields_that_change_nothing_are_passed_over() {
+    let (mat, two) = (Mat::default(), &[2.0][..]);
+    let mut variables = mat.example();
+    variables[3] =
+        mat.cones(&[("rank", two), ("l", &[1.0]), ("s", two), ("dualrank", two), ("rsdpN", &[1.0])]);
+    assert_eq!(as_sdpa(&parse_problem("test", mat.file(&variables)).unwrap()), SPARSE);
+}
+
+#[test]
 fn a_square_matrix_goes_by_its_name_and_c_may_be_zero() {
     let mat = Mat::default();
     for (name, entry) in [("A", "2 1 1 1 7.0"), ("At", "1 1 2 2 7.0")] {
@@ -45,6 +54,7 @@ fn a_fault_is_named_with_its_variable() {
         (3, mat.cones(&[("s", &[1.5])]), "K.s: expected a size"),
         (3, mat.cones(&[("r", &[1.0])]), "K.r: expected a size of at least 2"),
         (3, mat.cones(&[("s", &[0.0])]), "K: expected at least one cone"),
+        (3, mat.cones(&[("l", &[1.0]), ("s", &[2.0]), ("rank", &[1.0])]), "K.rank: a bound on the rank"),
         (3, mat.matrix("K", 1, &[2.0]), "K: expected one structure"),
     ];
     for (at, variable, words) in faults {

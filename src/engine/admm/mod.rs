@@ -150,6 +150,7 @@ fn iterate<T: Real>(
         } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
             // On an infeasible problem the steps tend to rays.
             run.try_rays(&step, &correction)?;
+            run.try_ray_inside_cone(&correction)?;
         }
 
         let mut sides = [primal_distance / data.primal_size(x_norm), dual_distance / data.dual_size(z_norm)];

@@ -24,6 +24,13 @@ const FIELDS: [Field; 8] = [
     ("K.ycomplex", "complex constraints", None),
 ];
 
+/// What YALMIP and SeDuMi note in K for their own use, which does not change the problem.
+const NOTES: [&str; 4] = ["K.schur_funs", "K.schur_data", "K.schur_variables", "K.rsdpN"];
+
+/// YALMIP's bounds on the ranks of the last blocks of K.s, and its special ordered sets. Both are mostly idle.
+const RANKS: [&str; 2] = ["K.rank", "K.dualrank"];
+const ORDERED_SETS: &str = "K.sos";
+
 /// Where SeDuMi's x lies in a cone.
 pub struct Layout {
     pub cone: Cone,
@@ -48,8 +55,23 @@ impl Layout {
 }
 
 pub fn read(k: &Array<'_>) -> Result<Layout> {
-    let mut blocks = Vec::new();
-    for field in k.fields()? {
+    let (mut blocks, mut ranks) = (Vec::new(), Vec::new());
+    for field in k.fields()?.into_iter().filter(|field| !NOTES.contains(&field.name.as_str())) {
+        if RANKS.contains(&field.name.as_str()) {
+            ranks.push(field);
+            continue;
+        }
+        let is_empty = |part: &Array<'_>| part.matrix().is_ok_and(|part| part.entries.is_empty());
+        if field.name == ORDERED_SETS
+            && let Ok(parts) = field.fields()
+        {
+            parts
+                .iter()
+                .all(is_empty)
+                .then_some(())
+                .ok_or_else(|| field.error("special ordered sets are not supported"))?;
+            continue;
+        }
         let sizes = field.matrix()?.entries;
         // Files write 0 for a cone that they do not use.
         if sizes.is_empty() {
@@ -76,6 +98,18 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
         return Err(k.error("expected at least one cone"));
     }
     blocks.sort_by_key(|&(rank, _)| rank);
+    for field in ranks {
+        let (bounds, matrices) =
+            (field.matrix()?, blocks.iter().rev().filter(|(_, block)| block.is_matrix()));
+        let orders: Vec<usize> = matrices.map(|(_, block)| block.order()).collect();
+        let len = bounds.len();
+        if bounds
+            .stacked()
+            .any(|(at, bound)| orders.get(len - 1 - at).is_some_and(|&order| bound < order as f64))
+        {
+            return Err(field.error("a bound on the rank of a block is not supported"));
+        }
+    }
     let cone = Cone::new(blocks.iter().map(|&(_, block)| block));
     let ends = (0..blocks.len()).map(|k| cone.range(k).end).collect();
     Ok(Layout { cone, ends, rotated: blocks.iter().map(|&(rank, _)| FIELDS[rank].0 == ROTATED).collect() })
