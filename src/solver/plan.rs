@@ -27,6 +27,9 @@ const PAPER_START_ITERATIONS: usize = 1000;
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
 
+/// So has ADMM that has no sound point after this share of what may be spent before that start.
+const FAIR_TRIAL: f64 = 0.01;
+
 /// The share of a costly interior start that ADMM and Newton may spend first. It is less in proportion where that start
 /// costs less than the second times ADMM, whose estimate is the far less certain.
 const SHARE_BEFORE_INTERIOR: (f64, f64) = (0.5, 4.0);
@@ -172,8 +175,10 @@ fn default_stages<T: Real>(
     let is_warm = resumed.map_or(run.tally.least_error < SOUND, |phase| phase == Newton);
     let is_inside = resumed == Some(Interior);
     let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
+    // What an earlier form of the problem came to need, this one will too.
+    let was_needed = resumed.is_none() && run.tally.report.start == Some(Interior);
     let interior_is_costly =
-        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
+        !was_needed && by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
     let near = if start == Start::Factored {
         ANY
     } else if engines.has_plug_ins {
@@ -356,7 +361,8 @@ fn alternate<T: Real>(
         let admm = engines.admm.run(run, origin, Budget { error: goal, work: deadline - began })?;
         let handed_over = run.tally.least_error;
         admm_work += run.tally.work - began;
-        if run.newton_iterations_left() == 0 || (budget.is_finite() && handed_over > HOPELESS) {
+        let is_hopeless = handed_over > if admm_work >= FAIR_TRIAL * budget { SOUND } else { HOPELESS };
+        if run.newton_iterations_left() == 0 || (budget.is_finite() && is_hopeless) {
             break;
         }
         if engines.may_factor {
@@ -370,6 +376,9 @@ fn alternate<T: Real>(
         let allowed = Budget::of(allowed.min(deadline - run.tally.work));
         let reached = engines.newton.run(run, admm.iterate.map(Origin::Iterate), allowed)?.iterate;
         newton_paid = run.tally.least_error < 0.5 * handed_over;
+        if !newton_paid && admm.remaining_work > budget {
+            break;
+        }
         origin = match reached {
             Some(iterate) if run.tally.least_error >= handed_over && !is_last_resort => {
                 let steps = Steps { nu: iterate.nu, sigma: 0.0 };
