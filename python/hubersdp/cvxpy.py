@@ -112,7 +112,8 @@ def _problem(data: dict[str, Any]) -> tuple[Problem, Any]:
         return Problem(sp.csr_array((len(c), 1)), -c, [None], [Free(1)]), rows
     # Only the symmetric part of a matrix is constrained.
     costs = [(part + part.T) / 2 for part in _cone.split(blocks, b[rows])]
-    return Problem(sp.csr_array(sp.vstack(matrices))[rows].T, -c, costs, blocks), np.argsort(rows, kind="stable")[:own]
+    problem = Problem(sp.csr_array(sp.vstack(matrices))[rows].T, -c, costs, blocks)
+    return problem, np.argsort(rows, kind="stable")[:own]
 
 
 def _status(result: Result) -> str:
