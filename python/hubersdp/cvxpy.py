@@ -88,7 +88,7 @@ class HuberSDP(ConicSolver):
 def _problem(data: dict[str, Any]) -> tuple[Problem, Any]:
     """The dual of min cᵀx with Ax + s = b, and the place in its X of the multiplier of each of CVXPY's rows.
 
-    Its y is CVXPY's x, and its Z is s. Presolve turns it round where that is cheaper, as for a matrix variable.
+    Its y is CVXPY's x, and its Z is s. Presolve turns it round where that is cheaper.
     """
     dims, c = data[ConicSolver.DIMS], data[cvxpy_settings.C]
     matrices, sides = [sp.csr_array(data[cvxpy_settings.A])], [data[cvxpy_settings.B]]

@@ -171,9 +171,11 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
 
     /// For an engine to go on from: the running stage's leading point, or else the best measured one.
     pub fn best_point(&self) -> Option<Point<T>> {
+        // A refused lift from a face is far out along it, where an engine could go on to hide a duality gap.
+        let is_sound = !self.records.form.is_on_face || self.records.form.notes == self.form.notes;
         let measured =
             || Some(self.stack.carry_in(Cow::Borrowed(&self.records.best.as_ref()?.point)).into_owned());
-        self.leading.as_ref().map(|leading| leading.point.clone()).or_else(measured)
+        self.leading.as_ref().map(|leading| leading.point.clone()).or_else(|| is_sound.then(measured)?)
     }
 
     /// Whether a point with these estimated errors is worth the cost of measuring. One that meets the

@@ -309,7 +309,14 @@ pub fn follow<T: Real>(
                 let form = engines.reshaped.take().or_else(|| Reshaped::on_face(&run.data));
                 form.map_or(Ok(()), |form| form.run(run)).map(|()| None)
             }
-            Task::Alternate => alternate(run, &mut engines, origin, budget.work).map(|()| None),
+            Task::Alternate => alternate(
+                run,
+                &mut engines,
+                origin,
+                budget.work,
+                entry != Entry::AfreshOnce && budget.work.is_finite(),
+            )
+            .map(|()| None),
         };
         if let Err(Stop::Settled(verdict)) = left {
             return Err(Stop::Settled(verdict));
@@ -347,6 +354,7 @@ fn alternate<T: Real>(
     engines: &mut Engines<'_, '_, T>,
     mut origin: Option<Origin<T>>,
     budget: f64,
+    interior_follows: bool,
 ) -> Flow {
     engines.admm = Admm::default();
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
@@ -362,7 +370,7 @@ fn alternate<T: Real>(
         let handed_over = run.tally.least_error;
         admm_work += run.tally.work - began;
         let is_hopeless = handed_over > if admm_work >= FAIR_TRIAL * budget { SOUND } else { HOPELESS };
-        if run.newton_iterations_left() == 0 || (budget.is_finite() && is_hopeless) {
+        if run.newton_iterations_left() == 0 || (interior_follows && is_hopeless) {
             break;
         }
         if engines.may_factor {
@@ -376,7 +384,7 @@ fn alternate<T: Real>(
         let allowed = Budget::of(allowed.min(deadline - run.tally.work));
         let reached = engines.newton.run(run, admm.iterate.map(Origin::Iterate), allowed)?.iterate;
         newton_paid = run.tally.least_error < 0.5 * handed_over;
-        if !newton_paid && admm.remaining_work > budget {
+        if interior_follows && !newton_paid && admm.remaining_work > budget {
             break;
         }
         origin = match reached {

@@ -111,11 +111,14 @@ fn faces_hide_neither_weak_infeasibility_nor_a_duality_gap() {
         ("gap", vec![of(&[first]), of(&[second, corner])], vec![0.0, 1.0], of(&[second])),
     ] {
         let problem = Explicit { rows, b, c };
-        for start in [Start::Auto, Start::Admm] {
-            let solution =
-                solve(&problem, starting(start).with_newton_iterations(50).with_start_iterations(500));
-            let report = solution.report();
-            assert!(report.status != Status::Solved || report.presolve.is_empty(), "{name}: {report:?}");
+        for (start, tolerance) in
+            [(Start::Auto, 1e-6), (Start::Admm, 1e-6), (Start::Auto, 1e-5), (Start::Auto, 1e-3)]
+        {
+            let settings = starting(start).with_tolerance(tolerance).with_newton_iterations(500);
+            let is_solved = |presolve| {
+                solve(&problem, settings.clone().with_presolve(presolve)).status() == Status::Solved
+            };
+            assert!(!is_solved(true) || is_solved(false), "{name}, {start:?}, {tolerance:e}");
         }
     }
 }

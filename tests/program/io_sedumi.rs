@@ -55,6 +55,8 @@ fn a_fault_is_named_with_its_variable() {
         (3, mat.cones(&[("r", &[1.0])]), "K.r: expected a size of at least 2"),
         (3, mat.cones(&[("s", &[0.0])]), "K: expected at least one cone"),
         (3, mat.cones(&[("l", &[1.0]), ("s", &[2.0]), ("rank", &[1.0])]), "K.rank: a bound on the rank"),
+        (3, mat.cones(&[("s", &[2.0, 1.0]), ("rank", &[0.0, 1.0])]), "K.rank: a bound on the rank"),
+        (3, mat.cones(&[("s", &[2.0, 1.0]), ("rsdpN", &[1.0])]), "K.rsdpN: Hermitian"),
         (3, mat.matrix("K", 1, &[2.0]), "K: expected one structure"),
     ];
     for (at, variable, words) in faults {

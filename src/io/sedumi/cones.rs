@@ -25,11 +25,14 @@ const FIELDS: [Field; 8] = [
 ];
 
 /// What YALMIP and SeDuMi note in K for their own use, which does not change the problem.
-const NOTES: [&str; 4] = ["K.schur_funs", "K.schur_data", "K.schur_variables", "K.rsdpN"];
+const NOTES: [&str; 3] = ["K.schur_funs", "K.schur_data", "K.schur_variables"];
 
 /// YALMIP's bounds on the ranks of the last blocks of K.s, and its special ordered sets. Both are mostly idle.
 const RANKS: [&str; 2] = ["K.rank", "K.dualrank"];
 const ORDERED_SETS: &str = "K.sos";
+
+/// SeDuMi's count of the real blocks in K.s. Any after them are Hermitian.
+const REAL_BLOCKS: &str = "K.rsdpN";
 
 /// Where SeDuMi's x lies in a cone.
 pub struct Layout {
@@ -55,10 +58,10 @@ impl Layout {
 }
 
 pub fn read(k: &Array<'_>) -> Result<Layout> {
-    let (mut blocks, mut ranks) = (Vec::new(), Vec::new());
+    let (mut blocks, mut claims) = (Vec::new(), Vec::new());
     for field in k.fields()?.into_iter().filter(|field| !NOTES.contains(&field.name.as_str())) {
-        if RANKS.contains(&field.name.as_str()) {
-            ranks.push(field);
+        if RANKS.contains(&field.name.as_str()) || field.name == REAL_BLOCKS {
+            claims.push(field);
             continue;
         }
         let is_empty = |part: &Array<'_>| part.matrix().is_ok_and(|part| part.entries.is_empty());
@@ -98,19 +101,26 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
         return Err(k.error("expected at least one cone"));
     }
     blocks.sort_by_key(|&(rank, _)| rank);
-    for field in ranks {
-        let (bounds, matrices) =
-            (field.matrix()?, blocks.iter().rev().filter(|(_, block)| block.is_matrix()));
-        let orders: Vec<usize> = matrices.map(|(_, block)| block.order()).collect();
-        let len = bounds.len();
-        if bounds
-            .stacked()
-            .any(|(at, bound)| orders.get(len - 1 - at).is_some_and(|&order| bound < order as f64))
-        {
-            return Err(field.error("a bound on the rank of a block is not supported"));
-        }
-    }
+    let orders: Vec<usize> =
+        blocks.iter().filter(|(_, block)| block.is_matrix()).map(|(_, block)| block.order()).collect();
+    claims.iter().try_for_each(|field| check_idle(field, &orders))?;
     let cone = Cone::new(blocks.iter().map(|&(_, block)| block));
     let ends = (0..blocks.len()).map(|k| cone.range(k).end).collect();
     Ok(Layout { cone, ends, rotated: blocks.iter().map(|&(rank, _)| FIELDS[rank].0 == ROTATED).collect() })
+}
+
+/// Refuses a field that says more of the PSD blocks, which have these `orders`, than that they are real and of any rank.
+fn check_idle(field: &Array<'_>, orders: &[usize]) -> Result<()> {
+    let matrix = field.matrix()?;
+    let values: Vec<f64> = matrix.entries.iter().map(|entry| entry.2).collect();
+    if field.name == REAL_BLOCKS {
+        let are_all_real = matrix.len() == 0 || values.iter().sum::<f64>() >= orders.len() as f64;
+        return are_all_real.then_some(()).ok_or_else(|| field.error("Hermitian cones are not supported"));
+    }
+    // Zeros stand for no bounds at all, or for the blocks of order 0.
+    let has_zero_bound = matrix.len() > values.len() && (1..orders.len()).contains(&values.len());
+    let are_idle = values.iter().rev().zip(orders.iter().rev()).all(|(&bound, &order)| bound >= order as f64);
+    (are_idle && values.len() <= orders.len() && !has_zero_bound)
+        .then_some(())
+        .ok_or_else(|| field.error("a bound on the rank of a block is not supported"))
 }

@@ -24,8 +24,9 @@ const LEAST_FORCING: f64 = 1e-10;
 /// A diagonal entry counts as at least this share of a typical one.
 const LEAST_SIZE: f64 = 1e-2;
 
-/// The accuracy for which a multiple is reckoned if it must stay moderate, and the margin that is then put on it.
-const MODERATE: (f64, f64) = (0.1, 4.0);
+/// A multiple that must stay moderate is reckoned for an accuracy of no less than the first, nor than the second times
+/// the one asked for, and is then multiplied by the third.
+const MODERATE: [f64; 3] = [0.1, 1e5, 4.0];
 
 struct Face<T> {
     /// The side that is freed.
@@ -81,7 +82,11 @@ impl<T: Real> Undo<T> for Face<T> {
                 |depth: f64| self.matrices.iter().all(|matrix| matrix.is_rest_inside(freed, depth));
             // The freed side is a relaxation, so a ray of the reduced problem holds for the one before it.
             let is_sound = lift.is_ray || lift.strict_depths[side].is_some_and(is_inside);
-            let (accuracy, margin) = if is_sound { (lift.accuracy, 2.0) } else { MODERATE };
+            let (accuracy, margin) = if is_sound {
+                (lift.accuracy, 2.0)
+            } else {
+                (MODERATE[0].max(MODERATE[1] * lift.accuracy), MODERATE[2])
+            };
             let each = self.matrices.iter().map(|matrix| matrix.least_multiple(freed, accuracy, sizes[side]));
             // The margins leave room inside the cone for the faces that were found before this one.
             multiple = margin * each.fold(multiple, f64::max) + LEAST_SIZE * sizes[side];
