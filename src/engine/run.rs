@@ -135,11 +135,6 @@ impl<T: Real, M: Monitor<T> + ?Sized> Run<'_, T, M> {
         is_far && (primal - dual).abs() > 0.5 * (primal.abs() + dual.abs())
     }
 
-    /// Offers the rays if it may.
-    pub(super) fn try_rays_if_diverging(&mut self, quality: &Quality, x: &BlockMatrix<T>, y: &[T]) -> Flow {
-        if self.is_diverging(quality) { self.try_rays(x, y) } else { Ok(()) }
-    }
-
     /// Ends the solve if no X at all satisfies the rows. Only the first call costs anything.
     pub(super) fn check_rows(&mut self) -> Flow {
         if std::mem::replace(&mut self.tally.rows_checked, true) {

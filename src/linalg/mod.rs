@@ -6,6 +6,7 @@ pub(crate) mod csr;
 pub(crate) mod dense;
 pub(crate) mod eigen;
 mod factor;
+pub(crate) mod graph;
 pub(crate) mod lanczos;
 pub(crate) mod parallel;
 pub(crate) mod pencil;

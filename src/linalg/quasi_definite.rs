@@ -5,13 +5,12 @@
 
 use super::plain::{self, is_wide};
 use super::spd::{Shape, SpdMatrix};
-use super::{Alarm, Breakdown, Real, dense, vector};
+use super::{Alarm, Breakdown, Real, dense, graph, vector};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::ldlt::factor::{self as ldlt, LdltRegularization};
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::perm::PermRef;
 use faer::reborrow::ReborrowMut;
-use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::{LdltRef, SymmetricOrdering};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Accum, Conj, MatMut, Par, Side};
@@ -33,12 +32,9 @@ pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
         inner_rows.extend(column(j).iter().filter(|&&i| i < inner));
         inner_starts.push(inner_rows.len());
     }
-    let pattern = SymbolicSparseColMatRef::new_checked(inner, inner, &inner_starts, None, &inner_rows);
-    let (mut order, mut turns) = (vec![0; inner], vec![0; inner]);
-    let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(inner, inner_rows.len()));
-    if amd::order(&mut order, &mut turns, pattern, Default::default(), MemStack::new(&mut scratch)).is_err() {
+    let Some([_, mut turns]) = graph::minimum_degree(&inner_starts, &inner_rows) else {
         return Shape::Dense(n);
-    }
+    };
     turns.resize(n, 0);
     for j in 0..inner {
         column(j).iter().filter(|&&i| i >= inner).for_each(|&i| turns[i] = turns[i].max(turns[j]));
@@ -145,11 +141,11 @@ impl<T: Real> SpdMatrix<T> {
         // A row that only the border touches takes its size from that.
         let typical =
             vector::median(squares[..inner].iter().copied().filter(|&square| square > 0.0)).unwrap_or(1.0);
-        (0..inner)
-            .filter(|&j| squares[j] == 0.0)
-            .collect::<Vec<_>>()
-            .into_iter()
-            .for_each(|j| squares[j] = typical.max(largest[j].powi(2)));
+        for (square, largest) in squares[..inner].iter_mut().zip(largest) {
+            if *square == 0.0 {
+                *square = typical.max(largest.powi(2));
+            }
+        }
         self.for_each_entry(|i, j, entry| {
             if i >= inner && i != j {
                 squares[i] += entry.as_f64().powi(2) / squares[j];

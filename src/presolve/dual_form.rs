@@ -30,7 +30,7 @@ pub fn cheaper_form<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T
     if ratio <= SIZE_RATIOS[0] {
         return rewrite(data, &listing, &units.dual);
     }
-    let mut program = Program::new(&listing, Some(&units.primal));
+    let mut program = Program::new(&listing, &units.primal);
     program.reduce(data.a.alarm);
     let has_long_columns = program.columns.pairs() > LONG_COLUMN * listing.terms.len() as f64;
     let primal = program.has_gained().then(|| program.finish(&listing)?.analysed()).flatten();
@@ -90,7 +90,7 @@ fn rewrite<'p, T: Real>(data: &Data<'_, T>, primal: &Listing<T>, limits: &Limits
     }
     primal.b.iter().enumerate().for_each(|(own, &b)| dual.terms.add(rows, in_y, own, own, -b));
     let dual = dual.finish()?;
-    let mut program = Program::new(&dual, Some(limits));
+    let mut program = Program::new(&dual, limits);
     program.reduce(data.a.alarm);
     let mut restating = program.finish(&dual)?.after(form, Some("took the dual form"));
     restating.restated.is_dual = true;

@@ -18,7 +18,7 @@ pub struct Listing<T> {
 }
 
 /// Calls `visit(i, j, value)` on the upper triangle of the minimised cost in block `k`.
-pub fn for_each_cost<T: Real>(data: &Data<'_, T>, k: usize, mut visit: impl FnMut(usize, usize, T)) {
+fn for_each_cost<T: Real>(data: &Data<'_, T>, k: usize, mut visit: impl FnMut(usize, usize, T)) {
     let n = data.cone().blocks()[k].order();
     let mut visit = |(i, j, value): (usize, usize, T)| {
         if i <= j && value != T::zero() {
@@ -74,7 +74,11 @@ impl<T: Real> Listing<T> {
     }
 
     /// As a problem that `way` leads back from. The cost must have no registered vector.
-    pub fn restate(mut self, way: impl Restatement<T> + 'static, note: String) -> Option<Restating<T>> {
+    pub fn restate(
+        mut self,
+        way: impl Restatement<T> + 'static,
+        note: Option<String>,
+    ) -> Option<Restating<T>> {
         let (m, mut costs) = (self.b.len(), Vec::new());
         for (k, block) in self.terms.blocks().iter().enumerate() {
             let own = block.terms.iter().filter(|term| term.row as usize == m);
@@ -84,7 +88,7 @@ impl<T: Real> Listing<T> {
         let (cost, map) = (Cost::sparse(self.cone(), costs).ok()?, SparseRows::new(self.terms).ok()?);
         let restated =
             Restated { way: Box::new(way), b: self.b, offset: 0.0, is_dual: false, is_freed: [false; 2] };
-        Some(Restating { map, cost, restated, notes: Vec::from_iter((!note.is_empty()).then_some(note)) })
+        Some(Restating { map, cost, restated, notes: Vec::from_iter(note) })
     }
 }
 

@@ -1,10 +1,7 @@
 //! Indices moved into other blocks, with the rows as they are: what the transforms of the cone share.
 
-use super::{Layer, Rewritten, Transform, Way};
 use crate::cone::{Block, BlockMatrix, Cone};
 use crate::linalg::Real;
-use crate::operator::{Cost, RowTerms, SparseRows};
-use crate::problem::Data;
 
 /// A block of the original cone, and an index in it.
 pub type Place = (usize, usize);
@@ -69,40 +66,5 @@ impl Regrouping {
         let mut out = BlockMatrix::zeros(&self.cone);
         self.for_each_entry(|to, from| out[to] = matrix[from]);
         out
-    }
-
-    /// The rows and the cost over the new cone, with the transform that `finish` makes of this.
-    pub fn rewrite<'p, T: Real, F: Transform<T> + 'static>(
-        self,
-        data: &Data<'_, T>,
-        finish: impl FnOnce(Self) -> F,
-        note: String,
-    ) -> Option<Layer<'p, T>> {
-        let (terms, cone, sources) = (data.a.terms()?, &self.cone, &self.sources);
-        let (mut rows, mut costs, whole_cost) =
-            (RowTerms::new(cone, terms.rows()), Vec::new(), data.cost.to_matrix());
-        for (block, target) in terms.blocks().iter().zip(&self.targets()) {
-            // A block with registered vectors is kept whole, so their indices hold.
-            let whole = target[0].map_or(0, |place| place.0);
-            for vector in block.vectors.chunks(block.order) {
-                rows.register_vector(whole, vector);
-            }
-            let moved = |i: usize| target.get(i).copied().unwrap_or(Some((whole, i)));
-            for term in &block.terms {
-                if let (Some((k, i)), Some((_, j))) = (moved(term.i as usize), moved(term.j as usize)) {
-                    rows.add(term.row as usize, k, i, j, term.value);
-                }
-            }
-        }
-        for (block, places) in sources.iter().enumerate() {
-            for (column, &(k, j)) in places.iter().enumerate() {
-                let first = if cone.blocks()[block].is_matrix() { 0 } else { column };
-                let entries =
-                    (first..=column).map(|row| (block, row, column, whole_cost.get(k, places[row].1, j)));
-                costs.extend(entries.filter(|entry| entry.3 != T::zero()));
-            }
-        }
-        let (map, cost) = (Box::new(SparseRows::new(rows).ok()?), Cost::sparse(cone, costs).ok()?);
-        Rewritten { map, cost, way: Way::SameRows(Box::new(finish(self))), notes: vec![note] }.analysed()
     }
 }

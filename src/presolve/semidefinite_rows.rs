@@ -158,7 +158,7 @@ pub fn rewrite<T: Real>(data: &Data<'_, T>) -> Option<Layer<'static, T>> {
     let mut indices: Vec<u32> = basis.0.iter().enumerate().flat_map(in_cone).collect();
     indices.sort_unstable();
     indices.dedup();
-    let mut program = Program::new(&listing, Some(&Units::new(data).primal));
+    let mut program = Program::new(&listing, &Units::new(data).primal);
     faces::restrict(&mut program, rows, &indices);
     program.reduce(data.a.alarm);
     program.finish(&listing)?.after(basis, None).analysed()

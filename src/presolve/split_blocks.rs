@@ -1,11 +1,12 @@
 //! A PSD block falls into the parts that the entries of C and of the rows connect.
 
 use super::regroup::{Place, Regrouping, whole};
-use super::{Input, Layer, Transform};
+use super::{Input, Layer, Rewritten, Transform, Way};
 use crate::cone::Block;
+use crate::linalg::graph::root;
 use crate::linalg::{Factor, Real};
-use crate::operator::RowTerms;
 use crate::operator::cost::Part;
+use crate::operator::{Cost, RowTerms, SparseRows};
 use crate::problem::{Data, Point, Primal};
 
 /// A block is split if that leaves at most this share of its n³.
@@ -31,7 +32,38 @@ pub fn rewrite<'p, T: Real>(Input { data, .. }: &Input<'_, 'p, T>) -> Option<Lay
         groups.extend(joined.into_iter().map(|part| (Block::Psd(part.len()), part)));
     }
     groups.push((Block::Nonnegative(singles.len()), singles));
-    Regrouping::new(cone, groups).rewrite(data, SplitBlocks, "split blocks into their parts".into())
+    regrouped(data, Regrouping::new(cone, groups))
+}
+
+/// The rows and the cost over the new cone.
+fn regrouped<'p, T: Real>(data: &Data<'_, T>, regrouping: Regrouping) -> Option<Layer<'p, T>> {
+    let (terms, cone, sources) = (data.a.terms()?, &regrouping.cone, &regrouping.sources);
+    let (mut rows, mut costs, whole_cost) =
+        (RowTerms::new(cone, terms.rows()), Vec::new(), data.cost.to_matrix());
+    for (block, target) in terms.blocks().iter().zip(&regrouping.targets()) {
+        // A block with registered vectors is kept whole, so their indices hold.
+        let whole = target[0].map_or(0, |place| place.0);
+        for vector in block.vectors.chunks(block.order) {
+            rows.register_vector(whole, vector);
+        }
+        let moved = |i: usize| target.get(i).copied().unwrap_or(Some((whole, i)));
+        for term in &block.terms {
+            if let (Some((k, i)), Some((_, j))) = (moved(term.i as usize), moved(term.j as usize)) {
+                rows.add(term.row as usize, k, i, j, term.value);
+            }
+        }
+    }
+    for (block, places) in sources.iter().enumerate() {
+        for (column, &(k, j)) in places.iter().enumerate() {
+            let first = if cone.blocks()[block].is_matrix() { 0 } else { column };
+            let entries =
+                (first..=column).map(|row| (block, row, column, whole_cost.get(k, places[row].1, j)));
+            costs.extend(entries.filter(|entry| entry.3 != T::zero()));
+        }
+    }
+    let (map, cost) = (Box::new(SparseRows::new(rows).ok()?), Cost::sparse(cone, costs).ok()?);
+    let notes = vec!["split blocks into their parts".into()];
+    Rewritten { map, cost, way: Way::SameRows(Box::new(SplitBlocks(regrouping))), notes }.analysed()
 }
 
 impl<T: Real> Transform<T> for SplitBlocks {
@@ -77,12 +109,6 @@ fn components<T: Real>(data: &Data<'_, T>, terms: &RowTerms<T>, k: usize) -> Opt
         Part::LowRank { .. } => return None,
     };
     let mut parent: Vec<usize> = (0..n).collect();
-    let root = |parent: &mut [usize], mut i: usize| {
-        while parent[i] != i {
-            (parent[i], i) = (parent[parent[i]], parent[i]);
-        }
-        i
-    };
     for (i, j) in block.terms.iter().map(|term| term.indices()).chain(cost) {
         let (a, b) = (root(&mut parent, i), root(&mut parent, j));
         parent[a.max(b)] = a.min(b);

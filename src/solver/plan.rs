@@ -167,10 +167,7 @@ fn default_stages<T: Real>(
     let before_interior = SHARE_BEFORE_INTERIOR.0 * by_interior;
     let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
         .filter(|_| matches!(resumed, None | Some(Factored)));
-    engines.may_factor = factored.is_none()
-        && start == Start::Auto
-        && !engines.has_plug_ins
-        && crate::engine::Factored::may_pay(data);
+    engines.may_factor = factored.is_none() && is_open && crate::engine::Factored::may_pay(data);
     let handing_over = Budget { error: hand_over_error(run, engines.has_plug_ins), ..Budget::UNLIMITED };
     let is_warm = resumed.map_or(run.tally.least_error < SOUND, |phase| phase == Newton);
     let is_inside = resumed == Some(Interior);
@@ -201,7 +198,7 @@ fn default_stages<T: Real>(
             )
         }),
         (interior && engines.may_reshape && (by_reshaped.is_some() || !is_inside))
-            .then(|| stage(Task::RunReshaped, Afresh, ANY, SOUND)),
+            .then(|| stage(RunReshaped, Afresh, ANY, SOUND)),
         (interior && is_plain_affordable)
             .then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
         interior.then(|| stage(Run(Newton), Handed, ANY, SOUND)),

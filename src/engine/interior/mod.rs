@@ -120,24 +120,17 @@ impl<T: Real> Engine<T> for Interior {
         let is_small = |layout: &Layout<T>| {
             DOUBLE_DOUBLE_SLOWDOWN * TYPICAL_ITERATIONS * layout.work() <= DOUBLE_DOUBLE_WORK
         };
+        let roughest = |layout: &Layout<T>| if is_small(layout) { HANDED_OVER } else { f64::INFINITY };
         let may_join =
             layout.is_split() && Layout::<T>::least_joined_work(terms) <= JOINED_WORK.max(layout.work());
-        let patience = if may_join {
-            1.0
-        } else if is_small(layout) {
-            HANDED_OVER
-        } else {
-            f64::INFINITY
-        };
-        let mut sound = follow(run, path, layout.work(), patience)?;
+        let mut sound = follow(run, path, layout.work(), if may_join { 1.0 } else { roughest(layout) })?;
         // Dense columns in the border leave the rest of the system worse conditioned than the whole.
         let joined = (may_join && run.start_iterations_left() > 0)
             .then(|| layout.joined(terms, most_stored::<T>()))
             .flatten();
         if let Some(layout) = &joined {
             let conic = Conic { layout, ..conic };
-            let patience = if is_small(layout) { HANDED_OVER } else { f64::INFINITY };
-            sound = follow(run, Path::new(&conic, sound)?, layout.work(), patience)?;
+            sound = follow(run, Path::new(&conic, sound)?, layout.work(), roughest(layout))?;
         }
         let layout = joined.as_ref().unwrap_or(layout);
         if is_small(layout) && run.start_iterations_left() > 0 {

@@ -29,24 +29,23 @@ impl<T: Real> Newton<'_, T> {
                 e.rows.iter().zip(&conic.norms).map(|(&error, &norm)| (error / norm).as_f64() / row_unit);
             rows.chain(e.free.iter().map(|error| error.as_f64() / free_unit)).collect()
         };
-        // What a step (U, v) does to the rows and to the free blocks of Z, and its W.
-        let effect = |v: &Unknowns<T>, u: Option<&BlockMatrix<T>>| {
+        let adjoint_of = |rows: &[T]| {
             let mut adjoint = BlockMatrix::zeros(scaling.cone());
-            if u.is_none() || !v.free.is_empty() {
-                conic.add_adjoint(1.0, &v.rows, &mut adjoint);
-            }
-            let own = u.is_none().then(|| {
-                let mut u = scaling.scale(&adjoint);
-                v.write_free(&mut u);
-                u
-            });
-            (Unknowns::new(conic.apply(u.or(own.as_ref()).unwrap_or(&adjoint)), &adjoint), own, adjoint)
+            conic.add_adjoint(1.0, rows, &mut adjoint);
+            adjoint
         };
         let mut error = Unknowns {
             rows: vector::scaled(primal_residual, step.share),
             free: vector::scaled(&self.free_residual, step.share),
         };
-        error.add(-1.0, &effect(&step.v, Some(&step.u)).0);
+        // Only the free blocks of A*v are read here.
+        let adjoint = if step.v.free.is_empty() {
+            BlockMatrix::zeros(scaling.cone())
+        } else {
+            adjoint_of(&step.v.rows)
+        };
+        error.add(-1.0, &Unknowns::new(conic.apply(&step.u), &adjoint));
+        drop(adjoint);
         let (mut sizes, mut passes) = (vec![vector::norm(&weighted(&error))], Vec::<Pass<T>>::new());
         let most_kept = (MOST_KEPT / scaling.cone().stored()).max(1);
         while let &[.., size] = sizes.as_slice()
@@ -56,7 +55,10 @@ impl<T: Real> Newton<'_, T> {
         {
             let stagnates = sizes.iter().rev().nth(1).is_some_and(|before| size > STAGNATION * before);
             let v = (self.solve)(passes.last().filter(|_| stagnates).map_or(&error, |last| &last.image));
-            let (image, Some(u), adjoint) = effect(&v, None) else { break };
+            let adjoint = adjoint_of(&v.rows);
+            let mut u = scaling.scale(&adjoint);
+            v.write_free(&mut u);
+            let image = Unknowns::new(conic.apply(&u), &adjoint);
             let mut pass =
                 Pass { v, u, adjoint: adjoint.without_free_blocks(), weighted: weighted(&image), image };
             for earlier in &passes {

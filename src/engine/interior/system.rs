@@ -172,11 +172,11 @@ impl<T: Real> Layout<T> {
             let mut matrix = SpdMatrix::zeros(self.shape.clone());
             if self.matrices.fill_work() > 0.0 {
                 self.matrices.add(&mut matrix, &operators, alarm);
-            }
-            if self.matrices.fill_work() > 0.0 && shift > T::precision() {
-                // Where a row's terms cancel, its rounding is far more than its diagonal entry tells.
-                let raise = |slot: usize| T::of(shift) * self.matrices.uncancelled(slot, &operators);
-                matrix.add_columns(false, || (), |(), slot, column| column[slot] += raise(slot));
+                if shift > T::precision() {
+                    // Where a row's terms cancel, its rounding is far more than its diagonal entry tells.
+                    let raise = |slot: usize| T::of(shift) * self.matrices.uncancelled(slot, &operators);
+                    matrix.add_columns(false, || (), |(), slot, column| column[slot] += raise(slot));
+                }
             }
             self.columns.add(&mut matrix, scaling, alarm);
             matrix

@@ -180,6 +180,6 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
         let point = || Point::dense(at.x.copy(), at.y.clone(), at.z.copy());
         self.run.tally.steps = Steps { nu, sigma };
         self.run.record(Phase::Newton, quality, Some(step), point)?;
-        self.run.try_rays_if_diverging(&quality, &at.x, &at.y)
+        if self.run.is_diverging(&quality) { self.run.try_rays(&at.x, &at.y) } else { Ok(()) }
     }
 }

@@ -130,7 +130,7 @@ pub fn rewrite<T: Real>(data: &Data<'_, T>) -> Option<Layer<'static, T>> {
             }
         }
     }
-    new.restate(Decomposition { original: original.clone(), rows: m, cone, blocks }, note)?.analysed()
+    new.restate(Decomposition { original: original.clone(), rows: m, cone, blocks }, Some(note))?.analysed()
 }
 
 /// The completion of greatest determinant, in which each clique's own indices depend on those before it only through

@@ -1,9 +1,7 @@
 //! The clique tree of a chordal extension of a sparse pattern, with cliques merged where that is cheaper.
 //! (Vandenberghe and Andersen, "Chordal graphs and semidefinite optimization", chapters 4 and 14.)
 
-use faer::dyn_stack::{MemBuffer, MemStack};
-use faer::sparse::SymbolicSparseColMatRef;
-use faer::sparse::linalg::amd;
+use crate::linalg::graph::{minimum_degree, root};
 use std::collections::BinaryHeap;
 
 /// A block with a clique of more than this share of its order is left whole.
@@ -61,10 +59,7 @@ impl Tree {
     pub fn new(n: usize, edges: &[(usize, usize)]) -> Option<Self> {
         let starts: Vec<usize> = (0..=n).map(|j| edges.partition_point(|edge| edge.0 < j)).collect();
         let ends: Vec<usize> = edges.iter().map(|edge| edge.1).collect();
-        let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &ends);
-        let (mut order, mut turns) = (vec![0; n], vec![0; n]);
-        let mut scratch = MemBuffer::new(amd::order_scratch::<usize>(n, ends.len()));
-        amd::order(&mut order, &mut turns, pattern, Default::default(), MemStack::new(&mut scratch)).ok()?;
+        let [order, turns] = minimum_degree(&starts, &ends)?;
 
         // From here to the end an index goes by its turn in the elimination.
         let mut later = vec![Vec::new(); n];
@@ -143,18 +138,12 @@ impl Tree {
         cliques
             .iter()
             .for_each(|clique| clique.parent.into_iter().for_each(|parent| links[parent] += clique.links()));
-        let current = |joined: &mut [usize], mut at: usize| {
-            while joined[at] != at {
-                (joined[at], at) = (joined[joined[at]], joined[at]);
-            }
-            at
-        };
         // A saving is reckoned again when its turn comes. One that has risen is seen in the next round.
         let mut has_merged = true;
         while std::mem::take(&mut has_merged) {
             let mut due = BinaryHeap::from_iter((0..cliques.len()).map(|at| (u64::MAX, at)));
             while let Some((hoped, child)) = due.pop() {
-                let Some(parent) = cliques[child].parent.map(|parent| current(&mut joined, parent)) else {
+                let Some(parent) = cliques[child].parent.map(|parent| root(&mut joined, parent)) else {
                     continue;
                 };
                 let both = (
@@ -179,7 +168,7 @@ impl Tree {
         }
         cliques
             .iter_mut()
-            .for_each(|clique| clique.parent = clique.parent.map(|parent| current(&mut joined, parent)));
+            .for_each(|clique| clique.parent = clique.parent.map(|parent| root(&mut joined, parent)));
         Self::sorted(self.owners.len(), cliques)
     }
 }

@@ -161,7 +161,7 @@ impl<T: Real> Program<T> {
         let counts =
             counts.into_iter().filter(|count| count.1 > 0).map(|(name, count)| format!("{name} {count}"));
         let note = format!("removed: {}", counts.collect::<Vec<_>>().join(", "));
-        let note = if removed_rows + variables + indices > 0 { note } else { String::new() };
+        let note = (removed_rows + variables + indices > 0).then_some(note);
         let Self { entries, steps, offset, b, face_indices, .. } = self;
         let way = Reduction { regrouping, cone, free, rows, all_rows: b.len(), entries, steps };
         let mut restating = left.restate(way, note)?;

@@ -91,7 +91,7 @@ pub fn combine<T: Real>(entries: &mut Entries<T>) {
 
 impl<T: Real> Program<T> {
     /// `limits` are those of its b, by the indices of its cone.
-    pub fn new(listing: &Listing<T>, limits: Option<&Limits>) -> Self {
+    pub fn new(listing: &Listing<T>, limits: &Limits) -> Self {
         let (cone, m, blocks) = (listing.cone().clone(), listing.b.len(), listing.terms.blocks());
         let (mut entries, mut roles) = (Vec::new(), Vec::new());
         for (block, (kind, terms)) in
@@ -131,7 +131,7 @@ impl<T: Real> Program<T> {
 
         // A limit on a matrix or on a norm is spread over the rows of its whole block.
         let (mut is_slack, mut has_slack) = (vec![false; entries.len()], vec![false; blocks.len()]);
-        for index in limits.iter().flat_map(|limits| &limits.loose).map(|limit| limit.index) {
+        for index in limits.loose.iter().map(|limit| limit.index) {
             is_slack[index] = true;
             has_slack[entries[index].block as usize] |= roles[index] != Role::Nonnegative;
         }
