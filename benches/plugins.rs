@@ -22,10 +22,11 @@ fn settings() -> Settings {
 }
 
 fn compare_preconditioners(problem: &Problem<impl LinearConstraintMap>) -> Result<()> {
-    let all: [(&str, Box<dyn Preconditioner>); 7] = [
+    let all: [(&str, Box<dyn Preconditioner>); 8] = [
         ("identity", Box::new(precond::Identity)),
         ("diagonal", Box::new(precond::Diagonal::default())),
         ("scaled Gram", Box::new(precond::ScaledGram::default())),
+        ("weighted Gram", Box::new(precond::WeightedGram::default())),
         ("low-rank", Box::new(precond::LowRank::default())),
         ("approximate", Box::new(precond::Assembled::approximate())),
         ("exact", Box::new(precond::Assembled::exact())),
@@ -93,5 +94,6 @@ fn main() -> Result<()> {
     compare("theta", &instances::theta(150, 1700)?)?;
     compare("biq", &instances::biq(250)?)?;
     compare("cluster", &instances::cluster(300)?)?;
-    compare("tensor", &instances::tensor(7)?)
+    compare("tensor", &instances::tensor(7)?)?;
+    compare("bounded", &instances::overlapping_groups(60)?)
 }

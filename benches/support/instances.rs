@@ -35,6 +35,14 @@ pub fn theta(n: usize, edges: usize) -> Result<Problem<SharedMap>> {
     Ok(Theta::new(n, pairs(n, edges, &mut Rng::with_seed(SEED)))?.problem().clone())
 }
 
+/// θ of Sloane's graph for codes that correct one deletion in words of so many bits, which is very degenerate.
+pub fn deletion_code(bits: usize) -> Result<Problem<SharedMap>> {
+    let shortened = |word: usize| (0..bits).map(move |at| word >> (at + 1) << at | word & ((1 << at) - 1));
+    let clash = |&(a, b): &(usize, usize)| shortened(a).any(|rest| shortened(b).any(|other| rest == other));
+    let pairs = (0..1 << bits).flat_map(|b| (0..b).map(move |a| (a, b)));
+    Ok(Theta::new(1 << bits, pairs.filter(clash))?.problem().clone())
+}
+
 /// A tenth of the entries are nonzero, as in Beasley's instances.
 pub fn biq(n: usize) -> Result<Problem<SharedMap>> {
     let rng = &mut Rng::with_seed(SEED);
@@ -48,6 +56,14 @@ pub fn cluster(n: usize) -> Result<Problem<SharedMap>> {
     let mut rng = Rng::with_seed(SEED);
     let points = Mat::from_fn(n, 4, |i, j| f64::from(i % 3 == j) + rng.f64());
     Ok(Cluster::new(points.as_ref(), 3, Kernel::Linear)?.problem().clone())
+}
+
+/// Four groups of points in three dimensions that run into each other, with X ≥ 0.
+pub fn overlapping_groups(n: usize) -> Result<Problem<SharedMap>> {
+    let rng = &mut Rng::with_seed(SEED);
+    let points =
+        Mat::from_fn(n, 3, |i, j| 3.0 * f64::from(i % 4 == j) + signed(rng) + signed(rng) + signed(rng));
+    Ok(Cluster::new(points.as_ref(), 4, Kernel::Linear)?.nonnegative()?.problem().clone())
 }
 
 /// The best rank-one approximation of a dense side × side × side tensor.
@@ -82,4 +98,27 @@ pub fn general(blocks: usize, n: usize, rows: usize) -> Result<Problem<SparseRow
         }
     }
     Problem::minimize(map, rhs, Cost::sparse(&cone, cost)?)
+}
+
+/// The same problem, with its map's type hidden.
+pub fn shared(problem: Problem<SparseRows>) -> Result<Problem<SharedMap>> {
+    let map: SharedMap = std::sync::Arc::new(problem.map().clone());
+    Problem::new(problem.sense(), map, problem.rhs().to_vec(), problem.cost().clone())
+}
+
+/// Two sizes of each class, each of which takes ADMM and Newton a few seconds at most.
+pub fn of_each_class() -> Result<Vec<(String, Problem<SharedMap>)>> {
+    type Make = fn(usize) -> Result<Problem<SharedMap>>;
+    let classes: [(&str, Make, [usize; 2]); 8] = [
+        ("maxcut", |n| max_cut(n, 3 * n), [250, 500]),
+        ("theta", |n| theta(n, n * n / 12), [150, 250]),
+        ("deletion code", deletion_code, [6, 7]),
+        ("biq", biq, [150, 300]),
+        ("cluster", cluster, [200, 400]),
+        ("cluster with X >= 0", overlapping_groups, [50, 80]),
+        ("tensor", tensor, [10, 14]),
+        ("general", |n| shared(general(4, n, 10 * n)?), [40, 100]),
+    ];
+    let cases = classes.into_iter().flat_map(|(name, make, sizes)| sizes.map(|size| (name, make, size)));
+    cases.map(|(name, make, size)| Ok((format!("{name} {size}"), make(size)?))).collect()
 }

@@ -166,6 +166,11 @@ impl Cone {
         (0..self.blocks.len()).filter(|&k| !self.blocks[k].structure().is_constrained)
     }
 
+    /// The order of the largest block that is a matrix, or zero.
+    pub(crate) fn largest_matrix(&self) -> usize {
+        self.blocks.iter().filter(|block| block.is_matrix()).map(|block| block.order()).max().unwrap_or(0)
+    }
+
     /// The flops of one matrix product in every block, counting what small blocks lose in speed.
     pub(crate) fn product_work(&self) -> f64 {
         2.0 * self.before[self.blocks.len()].work as f64

@@ -16,7 +16,7 @@ pub use admm::Admm;
 pub use factored::Factored;
 pub use interior::Interior;
 pub use iterate::{Iterate, Origin};
-pub use newton::{Newton, SchurSolver};
+pub use newton::{Choices, Newton, SchurSolver};
 pub use run::{Flow, Monitor, Run, Stop, Tally};
 
 use crate::linalg::Real;

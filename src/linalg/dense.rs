@@ -49,12 +49,12 @@ pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<
     faer::linalg::matmul::matmul(out, accum, a, b, T::of(alpha), par);
 }
 
-/// out ← a·b, on the calling thread.
-pub fn serial_product<T: Real>(out: MatMut<'_, T>, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+/// out ← a·b or out += a·b, on the calling thread.
+pub fn serial_product<T: Real>(out: MatMut<'_, T>, accum: Accum, a: MatRef<'_, T>, b: MatRef<'_, T>) {
     if const { is_wide::<T>() } {
-        return plain::product(out, Accum::Replace, 1.0, a, b, false);
+        return plain::product(out, accum, 1.0, a, b, false);
     }
-    faer::linalg::matmul::matmul(out, Accum::Replace, a, b, T::one(), Par::Seq);
+    faer::linalg::matmul::matmul(out, accum, a, b, T::one(), Par::Seq);
 }
 
 /// aᵀb. faer's operator `*` would do, but it panics where its global parallelism is turned off.

@@ -13,6 +13,7 @@ pub(crate) mod pencil;
 pub(crate) mod plain;
 pub(crate) mod quasi_definite;
 mod scalar;
+mod short_columns;
 pub(crate) mod spd;
 mod spin_wait;
 pub(crate) mod vector;

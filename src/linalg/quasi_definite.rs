@@ -197,6 +197,11 @@ impl<T: Real> SpdMatrix<T> {
 }
 
 impl<T: Real> QuasiDefinite<T> {
+    /// For [`SpdMatrix::zeros_in`]. It is of no use afterwards.
+    pub fn take_storage(&mut self) -> Vec<T> {
+        if matches!(self.shape, Shape::Dense(_)) { std::mem::take(&mut self.values) } else { Vec::new() }
+    }
+
     /// x ← M⁻¹x.
     pub fn solve(&mut self, x: &mut [T]) {
         let (n, stack) = (x.len(), MemStack::new(&mut self.scratch));

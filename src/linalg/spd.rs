@@ -1,6 +1,7 @@
 //! Positive definite matrices that are filled by columns and factored, densely or sparsely.
 
 use super::csr::SymmetricCsr;
+use super::short_columns::ShortColumns;
 use super::{Alarm, Breakdown, Real, dense, vector};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::SupernodalThreshold;
@@ -97,6 +98,14 @@ impl Shape {
         }
     }
 
+    /// The cost of a solve with the factor, which memory bounds, in the flops of [`Self::factor_work`].
+    pub fn solve_work(&self) -> f64 {
+        match self {
+            Self::Dense(n) => 15.0 * (*n as f64).powi(2),
+            Self::Sparse(pattern) => 70.0 * pattern.symbolic.len_val() as f64 + 100.0 * self.order() as f64,
+        }
+    }
+
     /// The factorisation's cost, in flops at the rate of a matrix product.
     pub fn factor_work(&self) -> f64 {
         match self {
@@ -134,6 +143,17 @@ impl<T: Real> SpdMatrix<T> {
             Shape::Sparse(pattern) => pattern.rows.len(),
         };
         Self { shape, values: vector::zeros(len) }
+    }
+
+    /// In the `storage` of an earlier dense factor, if it fits. A fresh one costs a tenth of a large factorisation.
+    pub fn zeros_in(shape: Shape, storage: Vec<T>) -> Self {
+        if !matches!(shape, Shape::Dense(n) if storage.len() == n * n) {
+            drop(storage);
+            return Self::zeros(shape);
+        }
+        let (is_large, mut matrix) = (storage.len() > dense::PARALLEL_WORK, Self { shape, values: storage });
+        matrix.add_columns(is_large, || (), |(), k, column| column[k..].fill(T::zero()));
+        matrix
     }
 
     /// `matrix` with `shift(j)` added to its diagonal. `shape` must be its own.
@@ -221,7 +241,7 @@ impl<T: Real> SpdMatrix<T> {
         }
         let Shape::Sparse(pattern) = &shape else {
             dense::interruptible_cholesky(dense::square_mut(&mut values, n), alarm)?;
-            return Ok(SpdFactor { shape, values, scales, scratch: None });
+            return Ok(SpdFactor(Factored::Blocked { shape, values, scales, scratch: None }));
         };
         let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));
         let layout = SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows);
@@ -240,31 +260,55 @@ impl<T: Real> SpdMatrix<T> {
                 Default::default(),
             )
             .map_err(|_| Breakdown)?;
+        if let SymbolicCholeskyRaw::Simplicial(columns) = symbolic.raw() {
+            let row = |k: usize| symbolic.perm().map_or(k, |order| order.arrays().0[k]);
+            let pivots = (0..n).map(row).map(|row| (row as u32, scales[row])).collect();
+            let columns = (columns.col_ptr(), columns.row_idx(), factor.as_slice());
+            return Ok(SpdFactor(Factored::Short(ShortColumns::new(columns, pivots))));
+        }
         let scratch = Some(MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
-        Ok(SpdFactor { shape, values: factor, scales, scratch })
+        Ok(SpdFactor(Factored::Blocked { shape, values: factor, scales, scratch }))
     }
 }
 
 /// A Cholesky factorisation.
-pub struct SpdFactor<T> {
-    shape: Shape,
-    values: Vec<T>,
-    scales: Vec<T>,
-    scratch: Option<MemBuffer>,
+pub struct SpdFactor<T>(Factored<T>);
+
+enum Factored<T> {
+    /// Dense or supernodal.
+    Blocked {
+        shape: Shape,
+        values: Vec<T>,
+        scales: Vec<T>,
+        scratch: Option<MemBuffer>,
+    },
+    Short(ShortColumns<T>),
 }
 
 impl<T: Real> SpdFactor<T> {
+    /// For [`SpdMatrix::zeros_in`]. It is of no use afterwards.
+    pub fn take_storage(&mut self) -> Vec<T> {
+        match &mut self.0 {
+            Factored::Blocked { shape: Shape::Dense(_), values, .. } => std::mem::take(values),
+            Factored::Blocked { .. } | Factored::Short(_) => Vec::new(),
+        }
+    }
+
     /// x ← M⁻¹x, without allocating.
     pub fn solve(&mut self, x: &mut [T]) {
+        let (shape, values, scales, scratch) = match &mut self.0 {
+            Factored::Short(factor) => return factor.solve(x),
+            Factored::Blocked { shape, values, scales, scratch } => (shape, values, scales, scratch),
+        };
         let n = x.len();
-        vector::update(x, &self.scales, |x, scale| x * scale);
-        if let (Shape::Sparse(pattern), Some(scratch)) = (&self.shape, &mut self.scratch) {
+        vector::update(x, scales, |x, scale| x * scale);
+        if let (Shape::Sparse(pattern), Some(scratch)) = (shape, scratch) {
             let (factor, x) =
-                (LltRef::new(&pattern.symbolic, &self.values), MatMut::from_column_major_slice_mut(x, n, 1));
+                (LltRef::new(&pattern.symbolic, values), MatMut::from_column_major_slice_mut(x, n, 1));
             factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(scratch));
         } else {
-            dense::cholesky_solve(dense::square(&self.values, n), x);
+            dense::cholesky_solve(dense::square(values, n), x);
         }
-        vector::update(x, &self.scales, |x, scale| x * scale);
+        vector::update(x, scales, |x, scale| x * scale);
     }
 }

@@ -18,6 +18,9 @@ const NORM_PROBES: usize = 16;
 /// A map that has its own norms and solve with AA\* is then not asked to write itself out.
 const MOST_LISTED_ROWS: usize = 12_000;
 
+/// Unless most rows have a slack, and there is one for this many entries: bounds on entries are handled best when listed.
+const MOST_ENTRIES_PER_BOUND: usize = 16;
+
 /// A map that does not list its rows is written out, to learn its units, if it has no more rows than this
 /// and they hold no more than this many numbers. ADMM would make as many calls in fifty iterations.
 const MOST_WRITTEN_OUT: [usize; 2] = [200, 2_000_000];
@@ -39,6 +42,7 @@ pub struct Analysis<T> {
     picks: OnceLock<Picks<T>>,
     support: OnceLock<f64>,
     assembly: OnceLock<Assembly<T>>,
+    gram_assembly: OnceLock<Assembly<T>>,
     gram: OnceLock<Mutex<Gram<T>>>,
     layout: OnceLock<Box<dyn Any + Send + Sync>>,
 }
@@ -54,7 +58,11 @@ impl<T: Real> Analysis<T> {
         let (known, m) = (map.row_norms(), map.rows());
         let matrix_order: usize =
             map.cone().blocks().iter().filter(|block| block.is_matrix()).map(|block| block.order()).sum();
+        let (in_vectors, in_matrices) =
+            (map.cone().order() - matrix_order, map.cone().stored() - map.cone().order());
+        let is_mostly_bounds = 2 * in_vectors >= m && in_matrices <= MOST_ENTRIES_PER_BOUND * m;
         let stays_implicit = m > MOST_LISTED_ROWS
+            && !is_mostly_bounds
             && matrix_order > 0
             && m > 2 * matrix_order
             && known.is_some()
@@ -73,7 +81,8 @@ impl<T: Real> Analysis<T> {
         norms.iter_mut().filter(|norm| **norm <= T::zero()).for_each(|norm| *norm = T::one());
         probe::check_before_solve(map, &norms, terms.as_ref())?;
         let terms = terms.map_or_else(OnceLock::new, OnceLock::from);
-        let (written_out, fast_path_error, picks, support, assembly, gram, layout) = Default::default();
+        let (written_out, fast_path_error, picks, support, assembly, gram_assembly, gram, layout) =
+            Default::default();
         Ok(Self {
             norms,
             is_thin: Workspace::is_spared_by(map),
@@ -83,6 +92,7 @@ impl<T: Real> Analysis<T> {
             picks,
             support,
             assembly,
+            gram_assembly,
             gram,
             layout,
         })
@@ -239,6 +249,11 @@ impl<'a, T: Real> Constraints<'a, T> {
 
     pub fn assembly(self) -> Option<&'a Assembly<T>> {
         self.terms().map(|terms| self.analysis.assembly.get_or_init(|| Assembly::new(terms)))
+    }
+
+    /// The plan for AA\*, and for matrices with its pattern.
+    pub fn gram_assembly(self) -> Option<&'a Assembly<T>> {
+        self.terms().map(|terms| self.analysis.gram_assembly.get_or_init(|| Assembly::for_gram(terms)))
     }
 
     /// The interior engine's analysis of the listed rows, which is kept here so that it lasts as long as they do.

@@ -1,7 +1,7 @@
 //! Solves with AA\*, by the best means that the map offers.
 
 use super::analysis::Constraints;
-use super::assembly::{AssembledFactor, Assembly};
+use super::assembly::AssembledFactor;
 use crate::cone::BlockMatrix;
 use crate::linalg::cg::ConjugateGradient;
 use crate::linalg::{Real, vector};
@@ -19,11 +19,10 @@ const MOST_ITERATIONS: usize = 200;
 pub enum Gram<T> {
     /// The map's own solve is exact.
     Own,
-    Factored(AssembledFactor<T>),
+    /// With the flops of a solve, and of the factorisation until they are booked.
+    Factored(Box<AssembledFactor<T>>, [f64; 2]),
     /// Conjugate gradients, preconditioned by the map's own solve if it has one.
-    Iterative {
-        own: bool,
-    },
+    Iterative { own: bool },
 }
 
 fn shift<T: Real>() -> f64 {
@@ -47,15 +46,20 @@ impl<T: Real> Gram<T> {
                 return Self::Own;
             }
         }
-        let factor = a.terms().and_then(|terms| {
-            let assembly = Assembly::for_gram(terms);
+        let factor = a.terms().zip(a.gram_assembly()).and_then(|(terms, assembly)| {
             let work = assembly.fill_work() + assembly.shape().factor_work();
             let affordable = work <= SMALL_WORK.max(FACTOR_BUDGET * a.cone().product_work());
             let fits = assembly.shape().stored() <= MOST_STORED;
             (affordable && fits)
                 .then(|| assembly.factor(shift::<T>(), a.alarm, || assembly.gram(terms, a.alarm)).ok())?
+                .map(|factor| Self::Factored(Box::new(factor), [assembly.shape().solve_work(), work]))
         });
-        factor.map_or(Self::Iterative { own }, Self::Factored)
+        factor.unwrap_or(Self::Iterative { own })
+    }
+
+    /// The flops of a direct solve, and the first time those of the factorisation too.
+    pub fn take_work(&mut self) -> f64 {
+        if let Self::Factored(_, [solve, once]) = self { *solve + std::mem::take(once) } else { 0.0 }
     }
 
     pub fn is_direct(&self) -> bool {
@@ -66,7 +70,7 @@ impl<T: Real> Gram<T> {
     pub fn approximate(&mut self, a: Constraints<'_, T>, rhs: &mut [T]) {
         match self {
             Self::Own | Self::Iterative { own: true } => drop(a.map.solve_gram(rhs)),
-            Self::Factored(factor) => factor.solve(rhs),
+            Self::Factored(factor, _) => factor.solve(rhs),
             Self::Iterative { own: false } => {
                 vector::update(rhs, a.norms(), |value, norm| value / (norm * norm))
             }

@@ -4,6 +4,7 @@ pub(crate) mod analysis;
 pub(crate) mod assembly;
 mod binary_lift;
 pub(crate) mod block_sum;
+pub(crate) mod bounds;
 mod closures;
 pub(crate) mod cost;
 mod diagonal;

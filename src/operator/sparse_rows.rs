@@ -14,10 +14,21 @@ pub struct SparseRows<T = f64> {
     /// How many entries of X, in one triangle, some row reads.
     positions: usize,
     /// For each block, its entries that some row reads.
-    columns: Vec<Vec<Column>>,
+    entries: Vec<Entries<T>>,
     /// Products with the registered vectors.
     scratch: Scratch<T>,
 }
+
+#[derive(Clone, Debug)]
+enum Entries<T> {
+    Columns(Vec<Column>),
+    /// Where a good part of a matrix is read, and each entry by few rows: each term's row, its place below the
+    /// diagonal and its value, for those on the diagonal and for the others. The upper triangle is then mirrored by tiles.
+    Flat([Vec<(u32, u32, T)>; 2]),
+}
+
+/// Entries are flat if at least the first share of a block is read, by at most the second number of rows on average.
+const FLAT: (f64, usize) = (0.15, 3);
 
 /// The terms of one entry: where it and its mirror image are stored, and where they end in the block's list.
 #[derive(Clone, Copy, Debug)]
@@ -42,19 +53,35 @@ impl<T: Real> SparseRows<T> {
     /// If a term is out of range or not finite.
     pub fn new(terms: RowTerms<T>) -> Result<Self> {
         let terms = terms.finish()?.with_low_rank_rows();
-        let distinct = |block: &BlockTerms<T>| block.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
-        let positions = terms.blocks().iter().map(distinct).sum();
+        let distinct = |terms: &[Term<T>]| terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).count();
+        let positions = terms.blocks().iter().map(|block| distinct(&block.terms)).sum();
         let of_block = |(terms, block): (&BlockTerms<T>, &Block)| {
-            let shared = terms.split().0.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j));
+            let (plain, read) = (terms.split().0, distinct(terms.split().0));
+            let is_dense =
+                read as f64 >= FLAT.0 * block.stored() as f64 && u32::try_from(block.stored()).is_ok();
+            if is_dense && plain.len() <= FLAT.1 * read {
+                let placed = |term: &Term<T>| {
+                    (term.row, block.position(term.j as usize, term.i as usize) as u32, term.value)
+                };
+                return Entries::Flat([true, false].map(|is_on_diagonal| {
+                    let mut flat: Vec<_> = plain
+                        .iter()
+                        .filter(|term| (term.i == term.j) == is_on_diagonal)
+                        .map(placed)
+                        .collect();
+                    flat.sort_by_key(|term| term.1);
+                    flat
+                }));
+            }
             let column = |end: &mut usize, shared: &[Term<T>]| {
                 let (i, j) = shared[0].indices();
                 *end += shared.len();
                 Some(Column { places: [block.position(i, j), block.position(j, i)], end: *end })
             };
-            shared.scan(0, column).collect()
+            Entries::Columns(plain.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)).scan(0, column).collect())
         };
-        let columns = terms.blocks().iter().zip(terms.cone().blocks()).map(of_block).collect();
-        Ok(Self { terms, positions, columns, scratch: Scratch::default() })
+        let entries = terms.blocks().iter().zip(terms.cone().blocks()).map(of_block).collect();
+        Ok(Self { terms, positions, entries, scratch: Scratch::default() })
     }
 
     /// The map X ↦ `matrix`·vec(X), where vec(X) lists the stored numbers of a
@@ -135,12 +162,23 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
 
     fn apply(&self, x: BlocksRef<'_, T>, out: &mut [T]) {
         out.fill(T::zero());
-        for (k, (terms, columns)) in self.terms.blocks().iter().zip(&self.columns).enumerate() {
+        for (k, (terms, entries)) in self.terms.blocks().iter().zip(&self.entries).enumerate() {
             let data = x.block(k);
-            for_each_column(columns, &terms.terms, |[place, mirror], terms| {
-                let entry = if place == mirror { data[place] } else { data[place] + data[place] };
-                terms.iter().for_each(|term| out[term.row as usize] += term.value * entry);
-            });
+            match entries {
+                Entries::Columns(columns) => {
+                    for_each_column(columns, &terms.terms, |[place, mirror], terms| {
+                        let entry = if place == mirror { data[place] } else { data[place] + data[place] };
+                        terms.iter().for_each(|term| out[term.row as usize] += term.value * entry);
+                    })
+                }
+                Entries::Flat(flat) => {
+                    for (terms, copies) in flat.iter().zip([1.0, 2.0].map(T::of)) {
+                        terms.iter().for_each(|&(row, at, value)| {
+                            out[row as usize] += copies * value * data[at as usize]
+                        });
+                    }
+                }
+            }
             if !terms.vectors.is_empty() {
                 self.apply_low_rank(terms, x.matrix(k), out);
             }
@@ -148,17 +186,32 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
     }
 
     fn add_adjoint(&self, y: &[T], mut out: BlocksMut<'_, T>) {
-        for (k, (terms, columns)) in self.terms.blocks().iter().zip(&self.columns).enumerate() {
+        for (k, (terms, entries)) in self.terms.blocks().iter().zip(&self.entries).enumerate() {
             let data = out.block_mut(k);
-            for_each_column(columns, &terms.terms, |[place, mirror], terms| {
-                // Two sums, so that each addition need not wait for the last.
-                let ((pairs, rest), product) =
-                    (terms.as_chunks::<2>(), |term: &Term<T>| term.value * y[term.row as usize]);
-                let first = (data[place], rest.first().map_or(T::zero(), product));
-                let (even, odd) =
-                    pairs.iter().fold(first, |(even, odd), [a, b]| (even + product(a), odd + product(b)));
-                (data[place], data[mirror]) = (even + odd, even + odd);
-            });
+            match entries {
+                Entries::Flat(flat) => {
+                    for terms in flat {
+                        terms
+                            .iter()
+                            .for_each(|&(row, at, value)| data[at as usize] += value * y[row as usize]);
+                    }
+                    if !flat[1].is_empty() {
+                        dense::mirror_lower(out.matrix_mut(k));
+                    }
+                }
+                Entries::Columns(columns) => {
+                    for_each_column(columns, &terms.terms, |[place, mirror], terms| {
+                        // Two sums, so that each addition need not wait for the last.
+                        let ((pairs, rest), product) =
+                            (terms.as_chunks::<2>(), |term: &Term<T>| term.value * y[term.row as usize]);
+                        let first = (data[place], rest.first().map_or(T::zero(), product));
+                        let (even, odd) = pairs
+                            .iter()
+                            .fold(first, |(even, odd), [a, b]| (even + product(a), odd + product(b)));
+                        (data[place], data[mirror]) = (even + odd, even + odd);
+                    })
+                }
+            }
             if !terms.vectors.is_empty() {
                 self.add_low_rank_adjoint(terms, y, out.matrix_mut(k));
             }

@@ -24,6 +24,15 @@ impl<T: Real> Term<T> {
     pub fn indices(self) -> (usize, usize) {
         (self.i as usize, self.j as usize)
     }
+
+    /// Calls `visit(i, j, value)`, with i ≤ j, on entries that add up to it, where u and v are its two vectors.
+    pub fn expand(self, [u, v]: [&[(usize, T)]; 2], mut visit: impl FnMut(usize, usize, T)) {
+        for (&(i, a), &(j, b)) in u.iter().flat_map(|left| v.iter().map(move |right| (left, right))) {
+            if self.i != self.j || i <= j {
+                visit(i.min(j), i.max(j), (if i == j { self.weight() } else { self.value }) * (a * b));
+            }
+        }
+    }
 }
 
 /// The terms in one block. aᵢ is the i-th unit vector for i < n, and otherwise a registered vector.
@@ -43,6 +52,50 @@ impl<T: Real> BlockTerms<T> {
     /// The registered vector with the index `i` ≥ n.
     pub fn vector(&self, i: usize) -> &[T] {
         &self.vectors[(i - self.order) * self.order..][..self.order]
+    }
+
+    /// aᵢ, by its nonzeros.
+    pub fn spelled(&self, i: usize) -> Vec<(usize, T)> {
+        match i < self.order {
+            true => vec![(i, T::one())],
+            false => {
+                self.vector(i).iter().copied().enumerate().filter(|entry| entry.1 != T::zero()).collect()
+            }
+        }
+    }
+
+    /// With plain entries in the place of the terms that have a registered vector, unless those would be more than `most`.
+    pub fn spelled_out(&self, most: usize) -> Option<Self> {
+        let ((plain, low_rank), n) = (self.split(), self.order);
+        let length = |i: u32| if (i as usize) < n { 1 } else { n };
+        (low_rank.iter().map(|term| length(term.i) * length(term.j)).sum::<usize>() <= most).then_some(())?;
+        let mut block = Self { order: n, terms: plain.to_vec(), vectors: Vec::new() };
+        for &term in low_rank {
+            let [u, v] = [term.i, term.j].map(|i| self.spelled(i as usize));
+            term.expand([&u, &v], |i, j, value| {
+                block.terms.push(Term { i: i as u32, j: j as u32, value, ..term })
+            });
+        }
+        block.finish();
+        Some(block)
+    }
+
+    /// Sorts the terms by position, and merges repeats.
+    fn finish(&mut self) {
+        let key = |term: &Term<T>| (term.j, term.i, term.row);
+        if parallel::parts(self.terms.len()) > 1 {
+            self.terms.par_sort_by_key(key);
+        } else {
+            self.terms.sort_by_key(key);
+        }
+        self.terms.dedup_by(|next, kept| {
+            let repeat = key(next) == key(kept);
+            if repeat {
+                kept.value += next.value;
+            }
+            repeat
+        });
+        self.terms.retain(|term| term.value != T::zero());
     }
 
     /// ⟨aᵢ, aⱼ⟩.
@@ -242,22 +295,7 @@ impl<T: Real> RowTerms<T> {
         if let Some((place, reason)) = self.fault {
             return Err(Error::invalid(place, reason));
         }
-        for block in &mut self.blocks {
-            let key = |term: &Term<T>| (term.j, term.i, term.row);
-            if parallel::parts(block.terms.len()) > 1 {
-                block.terms.par_sort_by_key(key);
-            } else {
-                block.terms.sort_by_key(key);
-            }
-            block.terms.dedup_by(|next, kept| {
-                let repeat = (next.j, next.i, next.row) == (kept.j, kept.i, kept.row);
-                if repeat {
-                    kept.value += next.value;
-                }
-                repeat
-            });
-            block.terms.retain(|term| term.value != T::zero());
-        }
+        self.blocks.iter_mut().for_each(BlockTerms::finish);
         Ok(self)
     }
 

@@ -52,8 +52,7 @@ impl<T: Real> Constraints<'_, T> {
     /// Of `apply` or `add_adjoint`, beyond the few passes over a matrix that sparse rows take.
     pub fn excess_work(self) -> f64 {
         let (cone, rows) = (self.cone(), self.rows() as f64);
-        let largest = cone.blocks().iter().filter(|block| block.is_matrix()).map(|block| block.order()).max();
-        let columns = largest.unwrap_or(1) as f64;
+        let columns = cone.largest_matrix().max(1) as f64;
         let work = match self.terms() {
             Some(terms) => ENTRY_WORK * terms.len() as f64 + 2.0 * columns * registered(terms) as f64,
             None => rows * (self.transform_work() * columns).min(ENTRY_WORK * self.support().powi(2)),

@@ -98,7 +98,7 @@ pub(super) fn price<T: Real>(schur: &SchurView<'_, T>) -> Option<Price> {
     let pass = assembly.fill_work() + schur.map().cone().product_work();
     Some(Price {
         refresh: passes as f64 * pass + shape.factor_work(),
-        apply: 30.0 * shape.stored(),
+        apply: shape.solve_work(),
         stored: shape.stored(),
     })
 }

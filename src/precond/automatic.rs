@@ -1,8 +1,10 @@
 use super::{
-    Assembled, DEFAULT_MEMORY, LowRank, Preconditioner, Price, ScaledGram, SchurView, assembled, low_rank,
+    Assembled, DEFAULT_MEMORY, LowRank, Preconditioner, Price, ScaledGram, SchurView, WeightedGram,
+    assembled, low_rank, weighted_gram,
 };
 use crate::error::Result;
 use crate::linalg::Real;
+use crate::operator::BuiltIn;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -19,7 +21,10 @@ const FIRST_GUESS: [f64; 3] = [8.0, 8.0, 3.0];
 /// The low-rank kind is assumed to need at least this share of the cheap one's iterations, until it has run.
 const LOW_RANK_SHARE: f64 = 0.2;
 
-/// The default: at each Newton step, whichever of [`ScaledGram`], [`LowRank`] and [`Assembled`] promises
+/// The cheap kind is the weighted one where its refresh costs no more than this many CG iterations.
+const WEIGHTED_ITERATIONS: f64 = 10.0;
+
+/// The default: at each Newton step, whichever of [`WeightedGram`] or [`ScaledGram`], [`LowRank`] and [`Assembled`] promises
 /// the fewest flops, going by its cost and by the CG iterations it last needed.
 ///
 /// It changes within a step too, once the current one has cost more than another would have in all.
@@ -30,6 +35,7 @@ pub struct Automatic<T: Real = f64> {
     /// The CG iterations of each kind's last run, or infinity after it has failed.
     seen: [Option<f64>; 3],
     patience: usize,
+    work: [f64; 2],
 }
 
 impl<T: Real> std::fmt::Debug for Automatic<T> {
@@ -54,6 +60,7 @@ impl<T: Real> Automatic<T> {
             active: Box::new(ScaledGram::default()),
             seen: [None; 3],
             patience: 0,
+            work: [0.0; 2],
         }
     }
 
@@ -71,8 +78,14 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
 
     #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
-        let cheap = Price { refresh: 2.0 * schur.product_cost(), apply: 0.0, stored: 0.0 };
-        let prices = [Some(cheap), Some(low_rank::price(schur)), assembled::price(schur)];
+        let gram = schur.system.constraints.gram_assembly().map_or(0.0, |gram| gram.shape().solve_work());
+        let scaled = Price { refresh: 2.0 * schur.product_cost(), apply: gram, stored: 0.0 };
+        let weighted = weighted_gram::price(schur).filter(|price| {
+            let is_cheap = price.refresh <= WEIGHTED_ITERATIONS * (schur.product_cost() + price.apply);
+            is_cheap && price.bytes::<T>() <= self.memory as f64 && weighted_gram::has_shared_entries(schur)
+        });
+        let prices =
+            [Some(weighted.unwrap_or(scaled)), Some(low_rank::price(schur)), assembled::price(schur)];
         let prices = prices.map(|price| price.filter(|price| price.bytes::<T>() <= self.memory as f64));
         let iteration = |kind: Kind| {
             prices[kind as usize].map_or(f64::INFINITY, |price| schur.product_cost() + price.apply)
@@ -85,9 +98,11 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         let mut ranking = KINDS.map(|kind| (kind, total(kind)));
         ranking.sort_by(|a, b| a.1.total_cmp(&b.1));
         self.kind = ranking[0].0;
+        self.work = prices[self.kind as usize].map_or([0.0; 2], |price| [price.refresh, price.apply]);
         self.patience =
             (ranking[1].1 / iteration(self.kind)).max(2.0 * self.expected_iterations(self.kind)) as usize;
         self.active = match self.kind {
+            Kind::Cheap if weighted.is_some() => Box::new(WeightedGram::default()),
             Kind::Cheap => Box::new(ScaledGram::default()),
             Kind::LowRank => Box::new(LowRank::with_memory(self.memory)),
             Kind::Assembled => Box::new(Assembled::approximate().with_memory(self.memory)),
@@ -110,5 +125,9 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         let exhausted = iterations > self.patience;
         self.seen[self.kind as usize] = Some(iterations as f64 * if exhausted { 3.0 } else { 1.0 });
         exhausted
+    }
+
+    fn work(&self, _: BuiltIn) -> [f64; 2] {
+        self.work
     }
 }

@@ -43,28 +43,32 @@ impl<T: Real> Preconditioner<T> for Diagonal<T> {
     }
 }
 
+/// G in block `k`, extended to the registered vectors of `terms`. That of a vector is one column.
+pub(super) fn entry_weights<T: Real>(
+    schur: &SchurView<'_, T>,
+    k: usize,
+    terms: Option<&BlockTerms<T>>,
+    skipped_rank: usize,
+) -> Mat<T> {
+    let (weights, block) = (schur.block(k), schur.map().cone().blocks()[k]);
+    let alpha = weights.index_sets().alpha;
+    if block.is_matrix() {
+        spread_weights(weights, terms.map(BlockTerms::vectors), if alpha <= skipped_rank { alpha } else { 0 })
+    } else {
+        MatRef::from_column_major_slice(&weights.diagonal(), block.order(), 1).to_owned()
+    }
+}
+
 /// The diagonal, without the α×α part of the blocks with 1 ≤ |α| ≤ `skipped_rank`.
 pub(super) fn approximate_diagonal<T: Real>(schur: &SchurView<'_, T>, skipped_rank: usize) -> Vec<T> {
     let a = schur.system.constraints;
     let cone = a.cone();
-    let entry_weights = |k: usize, terms: Option<&BlockTerms<T>>| {
-        let weights = schur.block(k);
-        let alpha = weights.index_sets().alpha;
-        if cone.blocks()[k].is_matrix() {
-            spread_weights(
-                weights,
-                terms.map(BlockTerms::vectors),
-                if alpha <= skipped_rank { alpha } else { 0 },
-            )
-        } else {
-            MatRef::from_column_major_slice(&weights.diagonal(), cone.blocks()[k].order(), 1).to_owned()
-        }
-    };
     let at =
         |k: usize, g: &Mat<T>, i: usize, j: usize| g[(i, if cone.blocks()[k].is_matrix() { j } else { 0 })];
     // Each row's mean weight is a ratio of two sums, whose errors largely cancel.
     let (mut weighted, mut plain) = (vector::zeros::<T>(a.rows()), vector::zeros::<T>(a.rows()));
-    let g: Vec<Mat<T>> = cone.map_blocks(|k| entry_weights(k, a.terms().map(|terms| &terms.blocks()[k])));
+    let g: Vec<Mat<T>> =
+        cone.map_blocks(|k| entry_weights(schur, k, a.terms().map(|terms| &terms.blocks()[k]), skipped_rank));
     if let Some(terms) = a.terms() {
         for (k, block) in terms.blocks().iter().enumerate() {
             let lengths: Vec<T> = block.vectors().col_iter().map(|vector| vector.squared_norm_l2()).collect();

@@ -7,6 +7,7 @@ mod gram;
 mod identity;
 mod low_rank;
 mod view;
+mod weighted_gram;
 
 pub use assembled::Assembled;
 pub use automatic::Automatic;
@@ -15,9 +16,11 @@ pub use gram::ScaledGram;
 pub use identity::Identity;
 pub use low_rank::LowRank;
 pub use view::SchurView;
+pub use weighted_gram::WeightedGram;
 
 use crate::error::{Error, Result};
 use crate::linalg::Real;
+use crate::operator::BuiltIn;
 
 /// The bytes that a preconditioner may store unless it is told otherwise.
 const DEFAULT_MEMORY: usize = 1 << 30;
@@ -54,7 +57,8 @@ pub trait Preconditioner<T: Real = f64>: Send {
         "custom"
     }
 
-    /// Adapts to the Schur matrix of a new Newton step. The default does nothing.
+    /// Adapts to the Schur matrix of a new Newton step, of which Algorithm 1 may solve several.
+    /// The default does nothing.
     ///
     /// # Errors
     /// After an error the step goes ahead with the rows' norms for a preconditioner, and the
@@ -70,6 +74,12 @@ pub trait Preconditioner<T: Real = f64>: Send {
     /// has the preconditioner refreshed at once, so that it can change to something stronger.
     fn wants_refresh(&mut self, _iterations: usize) -> bool {
         false
+    }
+
+    /// The flops of the last refresh and of an application, which the plan weighs. No other crate can override it.
+    #[doc(hidden)]
+    fn work(&self, _: BuiltIn) -> [f64; 2] {
+        [0.0; 2]
     }
 }
 
@@ -88,6 +98,10 @@ impl<T: Real, P: Preconditioner<T> + ?Sized> Preconditioner<T> for Box<P> {
 
     fn wants_refresh(&mut self, iterations: usize) -> bool {
         (**self).wants_refresh(iterations)
+    }
+
+    fn work(&self, token: BuiltIn) -> [f64; 2] {
+        (**self).work(token)
     }
 }
 

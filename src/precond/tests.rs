@@ -1,4 +1,6 @@
-use super::{Assembled, Automatic, Diagonal, Identity, LowRank, Preconditioner, ScaledGram, SchurView};
+use super::{
+    Assembled, Automatic, Diagonal, Identity, LowRank, Preconditioner, ScaledGram, SchurView, WeightedGram,
+};
 use crate::cone::{Block, BlockMatrix, Cone, Huber, Spectrum};
 use crate::error::Result;
 use crate::linalg::Alarm;
@@ -55,6 +57,15 @@ proptest! {
         assert_close(&[0, 1, 2, 3, 4].map(|i| matrix[(i, i)] * inverse[(i, i)]), &[1.0; 5], 1e-10);
     }
 
+    /// V̂ is its own diagonal in vectors, and in a matrix whose W is diagonal.
+    #[test]
+    fn the_weighted_gram_matrix_is_exact_where_the_weights_act_on_entries(mut rng in rngs()) {
+        let cone = Cone::new([Block::Psd(5), Block::Nonnegative(6), Block::Free(2)]);
+        let map = Rows::new(&cone, 12, 6, 1, &mut rng).map();
+        let w = BlockMatrix::from_fn(&cone, |_, i, j| if i == j { random::number(&mut rng) } else { 0.0 });
+        assert_close(&extremes(matrices(&map, &w, &mut WeightedGram::default()).unwrap()), &[1.0; 2], 1e-7);
+    }
+
     #[test]
     fn assembled_matrices_are_as_close_as_they_promise(cone in cones(12), mut rng in rngs()) {
         let (map, w) = (Rows::new(&cone, 12, 6, 1, &mut rng).map(), random::symmetric(&cone, &mut rng));
@@ -99,6 +110,7 @@ fn a_refresh_fails_without_memory_or_listed_rows() {
     assert!(reason(matrices(&map, &w, &mut LowRank::with_memory(8))).contains("budget"));
     assert!(reason(matrices(&map, &w, &mut Assembled::exact().with_memory(8))).contains("budget"));
     assert!(reason(matrices(&Minimal(&map), &w, &mut Assembled::exact())).contains("list_rows"));
+    assert!(reason(matrices(&Minimal(&map), &w, &mut WeightedGram::default())).contains("does not list"));
 }
 
 #[test]

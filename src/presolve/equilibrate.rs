@@ -59,7 +59,7 @@ fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {
         Guess::Second if is_wide || sides.iter().any(|limits| limits.seem_idle) => return None,
         Guess::Second => (units.spread() > NOTABLE_SPREAD, false),
     };
-    let chosen = if natural { units.indices.clone() } else { vec![1.0; cone.order()] };
+    let chosen = if natural { evened(units.indices.clone()) } else { vec![1.0; cone.order()] };
     let mut stretched = vec![0.0_f64; chosen.len()];
     for limits in sides.into_iter().filter(|limits| limits.seem_idle || stretches) {
         limits.loose.iter().for_each(|limit| stretched[limit.index] = limit.unit);
@@ -68,6 +68,22 @@ fn scales(cone: &Cone, units: &Units, guess: Guess) -> Option<Vec<f64>> {
     let scale = |(chosen, stretched): (f64, f64)| if stretched > 0.0 { stretched } else { chosen };
     let d: Vec<f64> = chosen.into_iter().zip(stretched).map(scale).map(f64::sqrt).collect();
     (d.iter().all(|d| d.is_normal()) && d.iter().any(|&d| d != 1.0)).then_some(d)
+}
+
+/// With the units that differ by rounding alone made equal, so that a symmetry of the problem survives the scaling.
+fn evened(mut units: Vec<f64>) -> Vec<f64> {
+    /// The most that a unit may differ from the one before it in its run, and from the first.
+    const RATIOS: [f64; 2] = [1.001, 1.05];
+    let mut order: Vec<usize> = (0..units.len()).collect();
+    order.sort_unstable_by(|&i, &j| units[i].total_cmp(&units[j]));
+    let (mut last, mut first) = (0.0, 0.0);
+    for i in order {
+        if !(units[i] <= RATIOS[0] * last && units[i] <= RATIOS[1] * first) {
+            first = units[i];
+        }
+        last = std::mem::replace(&mut units[i], first);
+    }
+    units
 }
 
 /// D·U, block by block.

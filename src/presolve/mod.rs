@@ -13,6 +13,7 @@ mod regroup;
 mod semidefinite_rows;
 mod split_blocks;
 mod stack;
+mod symmetry;
 #[cfg(test)]
 mod tests;
 
@@ -20,6 +21,7 @@ pub use chordal::rewrite as chordal;
 pub use equilibrate::Guess;
 pub use semidefinite_rows::rewrite as semidefinite_rows;
 pub use stack::{Layer, Stack};
+pub use symmetry::rewrite as symmetry;
 
 use crate::cone::BlockMatrix;
 use crate::linalg::Real;

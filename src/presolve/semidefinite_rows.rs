@@ -31,23 +31,6 @@ struct Pivot<T> {
 /// For each block.
 struct Basis<T>(Vec<Vec<Pivot<T>>>);
 
-/// aᵢ of a term, by its nonzeros.
-fn spelled<T: Real>(block: &BlockTerms<T>, i: usize) -> Vec<(usize, T)> {
-    match i < block.order {
-        true => vec![(i, T::one())],
-        false => block.vector(i).iter().copied().enumerate().filter(|entry| entry.1 != T::zero()).collect(),
-    }
-}
-
-/// Calls `visit(i, j, value)`, with i ≤ j, on entries that add up to a term between the vectors u and v.
-fn expand<T: Real>(term: Term<T>, [u, v]: [&[(usize, T)]; 2], mut visit: impl FnMut(usize, usize, T)) {
-    for (&(i, a), &(j, b)) in u.iter().flat_map(|left| v.iter().map(move |right| (left, right))) {
-        if term.i != term.j || i <= j {
-            visit(i.min(j), i.max(j), (if i == j { term.weight() } else { term.value }) * (a * b));
-        }
-    }
-}
-
 /// The pivots of the sum of these terms, if that is semidefinite and has a clear rank.
 fn pivots<T: Real>(block: &BlockTerms<T>, terms: &[Term<T>], budget: &mut f64) -> Option<Vec<Pivot<T>>> {
     let mut support: Vec<usize> =
@@ -55,7 +38,7 @@ fn pivots<T: Real>(block: &BlockTerms<T>, terms: &[Term<T>], budget: &mut f64) -
     support.sort_unstable();
     support.dedup();
     let mut support: Vec<usize> =
-        support.into_iter().flat_map(|i| spelled(block, i)).map(|entry| entry.0).collect();
+        support.into_iter().flat_map(|i| block.spelled(i)).map(|entry| entry.0).collect();
     support.sort_unstable();
     support.dedup();
     let (n, place) = (support.len(), |i: usize| support.partition_point(|&other| other < i));
@@ -66,9 +49,9 @@ fn pivots<T: Real>(block: &BlockTerms<T>, terms: &[Term<T>], budget: &mut f64) -
     spend(10 * n * n)?;
     let mut w = Mat::<T>::zeros(n, n);
     for &term in terms {
-        let [u, v] = [term.i, term.j].map(|i| spelled(block, i as usize));
+        let [u, v] = [term.i, term.j].map(|i| block.spelled(i as usize));
         spend(u.len() * v.len())?;
-        expand(term, [&u, &v], |i, j, value| w[(place(j), place(i))] += value);
+        term.expand([&u, &v], |i, j, value| w[(place(j), place(i))] += value);
     }
     dense::mirror_lower(w.as_mut());
     let sizes: Vec<f64> = (0..n).map(|i| w[(i, i)].as_f64()).collect();
@@ -180,7 +163,8 @@ impl<T: Real> Basis<T> {
                 images[pivot.index].extend(pivot.shares.iter().map(|&(j, share)| (j, -share)))
             });
             for i in block.order..block.order + block.vectors().ncols() {
-                let parts = spelled(block, i)
+                let parts = block
+                    .spelled(i)
                     .into_iter()
                     .flat_map(|(j, a)| images[j].iter().map(move |&(at, b)| (at as u32, a * b)));
                 let mut image = parts.collect();
@@ -190,7 +174,7 @@ impl<T: Real> Basis<T> {
             for &term in &block.terms {
                 let [u, v] = [term.i, term.j].map(|i| images[i as usize].as_slice());
                 room = room.checked_sub(u.len() * v.len())?;
-                expand(term, [u, v], |i, j, value| new.terms.add(term.row as usize, k, i, j, value));
+                term.expand([u, v], |i, j, value| new.terms.add(term.row as usize, k, i, j, value));
             }
         }
         new.finish()

@@ -69,6 +69,11 @@ impl<'a, T: Real> Data<'a, T> {
         self.a.cone()
     }
 
+    /// Whether there are so few rows that some solution has a rank far below n (Barvinok; Pataki).
+    pub fn has_few_rows(&self) -> bool {
+        self.b.len() <= 2 * self.cone().largest_matrix()
+    }
+
     /// The ν that is 1 on the scaled problem.
     pub fn nu_unit(&self) -> f64 {
         self.x_unit / self.z_unit

@@ -32,6 +32,10 @@ pub struct Settings {
     /// Whether the current rayon pool has no other work during the solve. Its idle threads may then spin between
     /// parallel steps, which is faster for orders of some hundreds, but would hold other work up. Default false.
     pub exclusive_pool: bool,
+    /// For benches/smoothing.rs, and no part of the interface: the default variant's ε in a subproblem, as a share of a
+    /// typical eigenvalue of the change in X, and after a full step, as a share of the residual.
+    #[doc(hidden)]
+    pub smoothing: [f64; 2],
 }
 
 impl Default for Settings {
@@ -45,12 +49,13 @@ impl Default for Settings {
             method: Method::Proximal,
             presolve: true,
             exclusive_pool: false,
+            smoothing: [0.01, 0.0],
         }
     }
 }
 
 impl Settings {
-    /// Algorithm 1 exactly as printed, with the paper's parameters, start and limits.
+    /// Algorithm 1 as printed, with the paper's parameters, start and limits.
     pub fn paper() -> Self {
         Self {
             start: Start::Admm,
@@ -173,11 +178,15 @@ pub struct PaperParameters {
     pub nu: Option<f64>,
     /// tol₀ > 0, at which the start hands over. Default 1e-4.
     pub start_tolerance: f64,
-    /// The most CG iterations in one step. Default 500.
+    /// The most CG iterations in one step. The report warns if that leaves the inexactness condition unmet.
+    /// Default 5000.
     pub cg_iterations: usize,
     /// Whether to project X onto {A(X) = b, ⟨C,X⟩ = ⟨b,y⟩} when the dual stalls, as the paper's
     /// implementation does and its printed algorithm does not. Default false.
     pub project_when_dual_stalls: bool,
+    /// Whether ε̂, κ_c, ν and tol₀ are chosen from the problem, wherever they have been left at their
+    /// defaults. The paper sets them for each class. Default true.
+    pub from_problem: bool,
 }
 
 impl Default for PaperParameters {
@@ -194,8 +203,9 @@ impl Default for PaperParameters {
             kappa_c: 1.0,
             nu: None,
             start_tolerance: 1e-4,
-            cg_iterations: 500,
+            cg_iterations: 5000,
             project_when_dual_stalls: false,
+            from_problem: true,
         }
     }
 }

@@ -2,18 +2,25 @@
 
 use super::driver::Driver;
 use super::plan::Driven;
-use crate::engine::{Admm, Budget, Engine, Flow, Interior, Run, Stop};
+use crate::engine::{Admm, Engine, Flow, Interior, Run, Stop};
 use crate::linalg::Real;
 use crate::presolve::{self, Layer};
-use crate::problem::Data;
+use crate::problem::{Data, Errors, Phase, Point};
 
 /// ADMM's expected work counts this many times, since it may well not finish.
 const ADMM_RISK: f64 = 3.0;
 
-/// The most that a form may cost as a share of the plain one: decomposed, which is worse conditioned, and on a face,
-/// which is better.
+/// The most that a form may cost as a share of the plain one: decomposed, which is worse conditioned, with its rows
+/// summed, and on a face, which is better conditioned.
 const DECOMPOSED_SHARE: f64 = 0.6;
+const SUMMED_SHARE: f64 = 0.8;
 const ON_FACE_SHARE: f64 = 1.5;
+
+/// A symmetry shrinks the Newton system alone, so it is looked for if that takes this share of an iteration.
+const LEAST_SYSTEM_SHARE: f64 = 0.4;
+
+/// A point whose errors in norm are below this shows the size and the shape of a solution.
+const TELLING: f64 = 0.1;
 
 /// The flops that may be spent on a point once the time is up.
 const LATE_WORK: f64 = 3e10;
@@ -25,6 +32,28 @@ pub fn appraise<T: Real>(data: &Data<'_, T>) -> f64 {
     by_admm
         .filter(|&work| work < by_interior)
         .map_or(by_interior, |work| by_interior.min(work + Admm::gram_work(data)))
+}
+
+/// As [`Interior::run_until`]. With no point of its own to go on from, it first begins around the best point of the other
+/// engines, if that shows where a solution is. The lift from a face needs a path that has come from far inside.
+pub fn follow_path<T: Real>(
+    run: &mut Driven<'_, '_, T>,
+    from: Option<Point<T>>,
+    error: f64,
+) -> Flow<Option<Point<T>>> {
+    let best = run.monitor.records.best.as_ref().filter(|best| best.phase != Some(Phase::Interior));
+    let is_telling =
+        best.is_some_and(|best| Errors { componentwise: 0.0, ..best.quality.errors }.worst() <= TELLING);
+    let near =
+        (from.is_none() && is_telling && !run.monitor.stack.is_on_face()).then(|| run.monitor.best_point());
+    if let Some(warm) = near.flatten().and_then(|point| Interior::around(&run.data, point)) {
+        match Interior::run_until(run, Some(warm), error) {
+            Ok(None) | Err(Stop::Breakdown) => run.monitor.measure_leading()?,
+            ended => return ended,
+        }
+        run.tally.least_error = f64::INFINITY;
+    }
+    Interior::run_until(run, from, error)
 }
 
 /// A form for the interior start alone: the other engines would gain nothing by it, or lose their structure.
@@ -42,9 +71,15 @@ impl<T: Real> Reshaped<T> {
         pays.then_some(Self { layer, work })
     }
 
-    /// Into cliques, if that pays.
-    pub fn decomposed(data: &Data<'_, T>) -> Option<Self> {
-        Self::new(data, presolve::chordal(data)?, DECOMPOSED_SHARE)
+    /// Into cliques if that is allowed and pays, or else by its symmetry if that does.
+    pub fn cheapest(data: &Data<'_, T>, may_decompose: bool) -> Option<Self> {
+        let decomposed = may_decompose
+            .then(|| presolve::chordal(data))
+            .flatten()
+            .and_then(|layer| Self::new(data, layer, DECOMPOSED_SHARE));
+        let may_be_summed = decomposed.is_none() && Interior::system_share(data) >= LEAST_SYSTEM_SHARE;
+        decomposed
+            .or_else(|| Self::new(data, may_be_summed.then(|| presolve::symmetry(data))??, SUMMED_SHARE))
     }
 
     /// On the face that semidefinite rows expose, if that is not much dearer.
@@ -58,7 +93,7 @@ impl<T: Real> Reshaped<T> {
         let (data, target, settings) = (stack.data(), outer.tally.target, outer.settings);
         let mut run =
             Run { data, settings, tally: outer.tally, monitor: Driver::new(outer.monitor.records, stack) };
-        let ended = Interior.run(&mut run, None, Budget::UNLIMITED).map(drop);
+        let ended = follow_path(&mut run, None, 0.0).map(drop);
         // Lifting and judging a large matrix hear no alarm, so they are not begun after it if there is another point.
         let is_late =
             data.a.alarm.rings() && outer.data.eigen_work() > LATE_WORK && run.monitor.records.best.is_some();

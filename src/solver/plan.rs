@@ -1,8 +1,10 @@
 //! Which engine runs when: a list of stages. Costs are modelled flops, so the same input gets the same plan.
 
 use super::driver::Driver;
-use super::forms::Reshaped;
-use crate::engine::{Admm, Budget, Engine, Factored, Flow, Interior, Newton, Origin, Run, SchurSolver, Stop};
+use super::forms::{self, Reshaped};
+use crate::engine::{
+    Admm, Budget, Choices, Engine, Factored, Flow, Interior, Newton, Origin, Run, SchurSolver, Stop,
+};
 use crate::linalg::Real;
 use crate::problem::{Data, Method, PaperParameters, Phase, Point, Primal, Start, Steps};
 
@@ -27,8 +29,14 @@ const PAPER_START_ITERATIONS: usize = 1000;
 /// ADMM that ends above this error has met an ill-conditioned problem, which is one for the interior start.
 const HOPELESS: f64 = 0.3;
 
-/// So has ADMM that has no sound point after this share of what may be spent before that start.
-const FAIR_TRIAL: f64 = 0.01;
+/// So has ADMM that has no sound point after this share of that start's cost.
+const FAIR_TRIAL: f64 = 0.03;
+
+/// The share of that cost that one Newton phase may spend first.
+const NEWTON_TRIAL: f64 = 0.12;
+
+/// From this error Newton may try to finish for the interior start, at the second share of what that would still cost.
+const FINISHING: (f64, f64) = (1e-4, 0.3);
 
 /// The share of a costly interior start that ADMM and Newton may spend first. It is less in proportion where that start
 /// costs less than the second times ADMM, whose estimate is the far less certain.
@@ -71,12 +79,18 @@ pub struct Engines<'e, 's, T: Real> {
     interior: Interior,
     /// A form that suits that engine better, once one has been looked for.
     reshaped: Option<Reshaped<T>>,
-    may_reshape: bool,
+    /// Whether it may have any, and whether one on a face or of cliques.
+    may_reshape: [bool; 2],
     newton: Newton<'e, 's, T>,
     /// Whether Newton should run even where a start could finish alone.
     has_plug_ins: bool,
     /// Whether the factored engine is yet to be tried.
     may_factor: bool,
+    /// Whether its variant for bounds on entries is.
+    may_project: bool,
+    /// What the interior start is expected to cost.
+    by_interior: f64,
+    has_alternated: bool,
 }
 
 impl<'e, 's, T: Real> Engines<'e, 's, T> {
@@ -84,7 +98,7 @@ impl<'e, 's, T: Real> Engines<'e, 's, T> {
         factored: &'e mut Factored<T>,
         schur_solver: &'e mut SchurSolver<'s, T>,
         has_plug_ins: bool,
-        may_reshape: bool,
+        may_reshape: [bool; 2],
     ) -> Self {
         Self {
             admm: Admm::default(),
@@ -95,6 +109,9 @@ impl<'e, 's, T: Real> Engines<'e, 's, T> {
             newton: Newton(schur_solver),
             has_plug_ins,
             may_factor: false,
+            may_project: false,
+            by_interior: ANY,
+            has_alternated: false,
         }
     }
 
@@ -113,6 +130,10 @@ enum Task {
     Run(Phase),
     /// The interior start, on its own form of the problem.
     RunReshaped,
+    /// The same on a face, if there is one.
+    RunOnFace,
+    /// The interior start, with a trial of Newton near its end if that is far cheaper than its last iterations.
+    RunInside,
     /// ADMM, then Newton, and again for as long as that helps.
     Alternate,
 }
@@ -153,8 +174,8 @@ fn default_stages<T: Real>(
     let (data, start) = (&run.data, run.settings.start);
     let by_admm = engines.admm.expected_work(data).unwrap_or(ANY);
     let is_open = start == Start::Auto && !engines.has_plug_ins;
-    if engines.may_reshape && (is_open || start == Start::Interior) {
-        engines.reshaped = Reshaped::decomposed(data);
+    if engines.may_reshape[0] && (is_open || start == Start::Interior) {
+        engines.reshaped = Reshaped::cheapest(data, engines.may_reshape[1]);
     }
     let by_reshaped = engines.reshaped.as_ref().map(|reshaped| reshaped.work);
     let by_interior = is_open
@@ -168,14 +189,21 @@ fn default_stages<T: Real>(
     let factored = factored_budget(data, engines.factored, start, by_admm.min(by_interior))
         .filter(|_| matches!(resumed, None | Some(Factored)));
     engines.may_factor = factored.is_none() && is_open && crate::engine::Factored::may_pay(data);
+    engines.may_project = (is_open || start == Start::Factored) && crate::engine::Factored::may_pay(data);
     let handing_over = Budget { error: hand_over_error(run, engines.has_plug_ins), ..Budget::UNLIMITED };
     let is_warm = resumed.map_or(run.tally.least_error < SOUND, |phase| phase == Newton);
     let is_inside = resumed == Some(Interior);
     let interior = start == Start::Interior || by_interior.is_finite() || is_inside;
     // What an earlier form of the problem came to need, this one will too.
     let was_needed = resumed.is_none() && run.tally.report.start == Some(Interior);
+    let share_first = if was_needed {
+        FAIR_TRIAL
+    } else {
+        SHARE_BEFORE_INTERIOR.0 * (by_interior / (SHARE_BEFORE_INTERIOR.1 * by_admm)).min(1.0)
+    };
+    engines.by_interior = by_interior;
     let interior_is_costly =
-        !was_needed && by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
+        by_interior.is_finite() && by_interior > NEGLIGIBLE_WORK.max(by_admm) && !is_inside;
     let near = if start == Start::Factored {
         ANY
     } else if engines.has_plug_ins {
@@ -189,18 +217,12 @@ fn default_stages<T: Real>(
             ..stage(Run(Factored), Anywhere, ANY, near)
         }),
         (factored.is_some() || is_warm).then(|| stage(Run(Newton), Handed, before_interior, SOUND)),
-        interior_is_costly.then(|| {
-            stage(
-                Alternate,
-                Anywhere,
-                before_interior * (by_interior / (SHARE_BEFORE_INTERIOR.1 * by_admm)).min(1.0),
-                0.0,
-            )
-        }),
-        (interior && engines.may_reshape && (by_reshaped.is_some() || !is_inside))
-            .then(|| stage(RunReshaped, Afresh, ANY, SOUND)),
+        interior_is_costly.then(|| stage(Alternate, Anywhere, share_first * by_interior, 0.0)),
+        (interior && by_reshaped.is_some()).then(|| stage(RunReshaped, Afresh, ANY, SOUND)),
+        (interior && engines.may_reshape[1] && !is_inside && is_plain_affordable)
+            .then(|| stage(RunOnFace, Afresh, ANY, SOUND)),
         (interior && is_plain_affordable)
-            .then(|| stage(Run(Interior), if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
+            .then(|| stage(RunInside, if is_inside { Anywhere } else { Afresh }, ANY, SOUND)),
         interior.then(|| stage(Run(Newton), Handed, ANY, SOUND)),
         Some(stage(Alternate, Anywhere, ANY, 0.0)),
         // A point with small errors can still be far out along a face, where no engine finds its way back.
@@ -218,6 +240,7 @@ fn paper_stages<T: Real>(
     parameters: &PaperParameters,
 ) -> Vec<Stage> {
     engines.admm.patience = PAPER_START_ITERATIONS;
+    let parameters = Choices::of(&run.data, parameters, 0.0).parameters;
     let start = match run.settings.start {
         Start::Auto | Start::Admm => Stage {
             budget: Budget { error: parameters.start_tolerance, ..Budget::UNLIMITED },
@@ -256,7 +279,7 @@ fn factored_budget<T: Real>(
         Start::Auto if engine.keeps_constraints(data) => Some(exact),
         // Many rows do not rule a low rank out, so it is tried whenever that is cheap beside the others.
         Start::Auto => {
-            let budget = if Factored::has_few_rows(data) && has_one_matrix { few } else { many };
+            let budget = if data.has_few_rows() && has_one_matrix { few } else { many };
             engine.expected_work(data).filter(|&trial| trial <= budget).map(|_| budget)
         }
     }
@@ -302,10 +325,15 @@ pub fn follow<T: Real>(
         let work_before = run.tally.work;
         let left = match task {
             Task::Run(phase) => engines.get(phase).run(run, origin, budget).map(|outcome| outcome.iterate),
-            Task::RunReshaped => {
-                let form = engines.reshaped.take().or_else(|| Reshaped::on_face(&run.data));
+            Task::RunReshaped | Task::RunOnFace => {
+                let form = if task == Task::RunOnFace {
+                    Reshaped::on_face(&run.data)
+                } else {
+                    engines.reshaped.take()
+                };
                 form.map_or(Ok(()), |form| form.run(run)).map(|()| None)
             }
+            Task::RunInside => run_inside(run, &mut engines, origin).map(|()| None),
             Task::Alternate => alternate(
                 run,
                 &mut engines,
@@ -324,6 +352,13 @@ pub fn follow<T: Real>(
             (left, measured) => measured.and(left),
         };
         run.check_clock()?;
+        // No other engine gets further inside a face, which is what its lift would need.
+        if task == Task::RunInside
+            && run.monitor.stack.is_on_face()
+            && run.tally.least_error <= run.settings.tolerance
+        {
+            return Err(Stop::Misled);
+        }
         let broke_down = left.is_err();
         if broke_down || run.tally.least_error.is_finite() && run.tally.work > work_before {
             ending = if broke_down { Err(Stop::Breakdown) } else { Ok(()) };
@@ -353,7 +388,12 @@ fn alternate<T: Real>(
     budget: f64,
     interior_follows: bool,
 ) -> Flow {
-    engines.admm = Admm::default();
+    engines.has_alternated = true;
+    let by_interior = if interior_follows { engines.by_interior } else { ANY };
+    engines.admm = Admm {
+        trial: Budget { work: run.tally.work + FAIR_TRIAL * by_interior, error: SOUND },
+        ..Admm::default()
+    };
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
     let mut goal = hand_over_error(run, engines.has_plug_ins).max(if run.settings.start == Start::Admm {
         NEAR
@@ -366,9 +406,18 @@ fn alternate<T: Real>(
         let admm = engines.admm.run(run, origin, Budget { error: goal, work: deadline - began })?;
         let handed_over = run.tally.least_error;
         admm_work += run.tally.work - began;
-        let is_hopeless = handed_over > if admm_work >= FAIR_TRIAL * budget { SOUND } else { HOPELESS };
+        let is_hopeless =
+            handed_over > if run.tally.work >= engines.admm.trial.work { SOUND } else { HOPELESS };
         if run.newton_iterations_left() == 0 || (interior_follows && is_hopeless) {
             break;
+        }
+        if std::mem::take(&mut engines.may_project)
+            && let Some(point) = run.monitor.best_point()
+        {
+            let allowance = Budget::of(deadline - run.tally.work);
+            aside(run, |run| {
+                Factored::run_with_bounds(run, point, allowance).map(|ran| engines.may_factor &= !ran)
+            })?;
         }
         if engines.may_factor {
             let to_finish = admm.remaining_work.min(run.tally.work - began);
@@ -378,7 +427,7 @@ fn alternate<T: Real>(
         let most = admm_work * NEWTON_SHARES[usize::from(newton_paid)];
         let is_last_resort = run.start_iterations_left() == 0 || goal > 0.0 || handed_over > SOUND;
         let allowed = if is_last_resort { ANY } else { (2.0 * admm.remaining_work).max(admm_work).min(most) };
-        let allowed = Budget::of(allowed.min(deadline - run.tally.work));
+        let allowed = Budget::of(allowed.min(deadline - run.tally.work).min(NEWTON_TRIAL * by_interior));
         let reached = engines.newton.run(run, admm.iterate.map(Origin::Iterate), allowed)?.iterate;
         newton_paid = run.tally.least_error < 0.5 * handed_over;
         if interior_follows && !newton_paid && admm.remaining_work > budget {
@@ -397,8 +446,29 @@ fn alternate<T: Real>(
     Ok(())
 }
 
-/// Tries the factored engine if ADMM's best point shows a low rank and `allowance` is enough. If that does not settle
-/// the problem, the others go on as if it had not run.
+/// See [`Task::RunInside`].
+fn run_inside<T: Real>(
+    run: &mut Driven<'_, '_, T>,
+    engines: &mut Engines<'_, '_, T>,
+    origin: Option<Origin<T>>,
+) -> Flow {
+    let (data, (near, share)) = (run.data, FINISHING);
+    let allowance = share * Interior::remaining_work(&data, near, run.settings.tolerance);
+    // Where Newton has failed before, or there is a face, the solution is too degenerate for it.
+    let may_finish =
+        !engines.has_alternated && !run.monitor.stack.is_on_face() && run.newton_iterations_left() > 0;
+    let is_cheap = |work: f64| work <= allowance && work + Admm::gram_work(&data) <= allowance;
+    let pause =
+        if may_finish && engines.newton.expected_work(&data).is_some_and(is_cheap) { near } else { 0.0 };
+    let Some(point) = forms::follow_path(run, origin.and_then(Origin::into_point), pause)? else {
+        return Ok(());
+    };
+    let handed = Origin::Point(point.clone(), Steps::default());
+    aside(run, |run| engines.newton.run(run, Some(handed), Budget::of(allowance)).map(drop))?;
+    Interior::run_until(run, Some(point), 0.0).map(drop)
+}
+
+/// Tries the factored engine if ADMM's best point shows a low rank and `allowance` is enough.
 fn try_factors<T: Real>(
     run: &mut Driven<'_, '_, T>,
     engines: &mut Engines<'_, '_, T>,
@@ -410,10 +480,15 @@ fn try_factors<T: Real>(
         return Ok(());
     };
     drop((x, z));
+    engines.may_factor = false;
+    aside(run, |run| engines.factored.run_on(side, run, Budget::of(allowance)))
+}
+
+/// Makes a trial. If that does not settle the problem, the others go on as if it had not run.
+fn aside<T: Real>(run: &mut Driven<'_, '_, T>, trial: impl FnOnce(&mut Driven<'_, '_, T>) -> Flow) -> Flow {
     run.monitor.measure_leading()?;
     let (least_error, steps) = (run.tally.least_error, run.tally.steps);
-    engines.may_factor = false;
-    let tried = engines.factored.run_on(side, run, Budget::of(allowance));
+    let tried = trial(run);
     let measured = run.monitor.measure_leading();
     (run.tally.least_error, run.tally.steps) = (least_error, steps);
     [measured, tried]

@@ -178,7 +178,8 @@ impl<'p, T: Real> Setup<'p, T> {
                         &mut factored,
                         &mut schur_solver,
                         has_plug_ins,
-                        presolves && scope == Scope::Rows,
+                        [guess == Guess::First && scope > Scope::Numbers, scope == Scope::Rows]
+                            .map(|may| presolves && may),
                     ),
                     beginning,
                     thin_only,

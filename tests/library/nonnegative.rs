@@ -7,7 +7,7 @@ use crate::support::{assert_close, random};
 use fastrand::Rng;
 use hubersdp::faer::Mat;
 use hubersdp::models::{Biq, Cluster, Kernel, Theta};
-use hubersdp::{Problem, Settings, SharedMap, Solution, Solver};
+use hubersdp::{Phase, Problem, Settings, SharedMap, Solution, Solver};
 use std::ops::ControlFlow;
 
 /// Solves that are stopped after a few iterations.
@@ -78,4 +78,13 @@ fn the_biq_bound_lies_between_the_plain_one_and_the_optimum() {
     let tight = bound(model.problem().solve().unwrap());
     assert!(plain + 1e-3 < tight && tight <= optimum, "{plain}, {tight}, {optimum}");
     assert!(unfinished(model.problem()).map(bound).all(|bound| bound <= optimum));
+}
+
+#[test]
+fn overlapping_clusters_are_solved_on_factors_with_the_bounds_projected() {
+    let mut rng = Rng::with_seed(3);
+    let points = Mat::from_fn(130, 2, |i, j| f64::from(i % 3 == j) + random::number(&mut rng));
+    let model = Cluster::new(points.as_ref(), 3, Kernel::Linear).unwrap().nonnegative().unwrap();
+    let phases = crate::hand_overs::phases(model.problem(), Settings::default());
+    assert!(matches!(phases[..], [.., (Phase::Admm, _), (Phase::Factored, ..40)]), "{phases:?}");
 }

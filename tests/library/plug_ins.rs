@@ -50,7 +50,7 @@ impl Scheme for Declines {
 #[test]
 fn a_preconditioner_is_refreshed_at_each_step_and_when_it_asks() {
     let planted = nondegenerate(5, 1);
-    let solver = Solver::new(&planted.problem).with_settings(short_start(Settings::paper()));
+    let solver = Solver::new(&planted.problem).with_settings(short_start(Settings::default()));
     let mut solver = solver.with_preconditioner(Identity { refresh_after: Some(2), ..Identity::default() });
     let solution = solver.solve().unwrap();
     assert_optimal(&planted.problem, &solution, planted.optimum);

@@ -1,11 +1,14 @@
 //! Algorithm 1 as printed does what the paper proves of it.
 
 use crate::support::cases;
+use crate::support::graphs::Graph;
 use crate::support::planted::{Planted, nondegenerate};
 use crate::support::reference::{assert_optimal, norm};
+use crate::support::routes::is_solved;
 use crate::support::wrappers::short_start;
 use hubersdp::maps::SparseRows;
-use hubersdp::{LinearConstraintMap, Method, NewtonStep, PaperParameters, Settings, Solver};
+use hubersdp::precond::Diagonal;
+use hubersdp::{LinearConstraintMap, Method, NewtonStep, PaperParameters, Phase, Settings, Solver};
 use proptest::prelude::*;
 use std::ops::ControlFlow;
 
@@ -18,7 +21,9 @@ const ROUNDING: f64 = 1e-14;
 fn steps(z_rank: usize, seed: u64, parameters: &PaperParameters) -> Vec<NewtonStep> {
     let (planted, mut settings, mut steps) =
         (nondegenerate(z_rank, seed), short_start(Settings::paper()), vec![]);
-    settings.method = Method::Paper(parameters.clone());
+    let mut parameters = parameters.clone();
+    parameters.from_problem = false;
+    settings.method = Method::Paper(parameters);
     settings.tolerance = 1e-11;
     let solution = Solver::new(&planted.problem).with_settings(settings).solve_observed(|iteration| {
         steps.extend(iteration.newton);
@@ -86,4 +91,48 @@ proptest! {
     fn convergence_is_superlinear_without_strict_complementarity(seed: u64) {
         check_superlinear(NOT_STRICT, seed);
     }
+}
+
+fn random_graph(order: usize, density: f64) -> Graph {
+    let mut rng = fastrand::Rng::with_seed(1);
+    Graph::from_fn(order, |_, _| rng.f64() < density)
+}
+
+#[test]
+fn every_direction_meets_the_inexactness_condition_with_the_papers_diagonal_or_the_report_says_so() {
+    let problem = random_graph(70, 0.4).theta::<f64>();
+    for (cap, is_met) in [(1000, true), (2, false)] {
+        let (mut settings, mut parameters) =
+            (Settings::paper().with_tolerance(1e-8), PaperParameters::default());
+        parameters.cg_iterations = cap;
+        settings.method = Method::Paper(parameters);
+        let mut solver =
+            Solver::new(&problem).with_settings(settings).with_preconditioner(Diagonal::default());
+        let solution = solver.solve().unwrap();
+        let report = solution.report();
+        assert_eq!(report.warnings.iter().any(|warning| warning.contains("inexactness condition")), !is_met);
+        if is_met {
+            is_solved(&problem, &solution).unwrap();
+            assert_eq!(report.found_by, Some(Phase::Newton));
+        }
+    }
+}
+
+#[test]
+fn parameters_come_from_the_problem_unless_they_are_given() {
+    let problem = random_graph(30, 0.3).theta::<f64>();
+    let first_epsilon = |(epsilon_hat, from_problem): (Option<f64>, bool)| {
+        let (mut settings, mut parameters, mut epsilon) =
+            (Settings::paper(), PaperParameters::default(), None);
+        parameters.epsilon_hat = epsilon_hat.unwrap_or(parameters.epsilon_hat);
+        parameters.from_problem = from_problem;
+        settings.method = Method::Paper(parameters);
+        let solution = Solver::new(&problem).with_settings(settings).solve_observed(|iteration| {
+            epsilon = epsilon.or(iteration.newton.map(|step| step.epsilon));
+            ControlFlow::Continue(())
+        });
+        is_solved(&problem, &solution.unwrap()).map(|()| epsilon.unwrap()).unwrap()
+    };
+    let [chosen, plain, given] = [(None, true), (None, false), (Some(0.5), true)].map(first_epsilon);
+    assert!(chosen < plain && plain < given, "{chosen}, {plain}, {given}");
 }

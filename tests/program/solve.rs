@@ -150,3 +150,22 @@ fn ctrl_c_ends_the_solve_with_a_report() {
     assert_eq!(output.status.code(), Some(130));
     assert_eq!(serde_json::from_slice::<Value>(&output.stdout).unwrap()["status"], "interrupted");
 }
+
+#[test]
+fn each_preconditioner_can_be_named() {
+    for name in ["diagonal", "scaled-gram", "weighted-gram", "low-rank", "assembled", "identity"] {
+        let (code, report) = pentagon_report(&[
+            "--method",
+            "paper",
+            "--tol",
+            "1e-9",
+            "--start-iterations",
+            "5",
+            "--preconditioner",
+            name,
+        ]);
+        assert_eq!((code, &report["preconditioners"]), (0, &serde_json::json!([name])), "{report}");
+    }
+    let (code, _, message) = run(&mut solve(PENTAGON, &["--preconditioner", "jacobi"]));
+    assert!(code == 2 && message.contains("diagonal"), "{message}");
+}

@@ -3,7 +3,7 @@
 use crate::long_run::LongRun;
 use crate::verbs::Verb;
 use clap::{Args, Parser, ValueEnum};
-use hubersdp::{Settings, Start};
+use hubersdp::{Preconditioner, Settings, Start, precond};
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -65,6 +65,10 @@ pub struct Options {
     #[arg(long, default_value = "proximal")]
     method: MethodName,
 
+    /// What preconditions Newton's linear systems. Any but auto turns presolve off, and has the start hand over early
+    #[arg(long, default_value = "auto")]
+    preconditioner: PreconditionerName,
+
     /// Write y, Z and X to this file in CSDP's format, whatever the status
     #[arg(long, value_name = "OUT")]
     pub solution: Option<PathBuf>,
@@ -115,7 +119,38 @@ enum MethodName {
     Paper,
 }
 
+#[derive(Clone, Copy, ValueEnum)]
+enum PreconditionerName {
+    /// At each step, the one that promises the least work
+    Auto,
+    /// The paper's approximate diagonal
+    Diagonal,
+    /// AA*, scaled to that diagonal
+    ScaledGram,
+    /// A diag(G) A*, with the diagonal's weight G for each entry
+    WeightedGram,
+    /// The diagonal and the part with the largest eigenvalues
+    LowRank,
+    /// The Schur matrix itself, factored
+    Assembled,
+    /// The rows' norms alone
+    Identity,
+}
+
 impl Options {
+    /// `None` leaves it to the solver.
+    pub fn preconditioner(&self) -> Option<Box<dyn Preconditioner>> {
+        Some(match self.preconditioner {
+            PreconditionerName::Auto => return None,
+            PreconditionerName::Diagonal => Box::new(precond::Diagonal::default()),
+            PreconditionerName::ScaledGram => Box::new(precond::ScaledGram::default()),
+            PreconditionerName::WeightedGram => Box::new(precond::WeightedGram::default()),
+            PreconditionerName::LowRank => Box::new(precond::LowRank::default()),
+            PreconditionerName::Assembled => Box::new(precond::Assembled::approximate()),
+            PreconditionerName::Identity => Box::new(precond::Identity),
+        })
+    }
+
     /// The method's preset, with the other options on top.
     pub fn settings(&self) -> Settings {
         let mut settings = match self.method {

@@ -4,7 +4,9 @@ use crate::args::Options;
 use crate::progress::Table;
 use crate::report::{self, Extra};
 use crate::{console, interrupt, room};
-use hubersdp::{Error, LinearConstraintMap, Problem, Report, Result, Solution, Solver, Status, io};
+use hubersdp::{
+    Error, Iteration, LinearConstraintMap, Problem, Report, Result, Solution, Solver, Status, io,
+};
 use std::num::NonZero;
 use std::ops::ControlFlow;
 use std::process::ExitCode;
@@ -48,11 +50,16 @@ impl Job {
         settings.time_limit = settings.time_limit.map(|limit| limit.saturating_sub(self.began.elapsed()));
         let (tolerance, mut iterations) = (settings.tolerance, Vec::new());
         let mut table = (!self.options.quiet).then(|| Table::begin(problem));
-        let solution = solver.with_settings(settings).solve_observed(|iteration| {
+        let observer = |iteration: &Iteration| {
             table.iter_mut().for_each(|table| table.add(iteration));
             iterations.extend(long_run.keeps_records().then(|| iteration.clone()));
             ControlFlow::Continue(())
-        })?;
+        };
+        let mut solver = solver.with_settings(settings);
+        let solution = match self.options.preconditioner() {
+            Some(preconditioner) => solver.with_preconditioner(preconditioner).solve_observed(observer),
+            None => solver.solve_observed(observer),
+        }?;
         table.into_iter().for_each(Table::finish);
         self.options
             .factored_solution

@@ -2,15 +2,16 @@
 
 mod anderson;
 mod gram;
+mod penalty;
 
 use super::newton::proximal;
 use crate::cone::{BlockMatrix, Precision};
 use crate::engine::{Budget, Engine, Flow, Iterate, Origin, Outcome, Run};
 use crate::linalg::{Real, vector};
-use crate::operator::assembly::{Assembly, GATHER_WORK};
 use crate::problem::{Data, Phase, Point, Steps};
 use anderson::Anderson;
 use gram::GramSolver;
+use penalty::Penalty;
 
 /// The calls of the map in an iteration, and those that solves with AA* are expected to add if they take iterations.
 const MAP_CALLS: f64 = 5.0;
@@ -30,13 +31,7 @@ const COARSE_NOISE: f64 = 2e-6;
 const READY_ERROR: f64 = 1e-3;
 
 /// …unless ADMM has already cost this many times what Newton would.
-const READY_EFFORT: f64 = 2.5;
-
-/// The penalty is reviewed after one part in this many of the iterations so far.
-const PENALTY_WINDOW: usize = 4;
-
-/// A change of penalty wipes the acceleration's history, so a smaller logarithm of the imbalance is left alone.
-const PENALTY_SLACK: f64 = 0.5;
+const READY_EFFORT: f64 = 1.5;
 
 /// After this many iterations, and within this factor of the tolerance, the penalty balances η_p and η_d
 /// themselves: convergence is slow by then, and the larger of them is all that is left.
@@ -52,19 +47,21 @@ const TYPICAL_EIGENDECOMPOSITIONS: f64 = 400.0;
 pub struct Admm {
     /// From this many iterations on, it hands over as soon as Newton is expected to finish sooner.
     pub patience: usize,
+    /// From then on it also gives up, once the solve has come to this work and not to this error.
+    pub trial: Budget,
 }
 
 impl Default for Admm {
     fn default() -> Self {
-        Self { patience: PATIENCE[0] }
+        Self { patience: PATIENCE[0], trial: Budget::UNLIMITED }
     }
 }
 
 impl Admm {
     /// What a run would spend on AA\*, if the rows are listed: one factorisation, and a solve in each iteration.
     pub fn gram_work<T: Real>(data: &Data<'_, T>) -> f64 {
-        data.a.terms().map(Assembly::for_gram).map_or(0.0, |gram| {
-            let solve = 4.0 * GATHER_WORK * gram.shape().stored();
+        data.a.gram_assembly().map_or(0.0, |gram| {
+            let solve = 2.0 * gram.shape().solve_work();
             gram.fill_work() + gram.shape().factor_work() + TYPICAL_EIGENDECOMPOSITIONS * solve
         })
     }
@@ -82,7 +79,7 @@ impl<T: Real> Engine<T> for Admm {
     fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, budget: Budget) -> Flow<Outcome<T>> {
         let (mut state, patience) = (Iterate::at(origin, &run.data), self.patience);
         self.patience = (patience * PATIENCE[1]).min(PATIENCE[2]);
-        let remaining_work = iterate(run, &mut state, budget, patience)?;
+        let remaining_work = iterate(run, &mut state, [budget, self.trial], patience)?;
         Ok(Outcome { iterate: Some(state), remaining_work })
     }
 }
@@ -91,7 +88,7 @@ impl<T: Real> Engine<T> for Admm {
 fn iterate<T: Real>(
     run: &mut Run<'_, T>,
     state: &mut Iterate<T>,
-    budget: Budget,
+    [budget, trial]: [Budget; 2],
     patience: usize,
 ) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
@@ -127,6 +124,8 @@ fn iterate<T: Real>(
         let was_coarse = coarse;
         coarse &= primal_distance.hypot(*nu * dual_distance) > noise
             && quality.errors.worst() > 3.0 * run.tally.target;
+        // The trend is of what the iteration does, and not of the floor that single precision puts under it.
+        remaining = work * trend.iterations_to(run.tally.target, quality.errors.worst());
         if was_coarse {
             quality.errors.cone = (noise / (1.0 + x_norm)).max(noise / *nu / (1.0 + z_norm));
         }
@@ -137,17 +136,20 @@ fn iterate<T: Real>(
             Point::dense(x.copy(), y.clone(), z)
         })?;
         let error = quality.errors.worst();
-        remaining = work * trend.iterations_to(run.tally.target, error);
         let by_newton = proximal::expected_work(&data, thin_work, iteration);
         let is_ready = error <= READY_ERROR
             || (iteration as f64) * work >= READY_EFFORT * proximal::expected_work(&data, thin_work, 0);
-        let is_spent = run.tally.work > deadline && remaining > budget.work;
+        let is_spent = run.tally.work > deadline && remaining > budget.work
+            || iteration >= patience && run.tally.work > trial.work && run.tally.least_error > trial.error;
         if error <= budget.error.max(T::precision())
             || is_spent
             || (iteration >= patience && is_ready && remaining > by_newton)
         {
             break;
         } else if iteration % RAY_INTERVAL == 0 && error > RAY_SUSPICION {
+            if data.a.gram().is_direct() {
+                run.check_rows()?;
+            }
             // On an infeasible problem the steps tend to rays.
             run.try_rays(&step, &correction)?;
             run.try_ray_inside_cone(&correction)?;
@@ -157,7 +159,7 @@ fn iterate<T: Real>(
         if iteration >= LONG_RUN && error <= NEARLY_DONE * run.tally.target {
             sides = [quality.errors.eta_p, quality.errors.eta_d];
         }
-        let change = penalty.change(sides[0], sides[1]);
+        let change = penalty.change(sides, (run.tally.least_error > READY_ERROR).then_some([&x, w]), *nu);
         if change != 1.0 {
             *nu *= change;
             vector::combine(w, change, 1.0 - change, &x);
@@ -186,27 +188,5 @@ impl Trend {
         } else {
             f64::INFINITY
         }
-    }
-}
-
-/// Balances the relative primal and dual distances, ever less often so that the iteration converges.
-#[derive(Default)]
-struct Penalty {
-    log_imbalance: f64,
-    samples: usize,
-    iterations: usize,
-}
-
-impl Penalty {
-    /// The factor for ν.
-    fn change(&mut self, primal: f64, dual: f64) -> f64 {
-        self.log_imbalance += ((dual + 1e-300) / (primal + 1e-300)).ln().clamp(-4.0, 4.0);
-        self.samples += 1;
-        self.iterations += 1;
-        if self.samples < 3 + self.iterations / PENALTY_WINDOW {
-            return 1.0;
-        }
-        let mean = std::mem::take(&mut self.log_imbalance) / std::mem::take(&mut self.samples) as f64;
-        if mean.abs() < PENALTY_SLACK { 1.0 } else { (mean / 2.0).exp() }
     }
 }

@@ -1,5 +1,6 @@
 //! The factored engine: X = RRᵀ with an adaptive rank (Burer and Monteiro), in O(nr + m) memory.
 
+mod bounded;
 mod descent;
 mod dual_side;
 mod estimate;
@@ -15,7 +16,8 @@ mod trust_region;
 use crate::cone::{BlockMatrix, Side};
 use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
 use crate::linalg::Real;
-use crate::problem::Data;
+use crate::operator::bounds::Bounds;
+use crate::problem::{Data, Point, Primal};
 use descent::Descent;
 use manifold::Manifold;
 use std::sync::OnceLock;
@@ -32,6 +34,9 @@ const TRIAL: (f64, usize) = (400.0, 4);
 /// A matrix whose effective rank is below this share of its order may be on its way to a low one.
 const LOW_RANK_SHARE: f64 = 0.1;
 
+/// Whole matrices are the cheapest way to the bounds if there are some on this share of the entries.
+const BOUNDED_SHARE: f64 = 0.1;
+
 pub struct Factored<T> {
     /// Found when it is first needed.
     manifold: OnceLock<Manifold<T>>,
@@ -41,16 +46,6 @@ impl<T> Default for Factored<T> {
     fn default() -> Self {
         Self { manifold: OnceLock::new() }
     }
-}
-
-fn largest_order<T: Real>(data: &Data<'_, T>) -> usize {
-    data.cone()
-        .blocks()
-        .iter()
-        .filter(|block| block.is_matrix())
-        .map(|block| block.order())
-        .max()
-        .unwrap_or(0)
 }
 
 /// (tr W)²/‖W‖², which is the rank if the positive eigenvalues are equal, over the order. The largest block counts.
@@ -68,17 +63,13 @@ impl<T: Real> Factored<T> {
 
     /// Whether it can run, and a block is large enough to gain by it.
     pub fn may_pay(data: &Data<'_, T>) -> bool {
-        data.cone().has_thin_form() && largest_order(data) >= LEAST_ORDER
-    }
-
-    /// Whether there are so few rows that some solution has a rank far below n (Barvinok; Pataki).
-    pub fn has_few_rows(data: &Data<'_, T>) -> bool {
-        data.b.len() <= 2 * largest_order(data)
+        data.cone().has_thin_form() && data.cone().largest_matrix() >= LEAST_ORDER
     }
 
     /// Whether all rows can be kept exactly and bound X, which makes this engine far stronger.
     pub fn keeps_constraints(&self, data: &Data<'_, T>) -> bool {
-        let is_worth_looking = Self::may_pay(data) || (data.a.terms().is_some() && largest_order(data) > 0);
+        let is_worth_looking =
+            Self::may_pay(data) || (data.a.terms().is_some() && data.cone().largest_matrix() > 0);
         is_worth_looking
             && data.b.len() <= MOST_KEPT_PER_INDEX * data.cone().order()
             && self.manifold(data).is_complete
@@ -101,6 +92,15 @@ impl<T: Real> Factored<T> {
             (Side::Dual, dual_side::trial_work(data).filter(|_| has_newton_failed)?)
         };
         (x_share.min(z_share) <= LOW_RANK_SHARE && work <= allowance).then_some(side)
+    }
+
+    /// Goes on from a point of ADMM if many entries are bounded and X has a low rank there. Says whether it did.
+    pub fn run_with_bounds(run: &mut Run<'_, T>, from: Point<T>, budget: Budget) -> Flow<bool> {
+        let is_low = matches!(&from.x, Primal::Dense(x) if effective_rank_share(x) <= LOW_RANK_SHARE);
+        let bounds =
+            run.data.a.terms().filter(|_| is_low).and_then(|terms| Bounds::find(terms, BOUNDED_SHARE));
+        let nu = run.tally.steps.nu;
+        bounds.map_or(Ok(false), |bounds| bounded::run(run, &bounds, from, nu, budget).map(|()| true))
     }
 
     /// A run from the beginning, with X or with Z as thin factors.

@@ -35,7 +35,7 @@ pub trait Model<T: Real> {
     fn work(&self) -> f64;
 }
 
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub struct TrustRegion {
     /// In the norm that the preconditioner defines; zero before the first step.
     radius: f64,

@@ -8,7 +8,7 @@ mod refine;
 mod scaling;
 mod system;
 
-use crate::cone::BlockMatrix;
+use crate::cone::{BlockMatrix, Precision};
 use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
 use crate::linalg::spd::Shape;
 use crate::linalg::{Real, vector};
@@ -21,6 +21,9 @@ use system::Layout;
 
 /// The iterations that a run is expected to take.
 const TYPICAL_ITERATIONS: f64 = 20.0;
+
+/// The factor by which one of its last iterations is expected to cut the error.
+const TYPICAL_GAIN: f64 = 5.0;
 
 /// The most numbers that the Newton system may take.
 const MOST_STORED: f64 = 4e8;
@@ -73,6 +76,17 @@ impl Interior {
         TYPICAL_ITERATIONS * m * (m * m + data.cone().product_work()) <= PROBING_WORK.max(4.0 * spent)
     }
 
+    /// About how much of an iteration goes to the Newton system, from sizes alone where they leave no doubt.
+    pub fn system_share<T: Real>(data: &Data<'_, T>) -> f64 {
+        let products = TYPICAL_ITERATIONS * system::PRODUCTS[0] * data.cone().product_work();
+        let least = 1.0 - products / Self::least_work(data);
+        if least > 0.5 {
+            least
+        } else {
+            layout(data).map_or(1.0, |layout| layout.system_work / layout.work())
+        }
+    }
+
     /// A lower bound on [`Engine::expected_work`] that needs no analysis: the rows that touch one matrix all meet.
     pub fn least_work<T: Real>(data: &Data<'_, T>) -> f64 {
         let blocks = data.a.terms().into_iter().flat_map(RowTerms::blocks).zip(data.cone().blocks());
@@ -98,6 +112,36 @@ impl<T: Real> Engine<T> for Interior {
 
     /// An origin must be a point of this engine.
     fn run(&mut self, run: &mut Run<'_, T>, origin: Option<Origin<T>>, _: Budget) -> Flow<Outcome<T>> {
+        Self::run_until(run, origin.and_then(Origin::into_point), 0.0).map(|_| Outcome::STALLED)
+    }
+}
+
+impl Interior {
+    /// The work that a run is expected to need from this error to the tolerance.
+    pub fn remaining_work<T: Real>(data: &Data<'_, T>, error: f64, tolerance: f64) -> f64 {
+        layout(data).map_or(0.0, |layout| layout.work() * (error / tolerance).log(TYPICAL_GAIN))
+    }
+
+    /// A point inside the cones, made of another engine's by raising X and Z by their typical eigenvalues. It is the warm
+    /// start of Skajaa, Andersen and Ye, with the identity sized by the point itself.
+    pub fn around<T: Real>(data: &Data<'_, T>, Point { x, y, z }: Point<T>) -> Option<Point<T>> {
+        let (cone, z) = (data.cone(), z.unwrap_or_else(|| data.slack(&y)).without_free_blocks());
+        let raised = |side: &BlockMatrix<T>| {
+            let mut inside = BlockMatrix::zeros(cone);
+            side.project(Precision::Working, &mut inside).ok()?;
+            let unit = BlockMatrix::unit(cone, side.norm() / (cone.order() as f64).sqrt());
+            vector::axpy(&mut inside, 1.0, &unit);
+            (side.norm() > 0.0).then_some(inside)
+        };
+        Some(Point::dense(raised(&x.into_matrix(cone))?, y, raised(&z)?))
+    }
+
+    /// Returns the point at which it has come to `error`, if it does. A run can go on from there.
+    pub fn run_until<T: Real>(
+        run: &mut Run<'_, T>,
+        from: Option<Point<T>>,
+        error: f64,
+    ) -> Flow<Option<Point<T>>> {
         let data = run.data;
         if (data.b.len() as f64).powi(2) <= most_stored::<T>() {
             data.a.list_by_probing();
@@ -105,10 +149,10 @@ impl<T: Real> Engine<T> for Interior {
         }
         let (Some(layout), Some(terms)) = (layout(&data), data.a.terms()) else {
             run.tally.report.warn("the interior start was skipped: its Schur matrix is too large");
-            return Ok(Outcome::STALLED);
+            return Ok(None);
         };
         let conic = conic(&data, data.a.map, layout);
-        let resumed = match origin.and_then(Origin::into_point) {
+        let resumed = match from {
             Some(Point { x: Primal::Dense(x), y, z: Some(z) }) => {
                 let kappa =
                     vector::dot(&x, &z).as_f64().max(f64::MIN_POSITIVE) / data.cone().degree().max(1) as f64;
@@ -123,14 +167,18 @@ impl<T: Real> Engine<T> for Interior {
         let roughest = |layout: &Layout<T>| if is_small(layout) { HANDED_OVER } else { f64::INFINITY };
         let may_join =
             layout.is_split() && Layout::<T>::least_joined_work(terms) <= JOINED_WORK.max(layout.work());
-        let mut sound = follow(run, path, layout.work(), if may_join { 1.0 } else { roughest(layout) })?;
+        let mut sound =
+            follow(run, path, layout.work(), [if may_join { 1.0 } else { roughest(layout) }, error])?;
+        if run.tally.least_error <= error {
+            return Ok(Some(Point::dense(sound.x, sound.y, sound.z)));
+        }
         // Dense columns in the border leave the rest of the system worse conditioned than the whole.
         let joined = (may_join && run.start_iterations_left() > 0)
             .then(|| layout.joined(terms, most_stored::<T>()))
             .flatten();
         if let Some(layout) = &joined {
             let conic = Conic { layout, ..conic };
-            sound = follow(run, Path::new(&conic, sound)?, layout.work(), roughest(layout))?;
+            sound = follow(run, Path::new(&conic, sound)?, layout.work(), [roughest(layout), 0.0])?;
         }
         let layout = joined.as_ref().unwrap_or(layout);
         if is_small(layout) && run.start_iterations_left() > 0 {
@@ -142,7 +190,7 @@ impl<T: Real> Engine<T> for Interior {
                 DOUBLE_DOUBLE_SLOWDOWN * layout.work(),
             )?;
         }
-        Ok(Outcome::STALLED)
+        Ok(None)
     }
 }
 
@@ -193,16 +241,17 @@ fn follow_in_double_double<T: Real>(
         z: converted_matrix(&from.z),
         kappa: from.kappa,
     };
-    Path::new(&conic, at).map_or(Ok(()), |path| follow(run, path, iteration_work, f64::INFINITY).map(drop))
+    Path::new(&conic, at)
+        .map_or(Ok(()), |path| follow(run, path, iteration_work, [f64::INFINITY, 0.0]).map(drop))
 }
 
-/// Steps until they are no use, or two in a row have over `roughest` times the error that would be harmless.
+/// Steps until they are no use, the error is `enough`, or two in a row have over `roughest` times the error that would be harmless.
 /// Returns the last point that was reached by a long and accurate one.
 fn follow<T: Real, U: Real>(
     run: &mut Run<'_, T>,
     mut path: Path<'_, U>,
     iteration_work: f64,
-    roughest: f64,
+    [roughest, enough]: [f64; 2],
 ) -> Flow<InteriorPoint<U>> {
     let (data, mut sound) = (run.data, path.at.clone());
     let (mut lowest, mut idle, mut was_rough) = ([f64::INFINITY; 3], 0, false);
@@ -224,6 +273,9 @@ fn follow<T: Real, U: Real>(
         }
         if taken.inaccuracy <= 1.0 && taken.length > 0.1 && idle == 0 {
             sound = path.at.clone();
+        }
+        if quality.errors.worst() <= enough {
+            return Ok(path.at);
         }
         // Along a ray the errors grow, and only ⟨X,Z⟩ beside the point's size still falls.
         let size = (x.norm() / data.x_unit).max(z.norm() / data.z_unit);

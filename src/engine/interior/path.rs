@@ -9,6 +9,7 @@ use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::plain::is_wide;
 use crate::linalg::{Alarm, Breakdown, Real, vector};
 use crate::operator::LinearConstraintMap;
+use std::cell::Cell;
 
 /// Mehrotra's σ = (1 − α)³ is at least this, and a further corrector after a long step cuts it by this.
 const LEAST_CENTRING: f64 = 1e-4;
@@ -71,6 +72,8 @@ pub struct Path<'c, T: Real> {
     pub dual_residual: BlockMatrix<T>,
     /// What the last factorisation needed on its diagonal.
     shift: f64,
+    /// The numbers of its factor, to be used again.
+    storage: Vec<T>,
     care: Care,
     /// Whether the last direction needed refining. Δτ is then all rounding, and is taken to be zero.
     pub is_rough: bool,
@@ -107,6 +110,7 @@ impl<'c, T: Real> Path<'c, T> {
             scaling,
             primal_residual: Vec::new(),
             shift: 0.0,
+            storage: Vec::new(),
             is_rough: false,
             care: Care::Least,
             residuals_lag: false,
@@ -130,12 +134,13 @@ impl<'c, T: Real> Path<'c, T> {
 
     /// Takes one step. `harmless` are the errors in the rows, scaled, and in the free blocks of Z that do no harm.
     pub fn advance(&mut self, harmless: [f64; 2]) -> Result<Taken, Breakdown> {
-        let (conic, mut shift) = (self.conic, self.shift);
+        let (conic, mut shift, storage) =
+            (self.conic, self.shift, Cell::new(std::mem::take(&mut self.storage)));
         let solve: Solve<'_, T> =
             match (self.care == Care::Orthogonal).then(|| Orthogonal::new(conic, &self.scaling)) {
                 Some(Ok(factor)) => Box::new(move |rhs| factor.solve(rhs)),
                 Some(Err(Breakdown)) | None => {
-                    let mut system = conic.layout.factor(&self.scaling, &mut shift, conic.alarm)?;
+                    let mut system = conic.layout.factor(&self.scaling, &mut shift, &storage, conic.alarm)?;
                     Box::new(move |rhs| system.solve(rhs))
                 }
             };
@@ -170,6 +175,7 @@ impl<'c, T: Real> Path<'c, T> {
         }
         let (inaccuracy, has_changed) = newton.refine(&mut step, harmless);
         drop(newton);
+        self.storage = storage.take();
         let may_be_orthogonal = conic.layout.orthogonal_work <= MOST_ORTHOGONAL_WORK && !is_wide::<T>();
         if inaccuracy > 1.0 && self.care < Care::Orthogonal && may_be_orthogonal {
             (self.care, self.is_rough) = (Care::Orthogonal, true);

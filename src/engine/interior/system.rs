@@ -14,6 +14,7 @@ use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
 use crate::linalg::{Alarm, Breakdown, Real, vector};
 use crate::operator::RowTerms;
 use crate::operator::assembly::{Assembly, BlockOperator, sparse_pattern};
+use std::cell::Cell;
 
 /// No column is worth moving into the border unless it joins more rows than this.
 const LEAST_DENSE: usize = 40;
@@ -159,6 +160,7 @@ impl<T: Real> Layout<T> {
         &'l self,
         scaling: &'l Scaling<T>,
         shift: &mut f64,
+        storage: &'l Cell<Vec<T>>,
         alarm: Alarm<'_>,
     ) -> Result<System<'l, T>, Breakdown> {
         const LARGEST_SHIFT: f64 = 1e-2;
@@ -169,7 +171,7 @@ impl<T: Real> Layout<T> {
         let (operators, m): (Vec<_>, _) =
             ((0..scaling.cone().blocks().len()).map(operator).collect(), self.matrices.row_in_slot().len());
         let build = |shift: f64| {
-            let mut matrix = SpdMatrix::zeros(self.shape.clone());
+            let mut matrix = SpdMatrix::zeros_in(self.shape.clone(), storage.take());
             if self.matrices.fill_work() > 0.0 {
                 self.matrices.add(&mut matrix, &operators, alarm);
                 if shift > T::precision() {
@@ -181,8 +183,9 @@ impl<T: Real> Layout<T> {
             self.columns.add(&mut matrix, scaling, alarm);
             matrix
         };
-        let system =
-            |factor| (!alarm.rings()).then_some(System { layout: self, scaling, factor }).ok_or(Breakdown);
+        let system = |factor| {
+            (!alarm.rings()).then_some(System { layout: self, scaling, factor, storage }).ok_or(Breakdown)
+        };
         if self.signs.len() > m {
             return system(Factored::Bordered(build(4.0 * T::precision()).factor_bordered(
                 m,
@@ -206,10 +209,21 @@ enum Factored<T> {
     Bordered(QuasiDefinite<T>),
 }
 
-pub struct System<'l, T> {
+pub struct System<'l, T: Real> {
     layout: &'l Layout<T>,
     scaling: &'l Scaling<T>,
     factor: Factored<T>,
+    /// Where the factor's numbers are left for the next one.
+    storage: &'l Cell<Vec<T>>,
+}
+
+impl<T: Real> Drop for System<'_, T> {
+    fn drop(&mut self) {
+        self.storage.set(match &mut self.factor {
+            Factored::Normal(factor) => factor.take_storage(),
+            Factored::Bordered(factor) => factor.take_storage(),
+        });
+    }
 }
 
 /// v, and f in the order of the free blocks.
@@ -305,7 +319,7 @@ mod tests {
         let mut u = scaling.scale(&w);
         known.write_free(&mut u);
         let found = layout
-            .factor(&scaling, &mut 0.0, Alarm::default())
+            .factor(&scaling, &mut 0.0, &Cell::default(), Alarm::default())
             .unwrap()
             .solve(&Unknowns::new(apply(&map, &u), &w));
         assert_close(&found.rows, &known.rows, 1e-6);

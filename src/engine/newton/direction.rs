@@ -4,6 +4,7 @@ use crate::cone::BlockMatrix;
 use crate::engine::{Flow, Run};
 use crate::linalg::cg::ConjugateGradient;
 use crate::linalg::{Real, vector};
+use crate::operator::BuiltIn;
 use crate::precond::{Identity, Preconditioner, SchurView};
 use crate::problem::Report;
 use crate::scheme::{Scheme, SchurOperator, SchurSystem};
@@ -120,7 +121,7 @@ impl<T: Real> SchurSolver<'_, T> {
             iterations += 1;
             since_refresh += 1;
             run.tally.report.cg_iterations += 1;
-            run.tally.work += schur.work;
+            run.tally.work += schur.work + self.preconditioner.work(BuiltIn(()))[1];
         }
         let accurate = run.data.row_scaled_norm(&cg.residual) <= accuracy.residual;
         Ok(SchurSolution { y: cg.solution, cg_iterations: iterations, accurate })
@@ -128,6 +129,7 @@ impl<T: Real> SchurSolver<'_, T> {
 
     fn refresh(&mut self, run: &mut Run<'_, T>, view: &SchurView<'_, T>) -> Flow<bool> {
         let outcome = self.preconditioner.refresh(view);
+        run.tally.work += self.preconditioner.work(BuiltIn(()))[0];
         run.check_clock()?;
         match &outcome {
             Ok(()) => Report::note(&mut run.tally.report.preconditioners, self.preconditioner.name()),

@@ -1,5 +1,6 @@
 //! Algorithm 1 of Liang, Sun and Toh, as printed, on the problem with its rows, b and C scaled.
 
+use super::choices::Choices;
 use super::direction::{Accuracy, Direction, RightHandSide, SchurSolver};
 use super::projection::AffineProjection;
 use crate::cone::{BlockMatrix, Huber, Spectrum};
@@ -14,17 +15,32 @@ const SHORTEST_STEP: f64 = 1e-10;
 /// The dual has stalled when Z moves by less than this share of the residual.
 const DUAL_STALL: f64 = 0.01;
 
+/// The least μ_c of the first system that CG is given, and μ_p as a share of that.
+const FIRST_DAMPING: f64 = 0.03;
+const DUAL_DAMPING: f64 = 0.03;
+
+/// The share of what the inexactness condition allows that CG may leave. The rest is for the damping.
+const CG_SHARE: f64 = 0.5;
+
+/// The damping is at most this many times the share of the residual that a pass may leave.
+const DAMPING_PER_GAIN: f64 = 0.3;
+
+/// A pass that leaves over the first share of the residual has been damped too much, by the second factor.
+const TOO_DAMPED: (f64, f64) = (0.5, 3.0);
+
+const UNMET: &str = "CG reached its cap before a direction met Algorithm 1's inexactness condition";
+
 pub fn run<T: Real>(
     run: &mut Run<'_, T>,
     schur_solver: &mut SchurSolver<'_, T>,
-    p: &PaperParameters,
+    Choices { parameters: p, stretch }: &Choices,
     start: Iterate<T>,
 ) -> Flow {
     let data = run.data;
-    let system = Smoothed { data, p, nu: p.nu.map_or(start.nu, |nu| nu * data.nu_unit()) };
+    let system = Smoothed { data, p, nu: p.nu.map_or(start.nu * stretch, |nu| nu * data.nu_unit()) };
     run.tally.steps.nu = system.nu;
     let projection = p.project_when_dual_stalls.then(|| AffineProjection::new(&data)).flatten();
-    let mut now = system.first(start)?;
+    let (mut now, mut damping) = (system.first(start)?, FIRST_DAMPING);
     while run.newton_iterations_left() > 0 {
         let residual = now.psi.sqrt();
         let zeta = p.r * residual.powf(1.0 + p.tau).min(1.0);
@@ -32,8 +48,10 @@ pub fn run<T: Real>(
         let epsilon_step = zeta * p.epsilon_hat - now.epsilon;
         let rhs = system.right_hand_side(&now, epsilon_step);
         let allowed = (eta * system.norm(&rhs)).min(p.eta_hat * residual);
-        let accuracy = Accuracy { residual: allowed * data.x_unit, iterations: p.cg_iterations };
-        let step = schur_solver.direction(run, system.schur(&now), rhs, accuracy)?;
+        let step = system.direction(run, schur_solver, &now, (rhs, allowed), &mut damping)?;
+        if !step.accurate {
+            run.tally.report.warn(UNMET);
+        }
 
         let mut length = 1.0;
         now = loop {
@@ -136,6 +154,46 @@ impl<'a, T: Real> Smoothed<'a, T> {
     fn norm(&self, rhs: &RightHandSide<T>) -> f64 {
         let primal = self.data.row_scaled_norm(&rhs.r1).hypot(rhs.r3.as_ref().map_or(0.0, BlockMatrix::norm));
         (primal / self.data.x_unit).hypot(rhs.r2.norm() / self.data.z_unit)
+    }
+
+    /// A direction whose residual is within `allowed`, by refinement with a Jacobian whose μ_c and μ_p are raised to the
+    /// `damping`. The true ones are so small that CG would need thousands of iterations, mostly for parts of the step
+    /// that the condition does not ask for. The damping falls for as long as it leaves too much.
+    fn direction(
+        &self,
+        run: &mut Run<'_, T>,
+        schur_solver: &mut SchurSolver<'_, T>,
+        at: &State<T>,
+        (mut rhs, allowed): (RightHandSide<T>, f64),
+        damping: &mut f64,
+    ) -> Flow<Direction<T>> {
+        let (data, exact) = (&self.data, self.schur(at));
+        let [x, z] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
+        let mut sum = Direction { x, y: vector::zeros(data.b.len()), z, cg_iterations: 0, accurate: false };
+        let (mut left, cap) = (self.norm(&rhs), self.p.cg_iterations);
+        while !sum.accurate && sum.cg_iterations < cap {
+            let least = damping.min(DAMPING_PER_GAIN * allowed / left);
+            let (mu_c, mu_p) = (exact.mu_c.max(least), exact.mu_p.max(DUAL_DAMPING * least * self.nu));
+            let accuracy =
+                Accuracy { residual: CG_SHARE * allowed * data.x_unit, iterations: cap - sum.cg_iterations };
+            let mut r1 = rhs.r1.clone();
+            let step = schur_solver.direction(run, SchurSystem { mu_c, mu_p, ..exact }, rhs, accuracy)?;
+            vector::axpy(&mut sum.x, 1.0, &step.x);
+            vector::axpy(&mut sum.y, 1.0, &step.y);
+            vector::axpy(&mut sum.z, 1.0, &step.z);
+            sum.cg_iterations += step.cg_iterations.max(1);
+            vector::axpy(&mut r1, -1.0, &data.a.apply(&step.x));
+            r1.iter_mut().zip(&step.y).enumerate().for_each(|(row, (r1, &y))| *r1 -= exact.shift(row) * y);
+            let mut r3 = step.x;
+            vector::scale(&mut r3, mu_c - exact.mu_c);
+            rhs = RightHandSide { r1, r2: BlockMatrix::zeros(data.cone()), r3: Some(r3) };
+            let before = std::mem::replace(&mut left, self.norm(&rhs));
+            sum.accurate = left <= allowed;
+            if left > TOO_DAMPED.0 * before && step.accurate {
+                *damping = least / TOO_DAMPED.1;
+            }
+        }
+        Ok(sum)
     }
 
     fn schur<'s>(&'s self, at: &'s State<T>) -> SchurSystem<'s, T> {

@@ -13,9 +13,6 @@ use crate::engine::{Flow, Iterate, Run};
 use crate::linalg::{Real, vector};
 use crate::problem::{Data, NewtonStep, Phase, Point, Steps};
 
-/// ε as a share of a typical eigenvalue of the change in X. More smoothing biases the subproblem.
-const SMOOTHING: f64 = 0.01;
-
 /// The share of the residual that CG may leave.
 const FORCING: f64 = 0.1;
 
@@ -121,7 +118,7 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
         vector::axpy(&mut next.w, 1.0 - nu / sigma, &step.x);
         vector::axpy(&mut next.w, -nu, &step.z);
         vector::axpy(&mut next.y, 1.0, &step.y);
-        let next = Pair::new(&self.data, next, 0.0)?;
+        let next = Pair::new(&self.data, next, self.run.settings.smoothing[1] * merit)?;
         if next.merit(nu) >= FULL_STEP_GAIN * merit {
             (self.rest, self.next_rest) = (self.next_rest, (2 * self.next_rest).min(LONGEST_REST));
             return Ok(None);
@@ -136,6 +133,7 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
 
     fn solve_subproblem(&mut self, centre: Pair<T>, step: Direction<T>, strict: bool) -> Flow<Pair<T>> {
         let (data, tolerance, first_cg) = (self.data, self.run.tally.target, step.cg_iterations);
+        let mut accurate = step.accurate;
         let (subproblem, y) = self.pose_subproblem(centre, step);
         let mut at = subproblem.evaluate(self.run, y)?;
         self.record(&at.pair, 1.0, first_cg)?;
@@ -151,8 +149,9 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
             (at, length) = subproblem.search(self.run, at, &step.y)?;
             self.record(&at.pair, length, step.cg_iterations)?;
             steps += 1;
+            accurate &= step.accurate;
         }
-        self.proximal.adapt_after_subproblem(steps);
+        self.proximal.adapt_after_subproblem(steps, accurate);
         Ok(at.pair)
     }
 
@@ -164,7 +163,8 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
         let most =
             (ROUNDING_SHARES[0] * goal).max(ROUNDING_SHARES[1] * merit) / (T::precision() * centre.z.norm());
         self.proximal.sigma = sigma.min(most).max(nu);
-        let epsilon = SMOOTHING * merit * (self.proximal.sigma / nu) / (data.cone().order() as f64).sqrt();
+        let epsilon = self.run.settings.smoothing[0] * merit * (self.proximal.sigma / nu)
+            / (data.cone().order() as f64).sqrt();
         let mut y = centre.y.clone();
         if sigma <= MOST_MISMATCH * most {
             vector::axpy(&mut y, 1.0, &step.y);

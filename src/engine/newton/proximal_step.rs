@@ -17,6 +17,10 @@ const AFTER_FULL_STEP: [(f64, f64); 2] = [(0.9, 8.0), (0.3, 4.0)];
 /// The factor for σ after a subproblem that took at most so many steps. After more, σ is halved.
 const AFTER_SUBPROBLEM: [(usize, f64); 3] = [(3, 2.5), (8, 2.0), (14, 1.0)];
 
+/// A further factor if CG has reached its cap. The Schur matrix's condition number grows as σ², and a σ that CG cannot bear
+/// gives steps that overshoot.
+const AFTER_CAPPED_CG: f64 = 0.4;
+
 #[derive(Clone, Copy)]
 pub struct ProximalStep {
     /// The ν that gives X and Z the same weight.
@@ -47,7 +51,8 @@ impl ProximalStep {
         self.sigma = (factor * self.sigma).min(self.nu * T::precision().powf(MOST_RATIO_POWER));
     }
 
-    pub fn adapt_after_subproblem(&mut self, steps: usize) {
+    pub fn adapt_after_subproblem(&mut self, steps: usize, has_cg_converged: bool) {
+        self.sigma *= if has_cg_converged { 1.0 } else { AFTER_CAPPED_CG };
         self.sigma *= AFTER_SUBPROBLEM.iter().find(|rule| steps <= rule.0).map_or(0.5, |rule| rule.1);
     }
 }

@@ -53,13 +53,13 @@ impl<T: Real> EntrywisePlan<T> {
         self.starts.windows(2).map(|row| self.spans[row[0]..row[1]].iter().fold(T::zero(), add)).collect()
     }
 
-    /// Calls `visit(slot, i, inner product)` for each entry, in row i of the block, that the
+    /// Calls `visit(slot, (i, j), inner product)` for each entry that the
     /// `local`-th row shares with itself or with a later one.
     #[inline]
-    pub fn for_each_pair(&self, local: usize, mut visit: impl FnMut(u32, usize, T)) {
+    pub fn for_each_pair(&self, local: usize, mut visit: impl FnMut(u32, (usize, usize), T)) {
         for &(at, end) in &self.spans[self.starts[local]..self.starts[local + 1]] {
-            let (weight, i) = (self.terms[at].weight(), self.terms[at].i as usize);
-            self.terms[at..end].iter().for_each(|other| visit(other.row, i, weight * other.value));
+            let (weight, entry) = (self.terms[at].weight(), self.terms[at].indices());
+            self.terms[at..end].iter().for_each(|other| visit(other.row, entry, weight * other.value));
         }
     }
 }

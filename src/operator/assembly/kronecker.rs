@@ -4,7 +4,7 @@
 //! rank. Later rows read its entries from the factors or, if they are many, from the whole product.
 
 use super::GATHER_WORK;
-use super::supports::Supports;
+use super::supports::{Group, Supports};
 use crate::linalg::vector::{self, combine_inline};
 use crate::linalg::{Real, dense, vectorized};
 use crate::operator::terms::{BlockTerms, Term};
@@ -31,8 +31,8 @@ pub struct KroneckerPlan<T> {
     vectors: Mat<T>,
     /// Where many rows read the same entries: those entries, and a column of weights on them for each row.
     shared: Option<(Vec<[u32; 2]>, Mat<T>)>,
-    /// Where each row touches few indices.
-    supports: Option<Supports<T>>,
+    /// Where each row touches few indices, with whether the block's whole part of the matrix may be stored.
+    supports: Option<(Supports<T>, bool)>,
 }
 
 /// What [`KroneckerPlan::add_column`] needs beside F and G.
@@ -43,6 +43,22 @@ pub enum Prepared<T> {
     /// The lower triangle of the block's whole part of the matrix.
     Done(Mat<T>),
 }
+
+/// What a thread keeps from one column to the next.
+pub struct Scratch<T> {
+    numbers: Vec<T>,
+    /// The last group of rows of each block that is taken by groups, under the address of its plan.
+    groups: Vec<(usize, Group<T>)>,
+}
+
+impl<T> Default for Scratch<T> {
+    fn default() -> Self {
+        Self { numbers: Vec::new(), groups: Vec::new() }
+    }
+}
+
+/// With fewer rows, a block is not worth a group of its own in each thread.
+const LEAST_STREAMED: usize = 1000;
 
 /// The most numbers that all blocks together keep for that, in each of three arrays.
 const MOST_SHARED: usize = 20_000_000;
@@ -98,13 +114,13 @@ impl<T: Real> KroneckerPlan<T> {
         let most_stored = in_all as f64 * block.terms.len() as f64 / all_terms.max(1) as f64;
         plan.share_if_cheaper(block, n, most_stored);
         // Laying a row out costs this much for each index of the block, whatever it saves.
-        if plan.work > 220.0 * (n * plan.slots.len()) as f64 && plan.slots.len().pow(2) as f64 <= most_stored
-        {
+        let (rows, is_stored) = (plan.slots.len(), plan.slots.len() < LEAST_STREAMED);
+        if plan.work > 220.0 * (n * rows) as f64 && (!is_stored || rows.pow(2) as f64 <= most_stored) {
             let row =
                 |row: &[usize]| plan.arms[row[0]..row[1]].iter().map(|arm| (arm.pivot, arm.other, arm.value));
             let supports = Supports::new(n, plan.starts.windows(2).map(row));
             if supports.work < plan.work {
-                (plan.work, plan.shared, plan.supports) = (supports.work, None, Some(supports));
+                (plan.work, plan.shared, plan.supports) = (supports.work, None, Some((supports, is_stored)));
             }
         }
         plan
@@ -137,7 +153,7 @@ impl<T: Real> KroneckerPlan<T> {
     pub fn prepare(&self, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Prepared<T> {
         let extended = self.extend(f).zip(self.extend(g));
         let (f, g) = extended.as_ref().map_or((f, g), |(f, g)| (f.as_ref(), g.as_ref()));
-        if let Some(supports) = &self.supports {
+        if let Some((supports, true)) = &self.supports {
             return Prepared::Done(supports.products(f, g));
         }
         let Some((places, weights)) = &self.shared else {
@@ -195,7 +211,12 @@ impl<T: Real> KroneckerPlan<T> {
         let (left, right) =
             (MatRef::from_column_major_slice(left, n, width), MatRef::from_row_major_slice(right, width, n));
         // The rows already share the threads.
-        dense::serial_product(MatMut::from_column_major_slice_mut(&mut product[..n * n], n, n), left, right);
+        dense::serial_product(
+            MatMut::from_column_major_slice_mut(&mut product[..n * n], n, n),
+            faer::Accum::Replace,
+            left,
+            right,
+        );
         &product[..n * n]
     }
 
@@ -229,7 +250,7 @@ impl<T: Real> KroneckerPlan<T> {
         local: usize,
         (f, g, prepared): (MatRef<'_, T>, MatRef<'_, T>, &Prepared<T>),
         out: &mut [T],
-        scratch: &mut Vec<T>,
+        Scratch { numbers: scratch, groups }: &mut Scratch<T>,
     ) {
         let (f, g) = match prepared {
             Prepared::Nothing => (f, g),
@@ -239,6 +260,18 @@ impl<T: Real> KroneckerPlan<T> {
                 return entries.for_each(|(&slot, &entry)| out[slot as usize] += entry);
             }
         };
+        if let Some((supports, _)) = &self.supports {
+            let own = std::ptr::from_ref(self).addr();
+            groups.retain(|(plan, group)| *plan != own || group.has(local));
+            if groups.iter().all(|(plan, _)| *plan != own) {
+                groups.push((own, supports.group(local, f, g)));
+            }
+            let entries =
+                groups.iter().filter(|(plan, _)| *plan == own).flat_map(|(_, group)| group.column(local));
+            return entries
+                .enumerate()
+                .for_each(|(later, entry)| out[self.slots[local + later] as usize] += entry);
+        }
         let (later, n) = (&self.arms[self.starts[local]..], f.nrows());
         if self.whole[local] {
             let product = self.whole_product(local, f, g, scratch);

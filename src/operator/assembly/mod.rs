@@ -11,11 +11,14 @@ use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
 use crate::linalg::{Alarm, Breakdown, Real, VectorOperator, vector};
 use entrywise::EntrywisePlan;
 use faer::{Mat, MatRef};
-use kronecker::{KroneckerPlan, Prepared};
+use kronecker::{KroneckerPlan, Prepared, Scratch};
 use rayon::prelude::*;
 
 /// What an indexed load and multiplication costs, in flops at the rate of a matrix product.
 pub const GATHER_WORK: f64 = 25.0;
+
+/// For AA\*, low-rank terms are written as entries if that makes at most this many for each term of their block.
+const MOST_SPELLED: usize = 8;
 
 /// K in one block.
 #[derive(Clone, Copy)]
@@ -23,6 +26,8 @@ pub enum BlockOperator<'a, T> {
     Zero,
     /// H ↦ (FHG + GHF)/2 for symmetric F and G, in a PSD block.
     Kronecker(MatRef<'a, T>, MatRef<'a, T>),
+    /// H ↦ G∘H, with one column in G if the block is a vector. Only for [`Assembly::is_entrywise`].
+    Entrywise(MatRef<'a, T>),
     /// In a block that is a vector.
     Vector(&'a VectorOperator<T>),
 }
@@ -65,7 +70,10 @@ impl<T: Real> Assembly<T> {
         let all_terms = terms.len();
         Self::shaped(terms, |k, slot_of| match &terms.blocks()[k] {
             block if block.vectors.is_empty() => Plan::Entrywise(EntrywisePlan::new(block, slot_of)),
-            _ => Plan::Kronecker(KroneckerPlan::new(&terms.blocks()[k], slot_of, all_terms)),
+            block => match block.spelled_out(MOST_SPELLED * block.terms.len()) {
+                Some(plain) => Plan::Entrywise(EntrywisePlan::new(&plain, slot_of)),
+                None => Plan::Kronecker(KroneckerPlan::new(block, slot_of, all_terms)),
+            },
         })
     }
 
@@ -106,6 +114,11 @@ impl<T: Real> Assembly<T> {
             plans.push(plan);
         }
         Self { row_in_slot, plans, touched, shape: Shape::Dense(m), fill_work }
+    }
+
+    /// Whether it was planned for AA\*, and every block has plain entries alone.
+    pub fn is_entrywise(&self) -> bool {
+        self.plans.iter().all(|plan| matches!(plan, Plan::Entrywise(_)))
     }
 
     pub fn row_in_slot(&self) -> &[u32] {
@@ -186,7 +199,7 @@ impl<T: Real> Assembly<T> {
             _ => Vec::new(),
         };
         let images: Vec<Vec<[Vec<T>; 2]>> = self.plans.iter().zip(operators).map(project).collect();
-        matrix.add_columns(is_parallel, Vec::new, |scratch, slot, column| {
+        matrix.add_columns(is_parallel, Scratch::default, |scratch, slot, column| {
             if alarm.rings() {
                 return;
             }
@@ -198,7 +211,7 @@ impl<T: Real> Assembly<T> {
                         plan.add_column(local, (f, g, &prepared[k]), column, scratch);
                     }
                     (Plan::Entrywise(plan), BlockOperator::Vector(operator)) => {
-                        plan.for_each_pair(local, |other, i, product| {
+                        plan.for_each_pair(local, |other, (i, _), product| {
                             column[other as usize] += product * operator.diagonal[i]
                         });
                         for [u, v] in &images[k] {
@@ -206,6 +219,11 @@ impl<T: Real> Assembly<T> {
                                 column[slot as usize] += u[local] * v[other] + v[local] * u[other];
                             }
                         }
+                    }
+                    (Plan::Entrywise(plan), BlockOperator::Entrywise(g)) => {
+                        plan.for_each_pair(local, |other, (i, j), product| {
+                            column[other as usize] += product * g[(j, i.min(g.ncols() - 1))]
+                        });
                     }
                     _ => {}
                 }

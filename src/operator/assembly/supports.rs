@@ -7,7 +7,6 @@ use super::kronecker::column;
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::vector::combine_inline;
 use crate::linalg::{Real, vectorized};
-use faer::reborrow::ReborrowMut;
 use faer::{Mat, MatRef};
 use rayon::prelude::*;
 
@@ -23,6 +22,24 @@ pub struct Supports<T> {
     starts: Vec<usize>,
     /// In flops at the rate of a matrix product.
     pub work: f64,
+}
+
+/// The products of a group of rows with themselves and all later ones.
+pub struct Group<T> {
+    first: usize,
+    sums: Vec<Lanes<T>>,
+}
+
+impl<T: Copy> Group<T> {
+    pub fn has(&self, local: usize) -> bool {
+        (self.first..self.first + LANES).contains(&local)
+    }
+
+    /// Those of one of its rows, from its product with itself on.
+    pub fn column(&self, local: usize) -> impl Iterator<Item = T> + '_ {
+        let lane = local - self.first;
+        self.sums[lane..].iter().map(move |sums| sums[lane])
+    }
 }
 
 fn columns<T>(row: &[([u32; 2], T)]) -> impl Iterator<Item = &[([u32; 2], T)]> + Clone {
@@ -59,6 +76,15 @@ impl<T: Real> Supports<T> {
         &self.entries[self.starts[local]..self.starts[local + 1]]
     }
 
+    /// The group that begins at `first`.
+    pub fn group(&self, first: usize, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Group<T> {
+        let sums = vectorized(
+            #[inline(always)]
+            || self.of_group(first, f, g),
+        );
+        Group { first, sums }
+    }
+
     /// The lower triangle of the block's whole part of the matrix.
     pub fn products(&self, f: MatRef<'_, T>, g: MatRef<'_, T>) -> Mat<T> {
         let rows = self.starts.len() - 1;
@@ -66,14 +92,10 @@ impl<T: Real> Supports<T> {
         let groups = out.as_mut().par_col_chunks_mut(LANES).enumerate();
         let is_shared = self.work > 10.0 * PARALLEL_WORK as f64;
         let least = if is_shared { 1 } else { rows };
-        groups.with_min_len(least).with_max_len(least).for_each(|(group, mut out)| {
-            let sums = vectorized(
-                #[inline(always)]
-                || self.of_group(group * LANES, f, g),
-            );
-            for lane in 0..out.ncols() {
-                let later = out.rb_mut().col_mut(lane).subrows_mut(group * LANES, sums.len());
-                later.iter_mut().zip(&sums).for_each(|(out, sums)| *out = sums[lane]);
+        groups.with_min_len(least).with_max_len(least).for_each(|(at, out)| {
+            let group = self.group(at * LANES, f, g);
+            for (local, column) in (group.first..).zip(out.col_iter_mut()) {
+                column.get_mut(local..).iter_mut().zip(group.column(local)).for_each(|(out, sum)| *out = sum);
             }
         });
         out

@@ -45,6 +45,9 @@ fn check_operators(rows: &Rows, zero_block: Option<usize>, rng: &mut Rng) -> boo
         by_blocks(h, |k| match operators[k] {
             BlockOperator::Zero => square(h, k) * 0.0,
             BlockOperator::Kronecker(f, g) => f * square(h, k) * g,
+            BlockOperator::Entrywise(_) => {
+                unreachable!("the preconditioner that has them is tested by itself")
+            }
             BlockOperator::Vector(_) => square(&f, k) * square(h, k),
         })
     });
@@ -132,5 +135,28 @@ fn pairs_in_second_order_cones_equal_brute_force() {
         );
         assert_eq!(matches!(assembly.shape(), Shape::Sparse(_)), is_sparse);
         check_gram(&rows);
+    }
+}
+
+#[test]
+fn many_rows_are_taken_by_groups_that_are_not_stored() {
+    let (cone, mut rng) = (Cone::new([crate::cone::Block::Psd(9); 2]), fastrand::Rng::with_seed(1));
+    let ([f, g], rows) =
+        ([(); 2].map(|()| random::symmetric(&cone, &mut rng)), Rows::new(&cone, 1700, 4, 0, &mut rng));
+    let assembly = Assembly::new(&rows.terms.finish().unwrap());
+    assert!((0..2).all(|k| assembly.block_work(k).1 > 1000));
+    let mut matrix = assembly.diagonal(|_| 0.0);
+    assembly.add(
+        &mut matrix,
+        &[0, 1].map(|k| BlockOperator::Kronecker(f.matrix(k), g.matrix(k))),
+        Default::default(),
+    );
+    let (matrix, in_slot) =
+        (matrix.as_dense_mut().unwrap(), |slot: usize| &rows.matrices[assembly.row_in_slot()[slot] as usize]);
+    for slot in (0..1700).step_by(37) {
+        let image = by_blocks(in_slot(slot), |k| f.matrix(k) * square(in_slot(slot), k) * g.matrix(k));
+        let (found, expected): (Vec<f64>, Vec<f64>) =
+            (slot..1700).map(|later| (matrix[(later, slot)], dot(in_slot(later), &image))).unzip();
+        assert_close(&found, &expected, 1e-12);
     }
 }

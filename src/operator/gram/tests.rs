@@ -30,7 +30,7 @@ proptest! {
     #[test]
     fn an_inexact_solve_of_the_map_is_noticed(mut rng in rngs()) {
         let dependent = Stack::new(Trace::new(6), Diagonal::new(6)).unwrap();
-        assert!(matches!(check_solve(&dependent, &mut rng), Gram::Factored(_)));
+        assert!(matches!(check_solve(&dependent, &mut rng), Gram::Factored(..)));
     }
 
     #[test]
@@ -38,7 +38,7 @@ proptest! {
         let cone = Cone::new([Block::Psd(12), Block::Nonnegative(6), Block::Psd(3)]);
         let rows = Rows::new(&cone, 15, 6, registered, &mut rng).map();
         for map in [&rows as &dyn LinearConstraintMap, &Stack::new(&rows, &rows).unwrap()] {
-            assert!(matches!(check_solve(map, &mut rng), Gram::Factored(_)));
+            assert!(matches!(check_solve(map, &mut rng), Gram::Factored(..)));
             assert!(matches!(check_solve(&Minimal(map), &mut rng), Gram::Iterative { own: false }));
         }
     }

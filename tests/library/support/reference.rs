@@ -52,7 +52,7 @@ pub fn adjoint(map: &dyn LinearConstraintMap, y: &[f64]) -> BlockMatrix {
 
 /// Π(W).
 pub fn projection(w: &BlockMatrix) -> BlockMatrix {
-    by_blocks(w, |k| {
+    let of_block = |k: usize| {
         if let Block::Free(_) = w.cone().blocks()[k] {
             return square(w, k);
         } else if let Block::SecondOrder(_) = w.cone().blocks()[k] {
@@ -67,6 +67,13 @@ pub fn projection(w: &BlockMatrix) -> BlockMatrix {
         let eigen = square(w, k).self_adjoint_eigen(Side::Lower).unwrap();
         let (p, d) = (eigen.U(), eigen.S());
         Mat::from_fn(p.nrows(), p.ncols(), |i, j| p[(i, j)] * d[j].max(0.0)) * p.transpose()
+    };
+    // A nonnegative block may be too long to be written as a matrix.
+    let blocks = w.cone().blocks().iter().enumerate();
+    let blocks: Vec<_> =
+        blocks.map(|(k, block)| (!matches!(block, Block::Nonnegative(_))).then(|| of_block(k))).collect();
+    BlockMatrix::from_fn(w.cone(), |k, i, j| {
+        blocks[k].as_ref().map_or(w.get(k, i, j).max(0.0), |block| block[(i, j)])
     })
 }
 
