@@ -15,14 +15,22 @@ const MOST_STORED: f64 = 2e8;
 
 const MOST_ITERATIONS: usize = 200;
 
+/// In flops at the rate of a matrix product.
+#[derive(Clone, Copy, Default)]
+pub struct FactorWork {
+    pub factor: f64,
+    pub solve: f64,
+}
+
 /// A way to solve with AA\* + δ·diag(AA\*). The tiny δ, ADMM's semi-proximal term, admits dependent rows.
 pub enum Gram<T> {
     /// The map's own solve is exact.
     Own,
-    /// With the flops of a solve, and of the factorisation until they are booked.
-    Factored(Box<AssembledFactor<T>>, [f64; 2]),
+    Factored(Box<AssembledFactor<T>>, FactorWork),
     /// Conjugate gradients, preconditioned by the map's own solve if it has one.
-    Iterative { own: bool },
+    Iterative {
+        own: bool,
+    },
 }
 
 fn shift<T: Real>() -> f64 {
@@ -52,14 +60,19 @@ impl<T: Real> Gram<T> {
             let fits = assembly.shape().stored() <= MOST_STORED;
             (affordable && fits)
                 .then(|| assembly.factor(shift::<T>(), a.alarm, || assembly.gram(terms, a.alarm)).ok())?
-                .map(|factor| Self::Factored(Box::new(factor), [assembly.shape().solve_work(), work]))
+                .map(|factor| {
+                    Self::Factored(
+                        Box::new(factor),
+                        FactorWork { factor: work, solve: assembly.shape().solve_work() },
+                    )
+                })
         });
         factor.unwrap_or(Self::Iterative { own })
     }
 
-    /// The flops of a direct solve, and the first time those of the factorisation too.
-    pub fn take_work(&mut self) -> f64 {
-        if let Self::Factored(_, [solve, once]) = self { *solve + std::mem::take(once) } else { 0.0 }
+    /// What a factor of its own costs.
+    pub fn work(&self) -> FactorWork {
+        if let Self::Factored(_, work) = self { *work } else { FactorWork::default() }
     }
 
     pub fn is_direct(&self) -> bool {

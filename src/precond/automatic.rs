@@ -35,6 +35,7 @@ pub struct Automatic<T: Real = f64> {
     /// The CG iterations of each kind's last run, or infinity after it has failed.
     seen: [Option<f64>; 3],
     patience: usize,
+    has_weighted_failed: bool,
     work: [f64; 2],
 }
 
@@ -60,6 +61,7 @@ impl<T: Real> Automatic<T> {
             active: Box::new(ScaledGram::default()),
             seen: [None; 3],
             patience: 0,
+            has_weighted_failed: false,
             work: [0.0; 2],
         }
     }
@@ -78,11 +80,12 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
 
     #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
-        let gram = schur.system.constraints.gram_assembly().map_or(0.0, |gram| gram.shape().solve_work());
-        let scaled = Price { refresh: 2.0 * schur.product_cost(), apply: gram, stored: 0.0 };
-        let weighted = weighted_gram::price(schur).filter(|price| {
+        let apply = schur.system.constraints.gram().work().solve;
+        let scaled = Price { refresh: 2.0 * schur.product_cost(), apply, stored: 0.0 };
+        let may_weigh = !self.has_weighted_failed && weighted_gram::has_shared_entries(schur);
+        let weighted = may_weigh.then(|| weighted_gram::price(schur)).flatten().filter(|price| {
             let is_cheap = price.refresh <= WEIGHTED_ITERATIONS * (schur.product_cost() + price.apply);
-            is_cheap && price.bytes::<T>() <= self.memory as f64 && weighted_gram::has_shared_entries(schur)
+            is_cheap && price.bytes::<T>() <= self.memory.min(DEFAULT_MEMORY) as f64
         });
         let prices =
             [Some(weighted.unwrap_or(scaled)), Some(low_rank::price(schur)), assembled::price(schur)];
@@ -109,11 +112,15 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         };
         let outcome = self.active.refresh(schur);
         // A refresh that a time limit cut short says nothing against its kind.
-        if outcome.is_err() && self.kind != Kind::Cheap && !schur.system.constraints.alarm.rings() {
-            self.seen[self.kind as usize] = Some(f64::INFINITY);
-            return self.refresh(schur);
+        if outcome.is_ok() || schur.system.constraints.alarm.rings() {
+            return outcome;
         }
-        outcome
+        match self.kind {
+            Kind::Cheap if weighted.is_none() => return outcome,
+            Kind::Cheap => self.has_weighted_failed = true,
+            Kind::LowRank | Kind::Assembled => self.seen[self.kind as usize] = Some(f64::INFINITY),
+        }
+        self.refresh(schur)
     }
 
     fn apply(&mut self, schur: &SchurView<'_, T>, residual: &[T], out: &mut [T]) {

@@ -55,7 +55,7 @@ impl Default for Settings {
 }
 
 impl Settings {
-    /// Algorithm 1 as printed, with the paper's parameters, start and limits.
+    /// Algorithm 1 with the paper's start and limits. See [`PaperParameters::from_problem`] for its parameters.
     pub fn paper() -> Self {
         Self {
             start: Start::Admm,

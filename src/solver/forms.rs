@@ -4,8 +4,9 @@ use super::driver::Driver;
 use super::plan::Driven;
 use crate::engine::{Admm, Engine, Flow, Interior, Run, Stop};
 use crate::linalg::Real;
-use crate::presolve::{self, Layer};
+use crate::presolve::{self, Layer, Stack};
 use crate::problem::{Data, Errors, Phase, Point};
+use std::borrow::Cow;
 
 /// ADMM's expected work counts this many times, since it may well not finish.
 const ADMM_RISK: f64 = 3.0;
@@ -71,15 +72,15 @@ impl<T: Real> Reshaped<T> {
         pays.then_some(Self { layer, work })
     }
 
-    /// Into cliques if that is allowed and pays, or else by its symmetry if that does.
-    pub fn cheapest(data: &Data<'_, T>, may_decompose: bool) -> Option<Self> {
-        let decomposed = may_decompose
-            .then(|| presolve::chordal(data))
-            .flatten()
-            .and_then(|layer| Self::new(data, layer, DECOMPOSED_SHARE));
-        let may_be_summed = decomposed.is_none() && Interior::system_share(data) >= LEAST_SYSTEM_SHARE;
-        decomposed
-            .or_else(|| Self::new(data, may_be_summed.then(|| presolve::symmetry(data))??, SUMMED_SHARE))
+    /// Into cliques, if that pays.
+    pub fn decomposed(data: &Data<'_, T>) -> Option<Self> {
+        Self::new(data, presolve::chordal(data)?, DECOMPOSED_SHARE)
+    }
+
+    /// With the rows of a symmetry summed, if that pays.
+    pub fn summed(data: &Data<'_, T>) -> Option<Self> {
+        (Interior::system_share(data) >= LEAST_SYSTEM_SHARE).then_some(())?;
+        Self::new(data, presolve::symmetry(data)?, SUMMED_SHARE)
     }
 
     /// On the face that semidefinite rows expose, if that is not much dearer.
@@ -87,13 +88,17 @@ impl<T: Real> Reshaped<T> {
         Self::new(data, presolve::semidefinite_rows(data)?, ON_FACE_SHARE)
     }
 
-    /// Runs from a beginning of its own. What it finds is left with the records.
-    pub fn run(self, outer: &mut Driven<'_, '_, T>) -> Flow {
+    /// Runs from a beginning of its own, or from an interior point of the outer problem. What it finds is left with the
+    /// records.
+    pub fn run(self, outer: &mut Driven<'_, '_, T>, from: Option<Point<T>>) -> Flow {
+        let from = from.map(|point| {
+            Stack::new(outer.data, 0.0).with(&self.layer).carry_in(Cow::Owned(point)).into_owned()
+        });
         let stack = outer.monitor.stack.clone().with(&self.layer);
         let (data, target, settings) = (stack.data(), outer.tally.target, outer.settings);
         let mut run =
             Run { data, settings, tally: outer.tally, monitor: Driver::new(outer.monitor.records, stack) };
-        let ended = follow_path(&mut run, None, 0.0).map(drop);
+        let ended = follow_path(&mut run, from, 0.0).map(drop);
         // Lifting and judging a large matrix hear no alarm, so they are not begun after it if there is another point.
         let is_late =
             data.a.alarm.rings() && outer.data.eigen_work() > LATE_WORK && run.monitor.records.best.is_some();

@@ -1,7 +1,7 @@
 //! One solve from end to end: analysis, presolve, the plan, and the solution.
 
 use super::driver::{Driver, Form, Observer, Records};
-use super::plan::{self, Beginning, Engines};
+use super::plan::{self, Beginning, Engines, Forms};
 use super::saving::{Save, Saver};
 use crate::engine::{Factored, Flow, Run, SchurSolver, Stop, Tally};
 use crate::error::Result;
@@ -172,15 +172,14 @@ impl<'p, T: Real> Setup<'p, T> {
                         run.monitor.submit(given.point.clone(), given.phase)?;
                     }
                 }
+                let forms = match scope {
+                    Scope::Rows if presolves => Forms::All,
+                    Scope::Blocks if presolves && guess == Guess::First => Forms::Summed,
+                    Scope::Rows | Scope::Blocks | Scope::Numbers => Forms::None,
+                };
                 ending = plan::follow(
                     &mut run,
-                    Engines::new(
-                        &mut factored,
-                        &mut schur_solver,
-                        has_plug_ins,
-                        [guess == Guess::First && scope > Scope::Numbers, scope == Scope::Rows]
-                            .map(|may| presolves && may),
-                    ),
+                    Engines::new(&mut factored, &mut schur_solver, has_plug_ins, forms),
                     beginning,
                     thin_only,
                 );

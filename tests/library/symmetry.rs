@@ -5,7 +5,10 @@ use crate::support::graphs::Graph;
 use crate::support::reference::assert_optimal;
 use crate::support::routes::starting;
 use hubersdp::Block::{Free, Nonnegative, Psd};
-use hubersdp::{BlockMatrix, Cone, LinearConstraintMap, Phase, Problem, Solution, Solver, Start, Status};
+use hubersdp::{
+    BlockMatrix, Checkpoint, Cone, LinearConstraintMap, Phase, Problem, Solution, Solver, Start, Status,
+};
+use std::time::Duration;
 
 /// With the note on its symmetry, if it has one.
 fn solve(problem: &Problem<impl LinearConstraintMap>, tolerance: f64) -> (Solution, Option<String>) {
@@ -86,4 +89,22 @@ fn a_problem_without_one_is_left_alone() {
     let mut rng = fastrand::Rng::with_seed(1);
     let (solution, note) = solve(&Graph::from_fn(40, |_, _| rng.bool()).theta::<f64>(), 1e-6);
     assert_eq!((solution.status(), note), (Status::Solved, None));
+}
+
+#[test]
+fn a_checkpoint_goes_on_along_its_path() {
+    let (problem, mut saved) = (Graph::paley(53).theta::<f64>(), None);
+    let save = |checkpoint: &Checkpoint| {
+        saved = Some(checkpoint.clone());
+        Ok(())
+    };
+    let short = starting(Start::Interior).with_start_iterations(6).with_newton_iterations(0);
+    Solver::new(&problem).with_settings(short).with_checkpoints(Duration::MAX, save).solve().unwrap();
+    let resumed = Solver::new(&problem)
+        .with_settings(starting(Start::Interior))
+        .resume(saved.unwrap())
+        .solve()
+        .unwrap();
+    assert_optimal(&problem, &resumed, 53.0_f64.sqrt());
+    assert!(resumed.report().start_iterations <= solve(&problem, 1e-6).0.report().start_iterations + 2);
 }

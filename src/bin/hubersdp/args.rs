@@ -115,7 +115,7 @@ enum Switch {
 enum MethodName {
     /// Proximal terms that follow the progress
     Proximal,
-    /// Liang, Sun and Toh's Algorithm 1 as printed, with their start and limits
+    /// Liang, Sun and Toh's Algorithm 1, with their start and limits
     Paper,
 }
 

@@ -32,7 +32,7 @@ impl<T: Real> GramSolver<T> {
     pub fn solve(&mut self, run: &mut Run<'_, T>, rhs: &[T]) -> Vec<T> {
         let (a, mut gram) = (run.data.a, run.data.a.gram());
         if gram.is_direct() {
-            run.tally.work += gram.take_work();
+            run.tally.work += gram.work().solve;
             return gram.solve(a, rhs, 0.0);
         }
         let (mut solution, mut residual, known) = (vector::zeros(rhs.len()), rhs.to_vec(), self.basis.len());

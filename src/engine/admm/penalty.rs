@@ -12,6 +12,9 @@ const SLACK: f64 = 0.5;
 /// One side is drifting if the logarithm of its move over the other's is above the first number. ν follows up to the second.
 const DRIFT: [f64; 2] = [1.0, 2.0];
 
+/// It does not against an imbalance of the first logarithm, nor beyond the second in all.
+const BOUNDS: [f64; 2] = [2.0, 6.0];
+
 /// The numbers in a sketch.
 const BUCKETS: usize = 127;
 
@@ -47,6 +50,8 @@ pub struct Penalty {
     /// X and Z when the moves were last reviewed, and the iteration of the next review.
     mark: Option<[Sketch; 2]>,
     next_mark: usize,
+    /// The logarithm of all the factors that drifts have asked for.
+    drifted: f64,
 }
 
 impl Penalty {
@@ -56,14 +61,20 @@ impl Penalty {
         self.samples += 1;
         self.iterations += 1;
         let is_due = self.samples >= 3 + self.iterations / WINDOWS[0];
+        let imbalance = self.log_imbalance / self.samples as f64;
         let drift = far
             .filter(|_| is_due || self.iterations >= self.next_mark)
             .and_then(|point| self.drift(point, nu));
+        // Longer steps make a side move further, so without these bounds one that is at rest would let ν run away.
+        let drift = drift.filter(|drift| {
+            -imbalance * drift.signum() < BOUNDS[0] && (self.drifted + drift).abs() < BOUNDS[1]
+        });
+        self.drifted += drift.unwrap_or(0.0);
         if !is_due && drift.is_none() {
             return 1.0;
         }
-        let mean = std::mem::take(&mut self.log_imbalance) / std::mem::take(&mut self.samples) as f64;
-        drift.unwrap_or(if mean.abs() < SLACK { 0.0 } else { mean / 2.0 }).exp()
+        (self.log_imbalance, self.samples) = (0.0, 0);
+        drift.unwrap_or(if imbalance.abs() < SLACK { 0.0 } else { imbalance / 2.0 }).exp()
     }
 
     /// ln(‖ΔX‖/ν‖ΔZ‖) since the last call, if that is far from zero.

@@ -28,7 +28,9 @@ const DAMPING_PER_GAIN: f64 = 0.3;
 /// A pass that leaves over the first share of the residual has been damped too much, by the second factor.
 const TOO_DAMPED: (f64, f64) = (0.5, 3.0);
 
-const UNMET: &str = "CG reached its cap before a direction met Algorithm 1's inexactness condition";
+const MOST_PASSES: usize = 60;
+
+const UNMET: &str = "CG ended before a direction met Algorithm 1's inexactness condition";
 
 pub fn run<T: Real>(
     run: &mut Run<'_, T>,
@@ -171,7 +173,11 @@ impl<'a, T: Real> Smoothed<'a, T> {
         let [x, z] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
         let mut sum = Direction { x, y: vector::zeros(data.b.len()), z, cg_iterations: 0, accurate: false };
         let (mut left, cap) = (self.norm(&rhs), self.p.cg_iterations);
-        while !sum.accurate && sum.cg_iterations < cap {
+        for _ in 0..MOST_PASSES {
+            if sum.accurate || sum.cg_iterations >= cap {
+                break;
+            }
+            run.check_clock()?;
             let least = damping.min(DAMPING_PER_GAIN * allowed / left);
             let (mu_c, mu_p) = (exact.mu_c.max(least), exact.mu_p.max(DUAL_DAMPING * least * self.nu));
             let accuracy =
@@ -181,7 +187,7 @@ impl<'a, T: Real> Smoothed<'a, T> {
             vector::axpy(&mut sum.x, 1.0, &step.x);
             vector::axpy(&mut sum.y, 1.0, &step.y);
             vector::axpy(&mut sum.z, 1.0, &step.z);
-            sum.cg_iterations += step.cg_iterations.max(1);
+            sum.cg_iterations += step.cg_iterations;
             vector::axpy(&mut r1, -1.0, &data.a.apply(&step.x));
             r1.iter_mut().zip(&step.y).enumerate().for_each(|(row, (r1, &y))| *r1 -= exact.shift(row) * y);
             let mut r3 = step.x;
