@@ -88,3 +88,19 @@ fn overlapping_clusters_are_solved_on_factors_with_the_bounds_projected() {
     let phases = crate::hand_overs::phases(model.problem(), Settings::default());
     assert!(matches!(phases[..], [.., (Phase::Admm, _), (Phase::Factored, ..40)]), "{phases:?}");
 }
+
+#[test]
+fn the_halves_of_a_binary_lift_are_not_taken_for_units() {
+    let mut rng = Rng::with_seed(4);
+    let pairs = (0..70).flat_map(|j| (0..=j).map(move |i| (i, j)));
+    let entries: Vec<_> = pairs.map(|(i, j)| (i, j, 100.0 * random::number(&mut rng))).collect();
+    let model = Biq::new(70, &entries).unwrap().nonnegative().unwrap();
+    let solution = model.problem().solve().unwrap();
+    crate::support::routes::is_solved(model.problem(), &solution).unwrap();
+    assert!(
+        solution.report().presolve.iter().all(|note| !note.contains("scaled")),
+        "{:?}",
+        solution.report()
+    );
+    assert_ne!(solution.report().found_by, Some(Phase::Interior));
+}

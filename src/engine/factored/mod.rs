@@ -13,11 +13,11 @@ mod ranks;
 mod sweeps;
 mod trust_region;
 
-use crate::cone::{BlockMatrix, Side};
-use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
+use crate::cone::{BlockMatrix, Side, Spectrum};
+use crate::engine::{Budget, Engine, Flow, Iterate, Origin, Outcome, Run};
 use crate::linalg::Real;
 use crate::operator::bounds::Bounds;
-use crate::problem::{Data, Point, Primal};
+use crate::problem::Data;
 use descent::Descent;
 use manifold::Manifold;
 use std::sync::OnceLock;
@@ -94,13 +94,18 @@ impl<T: Real> Factored<T> {
         (x_share.min(z_share) <= LOW_RANK_SHARE && work <= allowance).then_some(side)
     }
 
-    /// Goes on from a point of ADMM if many entries are bounded and X has a low rank there. Says whether it did.
-    pub fn run_with_bounds(run: &mut Run<'_, T>, from: Point<T>, budget: Budget) -> Flow<bool> {
-        let is_low = matches!(&from.x, Primal::Dense(x) if effective_rank_share(x) <= LOW_RANK_SHARE);
-        let bounds =
-            run.data.a.terms().filter(|_| is_low).and_then(|terms| Bounds::find(terms, BOUNDED_SHARE));
-        let nu = run.tally.steps.nu;
-        bounds.map_or(Ok(false), |bounds| bounded::run(run, &bounds, from, nu, budget).map(|()| true))
+    /// Goes on from ADMM's iterate if many entries are bounded and X has a low rank there. Says whether it did.
+    pub fn run_with_bounds(run: &mut Run<'_, T>, from: &Iterate<T>, budget: Budget) -> Flow<bool> {
+        let Some(bounds) = run.data.a.terms().and_then(|terms| Bounds::find(terms, BOUNDED_SHARE)) else {
+            return Ok(false);
+        };
+        run.before_eigendecomposition()?;
+        let spectrum = Spectrum::of(&from.w)?;
+        let is_low = effective_rank_share(&spectrum.matrix_function(T::positive_part)) <= LOW_RANK_SHARE;
+        if is_low {
+            bounded::run(run, &bounds, (&spectrum.factors_above(|_| T::zero()), from), budget)?;
+        }
+        Ok(is_low)
     }
 
     /// A run from the beginning, with X or with Z as thin factors.

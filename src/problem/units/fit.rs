@@ -18,6 +18,10 @@ const LIMIT_WEIGHT: f32 = 0.1;
 /// A nonzero whose logarithm is this far below its row's is likely noise, and counts half.
 const NOISE_DEPTH: f32 = 4.0;
 
+/// An entry off the diagonal is written as ½ or as 1, and a slack's as either. So logarithms within half of ln 2 of their
+/// row's mean are no sign of other units.
+const CONVENTION: f64 = 0.35;
+
 /// The fit is done when no h would move by more than this if it were fitted alone.
 const ACCURACY: f64 = 0.01;
 
@@ -150,7 +154,8 @@ impl Fit {
         let of_row = |(_, row): (usize, &[usize])| {
             let row = &self.entries[row[0]..row[1]];
             let mean = mean(row, |entry| entry.scaled(h));
-            row.iter().map(|entry| f64::from(entry.weight) * (entry.scaled(h) - mean).powi(2)).sum::<f64>()
+            let excess = |entry: &Entry| ((entry.scaled(h) - mean).abs() - CONVENTION).max(0.0);
+            row.iter().map(|entry| f64::from(entry.weight) * excess(entry).powi(2)).sum::<f64>()
         };
         self.starts.windows(2).enumerate().filter(|&(i, _)| i != self.rows).map(of_row).sum()
     }

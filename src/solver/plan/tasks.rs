@@ -52,11 +52,11 @@ pub fn alternate<T: Real>(
         admm_work += run.tally.work - began;
         if std::mem::take(&mut engines.may_project)
             && run.start_iterations_left() > 0
-            && let Some(point) = run.monitor.best_point()
+            && let Some(iterate) = &admm.iterate
         {
             let allowance = Budget::of(deadline - run.tally.work);
             aside(run, |run| {
-                Factored::run_with_bounds(run, point, allowance).map(|ran| engines.may_factor &= !ran)
+                Factored::run_with_bounds(run, iterate, allowance).map(|ran| engines.may_factor &= !ran)
             })?;
         }
         let is_hopeless =

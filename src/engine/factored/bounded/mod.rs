@@ -10,7 +10,7 @@ mod lagrangian;
 use super::trust_region::{Model, TrustRegion};
 use crate::cone::{BlockMatrix, Precision};
 use crate::engine::progress::Progress;
-use crate::engine::{Budget, Flow, Run};
+use crate::engine::{Budget, Flow, Iterate, Run};
 use crate::linalg::{Breakdown, Factor, Real, dense, eigen, vector};
 use crate::operator::bounds::Bounds;
 use crate::problem::{Data, Phase, Point, Quality};
@@ -42,8 +42,11 @@ const IDLE: (f64, usize) = (1e-4, 4);
 /// A large block is not worth factoring with more columns than this share of its order, and the second number.
 const MOST_COLUMNS: (f64, usize) = (0.3, 24);
 
-/// Rounds in which the violation may fail to halve.
-const PATIENCE: usize = 6;
+/// While the violation is above this share of b, a column that is idle may yet be needed.
+const UNSETTLED: f64 = 0.01;
+
+/// Rounds in which neither the violation nor the dual side's error may halve.
+const PATIENCE: usize = 8;
 
 /// Multipliers, with the part of their Z that is in the cone and the norm of the rest.
 struct Dual<T> {
@@ -59,19 +62,18 @@ struct Rounds<'r, 'a, T: Real> {
     region: TrustRegion,
 }
 
-/// Goes on from a point of ADMM, whose penalty was `nu`.
+/// Goes on from ADMM's iterate, whose X has these factors.
 pub fn run<T: Real>(
     run: &mut Run<'_, T>,
     bounds: &Bounds<T>,
-    from: Point<T>,
-    nu: f64,
+    (factors, from): (&[Factor<T>], &Iterate<T>),
     budget: Budget,
 ) -> Flow {
-    let (data, deadline, mut progress) = (run.data, run.tally.work + budget.work, Progress::new());
-    let factors = from.x.factors(T::precision().sqrt());
+    let (data, deadline, mut progress) =
+        (run.data, run.tally.work + budget.work, [Progress::new(), Progress::new()]);
     let padded = |r: &Factor<T>| if r.ncols() > 0 { r.clone() } else { Factor::zeros(r.nrows(), 1) };
     let r: Vec<Factor<T>> = bounds.matrices.iter().map(|&k| padded(&factors[k])).collect();
-    let model = Lagrangian::new(data, bounds, r, from.y, FIRST_PENALTY / nu);
+    let model = Lagrangian::new(data, bounds, r, from.y.clone(), FIRST_PENALTY / from.nu);
     let mut rounds = Rounds { run, bounds, model, region: TrustRegion::default() };
     rounds.region.widen((rounds.model.sigma).sqrt() * rounds.model.at.violation);
     let (mut goal, mut last_value, mut last_violation) =
@@ -93,7 +95,8 @@ pub fn run<T: Real>(
         }
         let violation = rounds.model.at.violation;
         let is_spent = rounds.run.tally.work >= deadline || rounds.run.start_iterations_left() == 0;
-        if is_spent || progress.idle_steps(violation, round) > PATIENCE {
+        let idle = progress[0].idle_steps(violation, round).min(progress[1].idle_steps(error, round));
+        if is_spent || idle > PATIENCE {
             break;
         }
         let Some(r) = rounds.resized()? else { break };
@@ -175,7 +178,9 @@ impl<T: Real> Rounds<'_, '_, T> {
                 values.partition_point(|value| value.as_f64() > IDLE.0 * self.model.at.violation),
             );
             let spare = if busy < r.ncols() { IDLE.1 } else { IDLE.1.max(busy / 4) };
-            let width = (busy + spare).next_multiple_of(4).min(n);
+            let least =
+                if self.model.at.violation > UNSETTLED * self.run.data.x_unit { r.ncols() } else { 0 };
+            let width = (busy + spare).next_multiple_of(4).max(least).min(n);
             if width > (MOST_COLUMNS.0 * n as f64) as usize + MOST_COLUMNS.1 {
                 return Ok(None);
             }
