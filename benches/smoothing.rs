@@ -13,7 +13,7 @@ use support::{instances, markdown};
 const START_ITERATIONS: [usize; 3] = [40, 70, 120];
 
 /// A run that is not solved by then counts as twice its steps, iterations and seconds.
-const LIMIT: Duration = Duration::from_secs(5);
+const LIMIT: Duration = Duration::from_secs(4);
 
 /// Steps, CG iterations and seconds, or `None` if the start left Newton nothing to do.
 fn measure(problem: &Problem<SharedMap>, smoothing: [f64; 2], start: usize) -> Result<Option<[f64; 3]>> {
@@ -44,7 +44,7 @@ fn main() -> Result<()> {
     let variants = [
         ("ε = 0", [0.0, 0.0]),
         ("default", Settings::default().smoothing),
-        ("ε × 10", [0.1, 0.0]),
+        ("ε × 10", [1.0, 0.0]),
         ("followed down", [0.3, 3.0]),
     ];
     println!("{}", markdown::header(&[&["case"], &variants.map(|variant| variant.0)[..]].concat()));

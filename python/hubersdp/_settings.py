@@ -22,7 +22,7 @@ class Settings:
         start: the method that runs before Newton's.
         start_iterations: a cap on all iterations that are not Newton's.
         newton_iterations: a cap on Newton's.
-        method: "paper" is Algorithm 1 of Liang, Sun and Toh as printed.
+        method: "paper" is Algorithm 1 of Liang, Sun and Toh.
         presolve: whether the problem may be rewritten before it is solved.
         verbose: whether to print each iteration.
     """

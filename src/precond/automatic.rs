@@ -24,10 +24,23 @@ const LOW_RANK_SHARE: f64 = 0.2;
 /// The cheap kind is the weighted one where its refresh costs no more than this many CG iterations.
 const WEIGHTED_ITERATIONS: f64 = 10.0;
 
+/// An assembled factor is kept for CG iterations that cost this share of a new one, if that is at least so many.
+const KEPT_SHARE: f64 = 0.5;
+const LEAST_KEPT: usize = 10;
+
+/// An assembled factor that may precondition the next matrices too.
+struct Kept {
+    rows: usize,
+    iterations_left: usize,
+    /// Whether it is already of an earlier matrix.
+    is_stale: bool,
+}
+
 /// The default: at each Newton step, whichever of [`WeightedGram`] or [`ScaledGram`], [`LowRank`] and [`Assembled`] promises
 /// the fewest flops, going by its cost and by the CG iterations it last needed.
 ///
-/// It changes within a step too, once the current one has cost more than another would have in all.
+/// It changes within a step too, once the current one has cost more than another would have in all. An assembled factor
+/// is kept for the next steps while that is cheaper than a new one.
 pub struct Automatic<T: Real = f64> {
     memory: usize,
     kind: Kind,
@@ -36,6 +49,7 @@ pub struct Automatic<T: Real = f64> {
     seen: [Option<f64>; 3],
     patience: usize,
     has_weighted_failed: bool,
+    kept: Option<Kept>,
     work: [f64; 2],
 }
 
@@ -62,8 +76,22 @@ impl<T: Real> Automatic<T> {
             seen: [None; 3],
             patience: 0,
             has_weighted_failed: false,
+            kept: None,
             work: [0.0; 2],
         }
+    }
+
+    /// Whether the assembled factor serves for one more matrix. It does until the CG iterations on matrices other than
+    /// its own have cost a good part of a new one.
+    fn keeps_factor(&mut self, schur: &SchurView<'_, T>) -> bool {
+        let Some(kept) =
+            self.kept.as_mut().filter(|kept| kept.rows == schur.map().rows() && kept.iterations_left > 0)
+        else {
+            self.kept = None;
+            return false;
+        };
+        (kept.is_stale, self.work[0]) = (true, 0.0);
+        true
     }
 
     fn expected_iterations(&self, kind: Kind) -> f64 {
@@ -80,6 +108,9 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
 
     #[inline(never)]
     fn refresh(&mut self, schur: &SchurView<'_, T>) -> Result<()> {
+        if self.keeps_factor(schur) {
+            return Ok(());
+        }
         let apply = schur.system.constraints.gram().work().solve;
         let scaled = Price { refresh: 2.0 * schur.product_cost(), apply, stored: 0.0 };
         let may_weigh = !self.has_weighted_failed && weighted_gram::has_shared_entries(schur);
@@ -112,6 +143,14 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
         };
         let outcome = self.active.refresh(schur);
         // A refresh that a time limit cut short says nothing against its kind.
+        if outcome.is_ok() && self.kind == Kind::Assembled {
+            let iterations_left = (KEPT_SHARE * self.work[0] / iteration(self.kind)) as usize;
+            self.kept = (iterations_left >= LEAST_KEPT).then_some(Kept {
+                rows: schur.map().rows(),
+                iterations_left,
+                is_stale: false,
+            });
+        }
         if outcome.is_ok() || schur.system.constraints.alarm.rings() {
             return outcome;
         }
@@ -128,8 +167,13 @@ impl<T: Real> Preconditioner<T> for Automatic<T> {
     }
 
     fn wants_refresh(&mut self, iterations: usize) -> bool {
+        if let Some(kept) = self.kept.as_mut().filter(|kept| kept.is_stale) {
+            kept.iterations_left = kept.iterations_left.saturating_sub(1);
+            return kept.iterations_left == 0;
+        }
         // A run that is cut short would have gone on, so it counts as longer than it was.
         let exhausted = iterations > self.patience;
+        self.kept.take_if(|_| exhausted);
         self.seen[self.kind as usize] = Some(iterations as f64 * if exhausted { 3.0 } else { 1.0 });
         exhausted
     }

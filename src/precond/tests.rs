@@ -138,3 +138,31 @@ fn a_refresh_that_is_cut_short_does_not_rule_its_kind_out() {
     });
     assert_eq!(names, [Some("assembled".into()), None, Some("assembled".into())]);
 }
+
+#[test]
+fn an_assembled_factor_is_kept_until_it_has_cost_too_many_iterations() {
+    let (cone, mut automatic) = (Cone::psd(30), Automatic::default());
+    let map = generic_rows(&cone, 300, 1).map();
+    let (analysis, mut out) = (Analysis::new(&map).unwrap(), [0.0; 300]);
+    let spectra = [1, 2]
+        .map(|seed| Spectrum::new(&random::symmetric(&cone, &mut fastrand::Rng::with_seed(seed))).unwrap());
+    let [first, second] = spectra.each_ref().map(|spectrum| {
+        let constraints = Constraints::new(&map, &analysis);
+        let system =
+            SchurSystem { constraints, spectrum, huber: Huber::new(0.4), nu: 1.0, mu_c: 0.1, mu_p: 0.1 };
+        SchurView { system, product_work: 1e5 }
+    });
+    let mut image = |automatic: &mut Automatic, view: &SchurView<'_>| {
+        automatic.refresh(view).unwrap();
+        automatic.apply(view, &[1.0; 300], &mut out);
+        out
+    };
+    // Each other kind is found wanting.
+    while image(&mut automatic, &first)[0].is_finite() && automatic.name() != "assembled" {
+        assert!(automatic.wants_refresh(usize::MAX / 4));
+    }
+    let kept = image(&mut automatic, &first);
+    assert_eq!(image(&mut automatic, &second), kept);
+    assert!((1..1000).any(|iterations| automatic.wants_refresh(iterations)));
+    assert_ne!(image(&mut automatic, &second), kept);
+}

@@ -49,7 +49,7 @@ impl Default for Settings {
             method: Method::Proximal,
             presolve: true,
             exclusive_pool: false,
-            smoothing: [0.01, 0.0],
+            smoothing: [0.1, 0.0],
         }
     }
 }
