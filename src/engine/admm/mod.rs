@@ -159,7 +159,7 @@ fn iterate<T: Real>(
         if iteration >= LONG_RUN && error <= NEARLY_DONE * run.tally.target {
             sides = [quality.errors.eta_p, quality.errors.eta_d];
         }
-        let change = penalty.change(sides, (run.tally.least_error > READY_ERROR).then_some([&x, w]), *nu);
+        let change = penalty.change(sides, [&x, w], *nu, run.tally.least_error > READY_ERROR);
         if change != 1.0 {
             *nu *= change;
             vector::combine(w, change, 1.0 - change, &x);

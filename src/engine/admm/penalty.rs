@@ -15,6 +15,11 @@ const DRIFT: [f64; 2] = [1.0, 2.0];
 /// It does not against an imbalance of the first logarithm, nor beyond the second in all.
 const BOUNDS: [f64; 2] = [2.0, 6.0];
 
+/// A drift counts in the first iterations while a solution is far. Later the residual that drives it must be steady, to
+/// within this logarithm, since an iterate that circles in on a solution moves one side at a time too.
+const EARLY: usize = 150;
+const STEADY: f64 = 0.1;
+
 /// The numbers in a sketch.
 const BUCKETS: usize = 127;
 
@@ -47,24 +52,24 @@ pub struct Penalty {
     log_imbalance: f64,
     samples: usize,
     iterations: usize,
-    /// X and Z when the moves were last reviewed, and the iteration of the next review.
-    mark: Option<[Sketch; 2]>,
+    /// X and Z and the two distances when the moves were last reviewed, and the iteration of the next review.
+    mark: Option<([Sketch; 2], [f64; 2])>,
     next_mark: usize,
     /// The logarithm of all the factors that drifts have asked for.
     drifted: f64,
 }
 
 impl Penalty {
-    /// The factor for ν, from the two distances and, while a solution is far, X and W = X − νZ.
-    pub fn change<T: Real>(&mut self, [primal, dual]: [f64; 2], far: Option<[&[T]; 2]>, nu: f64) -> f64 {
-        self.log_imbalance += log_ratio(dual, primal);
+    /// The factor for ν, from the primal and the dual distance, X and W = X − νZ.
+    pub fn change<T: Real>(&mut self, distances: [f64; 2], point: [&[T]; 2], nu: f64, is_far: bool) -> f64 {
+        self.log_imbalance += log_ratio(distances[1], distances[0]);
         self.samples += 1;
         self.iterations += 1;
         let is_due = self.samples >= 3 + self.iterations / WINDOWS[0];
         let imbalance = self.log_imbalance / self.samples as f64;
-        let drift = far
-            .filter(|_| is_due || self.iterations >= self.next_mark)
-            .and_then(|point| self.drift(point, nu));
+        let drift = (is_due || self.iterations >= self.next_mark)
+            .then(|| self.drift(distances, point, nu, is_far))
+            .flatten();
         // Longer steps make a side move further, so without these bounds one that is at rest would let ν run away.
         let drift = drift.filter(|drift| {
             -imbalance * drift.signum() < BOUNDS[0] && (self.drifted + drift).abs() < BOUNDS[1]
@@ -77,14 +82,23 @@ impl Penalty {
         drift.unwrap_or(if imbalance.abs() < SLACK { 0.0 } else { imbalance / 2.0 }).exp()
     }
 
-    /// ln(‖ΔX‖/ν‖ΔZ‖) since the last call, if that is far from zero.
-    fn drift<T: Real>(&mut self, point: [&[T]; 2], nu: f64) -> Option<f64> {
+    /// ln(‖ΔX‖/ν‖ΔZ‖) since the last call, if that shows a drift.
+    fn drift<T: Real>(
+        &mut self,
+        distances: [f64; 2],
+        point: [&[T]; 2],
+        nu: f64,
+        is_far: bool,
+    ) -> Option<f64> {
         let [x, w] = point.map(sketch);
         let now = [x, std::array::from_fn(|at| (x[at] - w[at]) / nu)];
         self.next_mark = self.iterations + 3 + self.iterations / WINDOWS[1];
-        let mark = self.mark.replace(now)?;
+        let (mark, before) = self.mark.replace((now, distances))?;
         let drift = log_ratio(vector::distance(&now[0], &mark[0]), nu * vector::distance(&now[1], &mark[1]));
-        (drift.abs() > DRIFT[0]).then(|| drift.clamp(-DRIFT[1], DRIFT[1]))
+        let driver = usize::from(drift > 0.0);
+        let counts = is_far && self.iterations <= EARLY
+            || log_ratio(distances[driver], before[driver]).abs() <= STEADY;
+        (counts && drift.abs() > DRIFT[0]).then(|| drift.clamp(-DRIFT[1], DRIFT[1]))
     }
 }
 
@@ -94,7 +108,7 @@ mod tests {
     use crate::support::random;
 
     /// The product of the factors for ν over a run in which X and Z move at these paces, with balanced residuals.
-    fn change_with_paces([x_pace, z_pace]: [f64; 2], is_far: bool) -> f64 {
+    fn change_with_paces([x_pace, z_pace]: [f64; 2], [is_far, is_steady]: [bool; 2]) -> f64 {
         let (rng, mut penalty) = (&mut fastrand::Rng::with_seed(1), Penalty::default());
         let [start, along_x, along_z] = [(); 3].map(|()| random::vector(5000, rng));
         let at = |step: usize| {
@@ -102,16 +116,23 @@ mod tests {
             vector::axpy(&mut x, x_pace * time, &along_x);
             let mut w = x.clone();
             vector::axpy(&mut w, -z_pace * time, &along_z);
-            penalty.change([1.0; 2], is_far.then_some([&x[..], &w[..]]), 1.0)
+            penalty.change(
+                [0.5_f64.powi(step as i32); 2].map(|falling| if is_steady { 1.0 } else { falling }),
+                [&x, &w],
+                1.0,
+                is_far,
+            )
         };
         (0..4).map(at).product()
     }
 
     #[test]
-    fn the_side_that_drifts_gets_longer_steps_while_a_solution_is_far() {
-        assert!((0.15..0.25).contains(&change_with_paces([1.0, 5.0], true)));
-        assert!((4.0..6.5).contains(&change_with_paces([5.0, 1.0], true)));
-        assert_eq!(change_with_paces([1.0, 1.5], true), 1.0);
-        assert_eq!(change_with_paces([1.0, 5.0], false), 1.0);
+    fn the_side_that_drifts_gets_longer_steps_if_a_solution_is_far_or_the_residual_steady() {
+        for counts in [[true, false], [false, true]] {
+            assert!((0.15..0.25).contains(&change_with_paces([1.0, 5.0], counts)));
+            assert!((4.0..6.5).contains(&change_with_paces([5.0, 1.0], counts)));
+            assert_eq!(change_with_paces([1.0, 1.5], counts), 1.0);
+        }
+        assert_eq!(change_with_paces([1.0, 5.0], [false; 2]), 1.0);
     }
 }

@@ -10,10 +10,10 @@ use crate::problem::{Data, PaperParameters};
 const FEW_ROWS: [f64; 4] = [0.1, 0.01, 3e-4, 100.0];
 
 /// With many rows the Jacobian may be singular at a solution, and the steps converge only from close by.
-const MANY_ROWS: [f64; 4] = [1e-3, 1.0, 3e-5, 1.0];
+const MANY_ROWS: [f64; 4] = [1e-3, 1.0, 1e-4, 1.0];
 
 /// Both rest on an ADMM start that has settled the rank. From an error above this, the plain defaults are safer.
-const FAR: f64 = 3e-3;
+const FAR: f64 = 2e-2;
 
 pub struct Choices {
     pub parameters: PaperParameters,
