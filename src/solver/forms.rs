@@ -20,7 +20,7 @@ const ON_FACE_SHARE: f64 = 1.5;
 /// A symmetry shrinks the Newton system alone, so it is looked for if that takes this share of an iteration.
 const LEAST_SYSTEM_SHARE: f64 = 0.4;
 
-/// A point whose errors in norm are below this shows the size and the shape of a solution.
+/// A point whose residuals and gap are below this shows the size and the shape of a solution. It need not be in the cone.
 const TELLING: f64 = 0.1;
 
 /// The flops that may be spent on a point once the time is up.
@@ -43,8 +43,9 @@ pub fn follow_path<T: Real>(
     error: f64,
 ) -> Flow<Option<Point<T>>> {
     let best = run.monitor.records.best.as_ref().filter(|best| best.phase != Some(Phase::Interior));
-    let is_telling =
-        best.is_some_and(|best| Errors { componentwise: 0.0, ..best.quality.errors }.worst() <= TELLING);
+    let is_telling = best.is_some_and(|best| {
+        Errors { cone: 0.0, componentwise: 0.0, ..best.quality.errors }.worst() <= TELLING
+    });
     let near =
         (from.is_none() && is_telling && !run.monitor.stack.is_on_face()).then(|| run.monitor.best_point());
     if let Some(warm) = near.flatten().and_then(|point| Interior::around(&run.data, point)) {
