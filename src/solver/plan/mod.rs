@@ -149,7 +149,7 @@ pub fn follow<T: Real>(
         let work_before = run.tally.work;
         let left = match task {
             Task::Run(phase) => engines.get(phase).run(run, origin, budget).map(|outcome| outcome.iterate),
-            Task::RunReshaped | Task::RunOnFace => {
+            Task::RunDecomposed | Task::RunSummed | Task::RunOnFace => {
                 let form = if task == Task::RunOnFace {
                     Reshaped::on_face(&run.data)
                 } else {
@@ -172,7 +172,7 @@ pub fn follow<T: Real>(
         };
         run.check_clock()?;
         // No other engine gets further inside a face, which is what its lift would need.
-        if task == Task::RunInside
+        if matches!(task, Task::RunInside | Task::RunSummed)
             && run.monitor.stack.is_on_face()
             && run.tally.least_error <= run.settings.tolerance
         {

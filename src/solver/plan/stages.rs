@@ -19,6 +19,10 @@ const PAPER_START_ITERATIONS: usize = 1000;
 /// costs less than the second times ADMM, whose estimate is the far less certain.
 const SHARE_BEFORE_INTERIOR: (f64, f64) = (0.5, 4.0);
 
+/// A large symmetry leaves so few directions that accelerated ADMM may finish in a few dozen iterations. It gets at least
+/// the less of these shares of the interior start's cost and of its own usual one.
+const PROBE_SHARES: [f64; 2] = [0.4, 0.06];
+
 /// Where the interior start fails on a form of its own, it tries the plain one if that costs at most this many times as much.
 const FALLBACK_MULTIPLE: f64 = 30.0;
 
@@ -29,8 +33,10 @@ const FACTORED_SHARES: [f64; 3] = [2.0, 0.15, 0.0125];
 #[derive(Clone, Copy, PartialEq)]
 pub enum Task {
     Run(Phase),
-    /// The interior start, on its own form of the problem.
-    RunReshaped,
+    /// The interior start, on the cliques of the problem.
+    RunDecomposed,
+    /// The same with the rows of a symmetry summed.
+    RunSummed,
     /// The same on a face, if there is one.
     RunOnFace,
     /// The same on the problem as it is, where Newton may finish for it.
@@ -138,11 +144,16 @@ pub fn sequel<T: Real>(
     } else {
         SHARE_BEFORE_INTERIOR.0 * (by_interior / (SHARE_BEFORE_INTERIOR.1 * by_admm)).min(1.0)
     };
+    let is_summed = engines.reshaped.is_some() && !is_decomposed;
+    let probe = (is_summed && by_interior > NEGLIGIBLE_WORK && by_interior.is_finite() && !is_inside)
+        .then(|| (PROBE_SHARES[0] * by_interior).min(PROBE_SHARES[1] * by_admm));
+    let first =
+        if interior_is_costly { Some((share_first * by_interior).max(probe.unwrap_or(0.0))) } else { probe };
     let going_on = |may: bool| if is_inside && may { Anywhere } else { Afresh };
     let stages = [
-        interior_is_costly
-            .then(|| stage(Alternate { by_interior }, Anywhere, share_first * by_interior, 0.0)),
-        engines.reshaped.is_some().then(|| stage(RunReshaped, going_on(!is_decomposed), ANY, SOUND)),
+        first.map(|work| stage(Alternate { by_interior }, Anywhere, work, 0.0)),
+        is_decomposed.then(|| stage(RunDecomposed, Afresh, ANY, SOUND)),
+        is_summed.then(|| stage(RunSummed, going_on(true), ANY, SOUND)),
         (interior && engines.forms >= Forms::All && !is_decomposed && !is_inside && is_plain_affordable)
             .then(|| stage(RunOnFace, Afresh, ANY, SOUND)),
         (interior && is_plain_affordable)

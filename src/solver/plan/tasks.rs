@@ -61,7 +61,9 @@ pub fn alternate<T: Real>(
         }
         let is_hopeless =
             handed_over > if run.tally.work >= engines.admm.trial.work { SOUND } else { HOPELESS };
-        if run.newton_iterations_left() == 0 || (interior_follows && is_hopeless) {
+        if run.newton_iterations_left() == 0
+            || (interior_follows && (is_hopeless || run.tally.work >= deadline))
+        {
             break;
         }
         if engines.may_factor {
