@@ -37,8 +37,8 @@ class ConeProgram:
         self.blocks = list(_runs(dims)) or [(Free.kind, 1, None, 1)]
 
         nonzero = np.flatnonzero(self._b)
-        cost = self._placed(nonzero), self._b[nonzero]
-        csr = _arrays.indices(self._starts), self._placed(self._rows), np.asarray(self._values, float)
+        cost = _arrays.indices(self._placed(nonzero)), self._b[nonzero]
+        csr = self._starts, self._placed(self._rows), np.asarray(self._values, float)
         self.problem = _Rows(_Objective(self.blocks, -np.asarray(data[keys.C], float), cost, False), csr)
 
     def multipliers(self, result: Result) -> Floats:
@@ -75,8 +75,8 @@ class ConeProgram:
             first += constraint.size
         return places
 
-    def _placed(self, rows: Any) -> Indices:
-        return _arrays.indices(rows) if self._places is None else self._places[rows]
+    def _placed(self, rows: Any) -> Any:
+        return rows if self._places is None else self._places[rows]
 
     def _share_between_mirror_images(self, multipliers: Floats) -> None:
         """Where entries (i, j) and (j, i) of a matrix equation say the same, only the sum of their

@@ -73,15 +73,13 @@ class Problem:
         elif _is_list(A):
             _check_shape((len(A), shape[1]), shape)
             rows = [_row(f"A[{i}]", self.cone, offsets, matrix, listed) for i, matrix in enumerate(A)]
-            starts = _arrays.indices(np.cumsum([0, *(len(places) for places, _ in rows)]))
+            starts = np.cumsum([0, *(len(places) for places, _ in rows)])
             self._source = _Rows(objective, (starts, *_concatenate(rows)))
         else:
             matrix = _arrays.sparse("A", A, complex_ok=is_complex)
             _check_shape(matrix.shape, shape)
             matrix = _on_flat_vector(self.cone, matrix) if is_complex else matrix
-            self._source = _Rows(
-                objective, (_arrays.indices(matrix.indptr), _arrays.indices(matrix.indices), matrix.data)
-            )
+            self._source = _Rows(objective, (matrix.indptr, matrix.indices, matrix.data))
 
     def solve(
         self,
@@ -125,10 +123,12 @@ class _Objective:
 @dataclass
 class _Rows:
     objective: _Objective
-    csr: tuple[Indices, Indices, Floats]
+    #: The indices may be of any integer type.
+    csr: tuple[Any, Any, Floats]
 
     def solve(self, request: _Request) -> dict[str, Any]:
-        return _native.solve_rows(self.objective, self.csr, request)
+        starts, columns = (a if a.dtype == np.int32 else a.astype(np.int64, copy=False) for a in self.csr[:2])
+        return _native.solve_rows(self.objective, (starts, columns, self.csr[2]), request)
 
 
 @dataclass

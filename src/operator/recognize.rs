@@ -4,10 +4,13 @@ use super::terms::{BlockTerms, Term};
 use crate::linalg::{Field, Real, vector};
 
 /// Rows over fewer indices than this are cheap enough as they are.
-const LEAST_SUPPORT: usize = 24;
+const LEAST_SUPPORT: usize = 8;
 
-/// The same in a Hermitian block.
-const LEAST_COMPLEX_SUPPORT: usize = 8;
+/// So are crosses over fewer than this, and rank-one rows too if a block has many.
+const AMPLE_SUPPORT: usize = 24;
+
+/// Many means this many for each entry of one. The Schur assembly keeps a number for each pair of registered vectors.
+const MANY_PER_ENTRY: usize = 4;
 
 /// By so many roundings may an entry differ from the product of two others, over a third.
 const ROUNDINGS: f64 = 4.0;
@@ -42,8 +45,10 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, 
     } else if n < LEAST_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
         return;
     }
+    let outlines = outlines(block, rows);
+    let dense_rows = outlines.iter().filter(|outline| outline.on_diagonal >= LEAST_SUPPORT).count();
     let mut candidates: Vec<Option<Candidate<T>>> =
-        outlines(block, rows).iter().map(|outline| candidate(outline, n)).collect();
+        outlines.iter().map(|outline| candidate(outline, n, dense_rows)).collect();
     if candidates.iter().all(Option::is_none) {
         return;
     }
@@ -98,12 +103,11 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, 
 /// The same for the rows ±aaᴴ of a Hermitian block.
 fn register_outer_products<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
     let n = block.order;
-    if n < LEAST_COMPLEX_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
+    if n < LEAST_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
         return;
     }
     let is_dense = |outline: &Outline| {
-        outline.on_diagonal >= LEAST_COMPLEX_SUPPORT
-            && 2 * outline.entries >= outline.on_diagonal.pow(2).max(8 * n)
+        outline.on_diagonal >= LEAST_SUPPORT && 2 * outline.entries >= outline.on_diagonal.pow(2).max(8 * n)
     };
     let mut dense: Vec<Option<Vec<Term<T>>>> = outlines(block, rows)
         .iter()
@@ -164,14 +168,15 @@ fn outlines<T: Real>(block: &BlockTerms<T>, rows: usize) -> Vec<Outline> {
     outlines
 }
 
-fn candidate<T: Real>(outline: &Outline, n: usize) -> Option<Candidate<T>> {
+fn candidate<T: Real>(outline: &Outline, n: usize, dense_rows: usize) -> Option<Candidate<T>> {
     let support = outline.on_diagonal;
     let (pivot, rank_one) = if support >= LEAST_SUPPORT
+        && (support >= AMPLE_SUPPORT || dense_rows <= MANY_PER_ENTRY * outline.entries)
         && outline.entries == support * (support + 1) / 2
         && outline.entries >= 2 * n
     {
         (outline.first, true)
-    } else if outline.entries >= LEAST_SUPPORT.max(n / 4) {
+    } else if outline.entries >= AMPLE_SUPPORT.max(n / 4) {
         (outline.common[0].or(outline.common[1])?, false)
     } else {
         return None;

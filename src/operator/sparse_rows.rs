@@ -31,6 +31,9 @@ enum Entries<T> {
 /// Entries are flat if at least the first share of a block is read, by at most the second number of rows on average.
 const FLAT: (f64, usize) = (0.15, 3);
 
+/// The bytes of the largest block whose flat entries are read by rows.
+const MOST_READ_BY_ROWS: usize = 1 << 18;
+
 /// The terms of one entry: where it and its mirror image are stored, and where they end in the block's list.
 #[derive(Clone, Copy, Debug)]
 struct Column {
@@ -72,7 +75,11 @@ impl<T: Real> SparseRows<T> {
                         .filter(|term| (term.i == term.j) == is_on_diagonal)
                         .map(placed)
                         .collect();
-                    flat.sort_by_key(|term| term.1);
+                    // In cache the order of the reads is free, and a row's sum can stay in a register.
+                    let is_cached = block.stored() * size_of::<T>() <= MOST_READ_BY_ROWS;
+                    flat.sort_unstable_by_key(
+                        |term| if is_cached { (term.0, term.1) } else { (term.1, term.0) },
+                    );
                     flat
                 }));
             }
@@ -96,13 +103,20 @@ impl<T: Real> SparseRows<T> {
         Error::check_equal("the number of columns of the constraint matrix", cone.stored(), matrix.cols())?;
         let ends: Vec<usize> = (0..cone.blocks().len()).map(|k| cone.range(k).end).collect();
         let (mut terms, mut k) = (RowTerms::new(cone, matrix.rows()), 0);
+        // Where a row's term for each coordinate is, so that mirror images are merged before the terms are sorted.
+        let mut places =
+            vec![0; if matrix.is_csr() && cone.stored() <= matrix.nnz() { cone.stored() } else { 0 }];
         for (&value, (row, column)) in matrix {
             if !cone.range(k).contains(&column) {
                 k = ends.partition_point(|&end| end <= column);
             }
             let (block, at) = (cone.blocks()[k], column - cone.range(k).start);
             if let Some(((i, j), sign)) = block.coordinate_at(at) {
-                terms.add_coordinate(row, k, i, j, if i == j { value } else { value * T::of(0.5 * sign) });
+                let value = if i == j { value } else { value * T::of(0.5 * sign) };
+                match places.get_mut(cone.range(k).start + block.places(i, j)[0]) {
+                    Some(place) => terms.merge_coordinate(row, k, (i, j), value, place),
+                    None => terms.add_coordinate(row, k, i, j, value),
+                }
             }
         }
         Self::new(terms)
@@ -185,9 +199,15 @@ impl<T: Real> LinearConstraintMap<T> for SparseRows<T> {
                 }
                 Entries::Flat(flat) => {
                     for (terms, copies) in flat.iter().zip([1.0, 2.0].map(T::of)) {
-                        terms.iter().for_each(|&(row, at, value)| {
-                            out[row as usize] += copies * value * data[at as usize]
-                        });
+                        let (mut last, mut sum) = (terms.first().map_or(0, |term| term.0), T::zero());
+                        for &(row, at, value) in terms {
+                            if row != last {
+                                out[last as usize] += copies * sum;
+                                (last, sum) = (row, T::zero());
+                            }
+                            sum += value * data[at as usize];
+                        }
+                        out.get_mut(last as usize).into_iter().for_each(|out| *out += copies * sum);
                     }
                 }
             }

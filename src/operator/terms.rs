@@ -7,6 +7,9 @@ use rayon::slice::ParallelSliceMut;
 /// With this many terms for each index, counting sorts them faster than comparing.
 const LEAST_DEALT: usize = 4;
 
+/// Up to this many positions they are dealt in one pass.
+const MOST_PILES: usize = 1 << 14;
+
 /// value·(aᵢaⱼᵀ + aⱼaᵢᵀ) in one row, or value·aᵢaᵢᵀ if i = j.
 ///
 /// Always i ≤ j, but for the imaginary terms of a Hermitian block. Those are √−1·value·(aᵢaⱼᵀ − aⱼaᵢᵀ), with i > j.
@@ -128,8 +131,13 @@ impl<T: Real> BlockTerms<T> {
             // As a file's reader leaves them.
         } else if self.terms.len() >= LEAST_DEALT * indices {
             // By the lesser index and then by the greater, which leaves the rows as they were added.
-            self.deal(2 * indices, |term| key(term).0 as u32 as usize);
-            self.deal(indices, |term| term.ends().1);
+            let lesser = |term: &Term<T>| key(term).0 as u32 as usize;
+            if indices.saturating_mul(indices) <= self.terms.len().min(MOST_PILES) {
+                self.deal(2 * indices * indices, |term| 2 * indices * term.ends().1 + lesser(term));
+            } else {
+                self.deal(2 * indices, lesser);
+                self.deal(indices, |term| term.ends().1);
+            }
             self.terms
                 .chunk_by_mut(|a, b| (a.i, a.j) == (b.i, b.j))
                 .for_each(|same| same.sort_by_key(|term| term.row));
@@ -290,6 +298,26 @@ impl<T: Real> RowTerms<T> {
     pub(crate) fn add_coordinate(&mut self, row: usize, block: usize, i: usize, j: usize, value: T) {
         let is_imaginary = i > j && self.cone.blocks().get(block).is_some_and(|block| block.is_complex());
         self.push(row, block, (i, j), is_imaginary, value);
+    }
+
+    /// The same, into the block's term at `place` if that is of this row and coordinate. Otherwise `place` becomes the new one's.
+    #[inline]
+    pub(crate) fn merge_coordinate(
+        &mut self,
+        row: usize,
+        block: usize,
+        (i, j): (usize, usize),
+        value: T,
+        place: &mut usize,
+    ) {
+        let terms = &mut self.blocks[block].terms;
+        match terms.get_mut(*place).filter(|term| (term.row as usize, term.indices()) == (row, (i, j))) {
+            Some(term) if value.as_f64().is_finite() => term.value += value,
+            _ => {
+                *place = terms.len();
+                self.add_coordinate(row, block, i, j, value);
+            }
+        }
     }
 
     /// Adds `weight`·aaᴴ to a Hermitian `block` in `row`, for the dense vector a with these real and imaginary parts.

@@ -1,6 +1,6 @@
 //! General problems: from sparse rows, from callables, and from a file's contents.
 
-use super::arrays::{Indices, Numbers};
+use super::arrays::{Indices, Lent, LentIndices, Numbers};
 use super::blocks::{Run, cone_of, runs_of};
 use super::callbacks::{CallableMap, Thin};
 use super::solve::Request;
@@ -41,16 +41,18 @@ impl Objective {
 }
 
 #[pyfunction]
-pub fn solve_rows(
-    py: Python<'_>,
+pub fn solve_rows<'py>(
+    py: Python<'py>,
     objective: Objective,
-    csr: (Indices, Indices, Numbers),
+    csr: (LentIndices<'py>, LentIndices<'py>, Lent<'py, f64>),
     request: Request,
-) -> PyResult<Bound<'_, PyDict>> {
-    let outcome = request.supervise(py, |exceptions| {
+) -> PyResult<Bound<'py, PyDict>> {
+    let (starts, columns, values) = (csr.0.copier(), csr.1.copier(), csr.2.as_slice());
+    let copy = || (starts(), columns(), values.to_vec());
+    let outcome = request.supervise_with(py, copy, |(starts, columns, values), exceptions| {
         let cone = cone_of(&objective.blocks)?;
         let shape = (objective.rhs.0.len(), cone.stored());
-        let matrix = sprs::CsMat::new_from_unsorted(shape, csr.0.0, csr.1.0, csr.2.0);
+        let matrix = sprs::CsMat::new_from_unsorted(shape, starts, columns, values);
         let map = SparseRows::from_sprs(&cone, matrix.map_err(|fault| Error::invalid("A", fault.3))?.view())?;
         request.solve(&objective.problem(map)?, exceptions)
     })?;

@@ -109,12 +109,25 @@ impl Request {
         py: Python<'_>,
         body: impl FnOnce(&Exceptions) -> Result<R> + Send,
     ) -> PyResult<R> {
+        self.supervise_with(py, || (), |(), exceptions| body(exceptions))
+    }
+
+    /// The same after `take`, for which the lock is kept. It runs on the solve's threads too, whose heap is ready.
+    pub fn supervise_with<I: Send, R: Send>(
+        &self,
+        py: Python<'_>,
+        take: impl FnOnce() -> I + Send,
+        body: impl FnOnce(I, &Exceptions) -> Result<R> + Send,
+    ) -> PyResult<R> {
         let (pool, began) = (Pool::take(self.threads)?, Instant::now());
+        let (_skipped, input) = pool.threads.install(|| (super::heap::skip_small_pages(), take()));
         let exceptions = &Exceptions::default();
         let outcome = py.detach(|| {
             let (sender, receiver) = mpsc::channel();
             pool.threads.in_place_scope(|scope| {
-                scope.spawn(move |_| drop(sender.send(catch_unwind(AssertUnwindSafe(|| body(exceptions))))));
+                scope.spawn(move |_| {
+                    drop(sender.send(catch_unwind(AssertUnwindSafe(|| body(input, exceptions)))))
+                });
                 loop {
                     match receiver.recv_timeout(SIGNAL_INTERVAL) {
                         Err(RecvTimeoutError::Timeout) => exceptions.attempt(|py| py.check_signals()),

@@ -110,8 +110,9 @@ impl<'a, T: Real> SchurOperator<'a, T> {
             weigh(&mut self.kernels, h.reborrow());
             map.apply(h.view(), out);
         }
-        for (row, (out, &y)) in out.iter_mut().zip(y).enumerate() {
-            *out = T::of(self.system.nu) * *out + self.system.shift(row) * y;
+        let [nu, mu_p] = [self.system.nu, self.system.mu_p].map(T::of);
+        for ((out, &y), &norm) in out.iter_mut().zip(y).zip(self.system.constraints.norms()) {
+            *out = nu * *out + mu_p * norm * norm * y;
         }
     }
 }

@@ -45,14 +45,14 @@ pub fn appraise<T: Real>(data: &Data<'_, T>, bar: f64) -> f64 {
         .map_or(by_interior, |work| by_interior.min(work + Admm::gram_work(data)))
 }
 
-/// As [`Interior::run_until`]. With no point of its own to go on from, it first begins around the best point of the other
-/// engines, if that shows where a solution is, or else close to the data's size.
+/// Has `follow` run the interior start. With no point of its own to go on from, that first begins around the best point of
+/// the other engines, if it shows where a solution is, or else close to the data's size.
 /// The lift from a face needs a path that has come from far inside.
 pub fn follow_path<T: Real>(
     run: &mut Driven<'_, '_, T>,
     from: Option<Point<T>>,
-    error: f64,
-) -> Flow<Option<Point<T>>> {
+    mut follow: impl FnMut(&mut Driven<'_, '_, T>, Option<Point<T>>) -> Flow,
+) -> Flow {
     let best = run.monitor.records.best.as_ref().filter(|best| best.phase != Some(Phase::Interior));
     let is_telling = best.is_some_and(|best| {
         Errors { cone: 0.0, componentwise: 0.0, ..best.quality.errors }.worst() <= TELLING
@@ -63,13 +63,15 @@ pub fn follow_path<T: Real>(
             .or_else(|| Interior::close_beginning(&run.data))
     });
     if let Some(close) = close.flatten() {
-        match Interior::run_until(run, Some(close), error) {
-            Ok(None) | Err(Stop::Breakdown) => run.monitor.measure_leading()?,
+        match follow(run, Some(close)) {
+            Ok(()) | Err(Stop::Breakdown) if run.start_iterations_left() > 0 => {
+                run.monitor.measure_leading()?
+            }
             ended => return ended,
         }
         run.tally.least_error = f64::INFINITY;
     }
-    Interior::run_until(run, from, error)
+    follow(run, from)
 }
 
 /// A form for the interior start alone: the other engines would gain nothing by it, or lose their structure.
@@ -105,7 +107,9 @@ impl<T: Real> Reshaped<T> {
 
     /// Runs from a beginning of its own, or from an interior point of the outer problem.
     pub fn run(self, outer: &mut Driven<'_, '_, T>, from: Option<Point<T>>) -> Flow {
-        within(&self.layer, outer, from, |run, from| follow_path(run, from, 0.0).map(drop))
+        within(&self.layer, outer, from, |run, from| {
+            follow_path(run, from, |run, from| Interior::run_until(run, from, 0.0).map(drop))
+        })
     }
 }
 

@@ -138,7 +138,6 @@ fn iterate<T: Real>(
             vector::set_difference(&mut z, 1.0 / *nu, &x, w);
             Point::dense(x.copy(), y.clone(), z)
         })?;
-        // A point that the judge refuses has lowered the target by now.
         remaining = work * trend.iterations_to(run.tally.target);
         let error = quality.errors.worst();
         let by_newton = proximal::expected_work(&data, thin_work, iteration).max(newton_spent);
@@ -186,12 +185,13 @@ impl Trend {
         self.0.push(self.0.last().map_or(error.ln(), |last| last.min(error.ln())));
     }
 
-    /// The iterations to `tolerance`, at the rate of the last third of them.
+    /// The iterations to `tolerance`, at the rate of the last third of them. A point that has reached it was refused by the
+    /// judge, and at least a halving is left.
     fn iterations_to(&self, tolerance: f64) -> f64 {
         let (Some(&now), span) = (self.0.last(), self.0.len() / 3) else { return f64::INFINITY };
         let gained = self.0[self.0.len() - 1 - span] - now;
-        if gained > 0.0 && now > tolerance.ln() {
-            (now - tolerance.ln()) * span as f64 / gained
+        if gained > 0.0 {
+            (now - tolerance.ln()).max(std::f64::consts::LN_2) * span as f64 / gained
         } else {
             f64::INFINITY
         }

@@ -77,3 +77,12 @@ fn near_misses_are_left_alone() {
         assert_eq!(registered(&[cross(1.0, 0, &u), cross(1.0, 1, &u), cross(1.0, 2, &u), last]), 0);
     }
 }
+
+#[test]
+fn short_rank_one_rows_unless_they_are_many() {
+    // Twelve indices give 78 entries.
+    for (count, expected) in [(300, 300), (320, 0)] {
+        let rows: Vec<_> = (0..count).map(|seed| rank_one(1.0, &vector(ORDER - 12, seed))).collect();
+        assert_eq!(registered(&rows), expected);
+    }
+}

@@ -108,14 +108,15 @@ pub fn run_inside<T: Real>(
     let may_finish =
         !engines.has_alternated && !run.monitor.stack.is_on_face() && run.newton_iterations_left() > 0;
     let is_cheap = |work: f64| work <= allowance && work + Admm::gram_work(&data) <= allowance;
-    let pause =
+    let mut pause =
         if may_finish && engines.newton.expected_work(&data).is_some_and(is_cheap) { near } else { 0.0 };
-    let Some(point) = forms::follow_path(run, origin.and_then(Origin::into_point), pause)? else {
-        return Ok(());
-    };
-    let handed = Origin::Point(point.clone(), Steps::default());
-    aside(run, |run| engines.newton.run(run, Some(handed), Budget::of(allowance)).map(drop))?;
-    Interior::run_until(run, Some(point), 0.0).map(drop)
+    forms::follow_path(run, origin.and_then(Origin::into_point), |run, from| {
+        let Some(point) = Interior::run_until(run, from, pause)? else { return Ok(()) };
+        let handed = Origin::Point(point.clone(), Steps::default());
+        pause = 0.0;
+        aside(run, |run| engines.newton.run(run, Some(handed), Budget::of(allowance)).map(drop))?;
+        Interior::run_until(run, Some(point), 0.0).map(drop)
+    })
 }
 
 /// Tries the factored engine if ADMM's best point shows a low rank and `allowance` is enough.
