@@ -60,14 +60,21 @@ impl Shape {
         let n = starts.len() - 1;
         let limit = Self::most_sparse_entries(n);
         let pattern = SymbolicSparseColMatRef::new_checked(n, n, &starts, None, &rows);
-        let analyse = |supernodal_flop_ratio_threshold: SupernodalThreshold| {
+        let analyse = |order: SymmetricOrdering<'_, usize>,
+                       supernodal_flop_ratio_threshold: SupernodalThreshold| {
             let parameters = CholeskySymbolicParams { supernodal_flop_ratio_threshold, ..Default::default() };
             factorize_symbolic_cholesky(pattern, Side::Lower, order, parameters)
         };
         // Solves with a supernodal factor pay for each supernode, which dominates where most columns are short.
-        let analysis = match analyse(SupernodalThreshold::AUTO) {
+        let analysis = match analyse(order, SupernodalThreshold::AUTO) {
             Ok(symbolic) if symbolic.len_val() < if by_entries { limit } else { SHORT_COLUMN * n } => {
-                analyse(SupernodalThreshold::FORCE_SIMPLICIAL)
+                match symbolic.raw() {
+                    SymbolicCholeskyRaw::Simplicial(_) => Ok(symbolic),
+                    SymbolicCholeskyRaw::Supernodal(_) => analyse(
+                        symbolic.perm().map_or(order, SymmetricOrdering::Custom),
+                        SupernodalThreshold::FORCE_SIMPLICIAL,
+                    ),
+                }
             }
             analysis => analysis,
         };

@@ -1,5 +1,7 @@
 //! Finds the low-rank rows that a list of entries spells out, so that they cost what a model's do.
 
+mod lyapunov;
+
 use super::terms::{BlockTerms, Term};
 use crate::linalg::{Field, Real, vector};
 
@@ -46,6 +48,9 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, 
         return;
     }
     let outlines = outlines(block, rows);
+    if lyapunov::register(block, &outlines) {
+        return;
+    }
     let dense_rows = outlines.iter().filter(|outline| outline.on_diagonal >= LEAST_SUPPORT).count();
     let mut candidates: Vec<Option<Candidate<T>>> =
         outlines.iter().map(|outline| candidate(outline, n, dense_rows)).collect();

@@ -33,6 +33,15 @@ mod _native {
     use super::problems::{describe_file, solve_callables, solve_file, solve_rows};
     use pyo3::prelude::*;
 
+    /// faer reads the sizes of the caches from the system at its first product, which takes as long as a small solve. Done
+    /// here, that is not repeated in each worker that the host forks.
+    #[pymodule_init]
+    fn measure_caches(_module: &Bound<'_, PyModule>) -> PyResult<()> {
+        let square = faer::Mat::<f64>::zeros(32, 32);
+        crate::linalg::dense::times(square.as_ref(), square.as_ref());
+        Ok(())
+    }
+
     #[pyfunction]
     fn set_memory_limit(bytes: u64) {
         crate::memory::set_limit(bytes);

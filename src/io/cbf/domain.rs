@@ -29,8 +29,9 @@ pub enum Domain {
 }
 
 impl Domain {
-    pub fn weight_count(&self) -> usize {
-        if let Self::Power { weights, .. } = self { weights.len() } else { 0 }
+    /// The blocks that a long power cone adds to its first, each with a row that links it.
+    pub fn links(&self) -> usize {
+        if let Self::Power { weights, .. } = self { weights.len().saturating_sub(2) } else { 0 }
     }
 }
 

@@ -44,8 +44,7 @@ fn check_sizes(text: &Text, structure: &Structure, entries: usize) -> Result<()>
     };
     let (order, matrix_rows) = (both(|n| n), sum(&constraints.orders, |n| n * (n + 1.0) / 2.0));
     let domains = || variables.domains.iter().chain(&constraints.domains);
-    // A long power cone becomes a block and a row for each weight.
-    let links = domains().map(|domain| domain.0.weight_count() as f64).sum::<f64>();
+    let links = domains().map(|domain| domain.0.links() as f64).sum::<f64>();
     let cones = domains().count() as f64 + links;
     text.check_fits(footprint::INDEX * (order + matrix_rows + 3.0 * links) + footprint::BLOCK * cones)?;
     if constraints.scalars as f64 + matrix_rows > f64::from(i32::MAX) {

@@ -36,8 +36,8 @@ const REAL_BLOCKS: &str = "K.rsdpN";
 
 pub fn read(k: &Array<'_>) -> Result<Layout> {
     let (mut blocks, mut remarks) = (Vec::new(), Vec::new());
-    // Those of K.s up to its last block. Zeros among them are no blocks.
-    let mut places = 0;
+    // The blocks of K.s before its first zero, and its length up to its last block.
+    let (mut unshifted, mut places) = (0, 0);
     for field in k.fields()?.into_iter().filter(|field| !NOTES.contains(&field.name.as_str())) {
         let name = field.name.as_str();
         if RANKS.contains(&name)
@@ -69,6 +69,7 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
         field.check_fits(sizes.iter().map(|size| footprint::BLOCK + footprint::INDEX * size.2).sum())?;
         if field.name == "K.s" {
             places = sizes.iter().map(|&(row, column, _)| row + column + 1).max().unwrap_or(0);
+            unshifted = sizes.iter().enumerate().take_while(|(at, size)| size.0 + size.1 == *at).count();
         }
         for (_, _, size) in sizes {
             if size.fract() != 0.0 || !(1.0..=f64::from(i32::MAX)).contains(&size) {
@@ -93,23 +94,23 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
     RANKS.into_iter().flat_map(named).try_for_each(|field| check_ranks(field, &orders))?;
 
     let symmetric = matrices.partition_point(|(block, _)| !block.is_complex());
-    let check_places = |field: &Array<'_>| {
+    let check_places = |field: &Array<'_>, count: usize| {
         let message = "K.s has a zero before a block, so it is unclear which blocks this means";
-        if places > symmetric { Err(field.error(message)) } else { Ok(()) }
+        if places > symmetric && count > unshifted { Err(field.error(message)) } else { Ok(()) }
     };
     for field in named(REAL_BLOCKS) {
         let count: f64 = field.matrix()?.entries.iter().map(|entry| entry.2).sum();
         if count < 0.0 || count.fract() != 0.0 {
             return Err(field.error(format!("expected a number of blocks, found {count:?}")));
         } else if (count as usize) < places {
-            check_places(field)?;
+            check_places(field, count as usize)?;
         }
         for at in (count as usize)..symmetric {
             matrices[at] = (Block::Hermitian(orders[at]), Storage::Split);
         }
     }
     for at in read_list(&remarks, COMPLEX_BLOCKS, symmetric)? {
-        named(COMPLEX_BLOCKS).try_for_each(check_places)?;
+        named(COMPLEX_BLOCKS).try_for_each(|field| check_places(field, at + 1))?;
         matrices[at] = (Block::Hermitian(orders[at]), Storage::Plain);
     }
     let complex = read_list(&remarks, COMPLEX_ENTRIES, vectors.iter().map(|(block, _)| block.order()).sum())?;

@@ -347,7 +347,10 @@ impl<T: Real> KroneckerPlan<T> {
                 (&*left, &*right, T::one())
             };
             let (fs, gs, fu, gu) = (&fs[..n], &gs[..n], &fu[..n], &gu[..n]);
-            if !is_formed {
+            if !is_formed && matches!(cross, [arm] if arm.pivot == arm.other) {
+                add_readings(later, scale + scale, out, |p, q| fs[p] * gs[q] + fs[q] * gs[p]);
+                continue;
+            } else if !is_formed {
                 add_readings(later, scale, out, |p, q| {
                     fs[p] * gu[q] + fs[q] * gu[p] + fu[p] * gs[q] + fu[q] * gs[p]
                 });

@@ -86,3 +86,19 @@ fn short_rank_one_rows_unless_they_are_many() {
         assert_eq!(registered(&rows), expected);
     }
 }
+
+#[test]
+fn the_rows_of_a_lyapunov_inequality_share_the_rows_of_its_matrix() {
+    let a: Vec<Vec<f64>> = (0..8).map(|p| random::vector(ORDER, &mut Rng::with_seed(p))).collect();
+    let of_pair =
+        |(p, q): (usize, usize)| combination(&[(0.7, &cross(1.0, p, &a[q])), (0.7, &cross(1.0, q, &a[p]))]);
+    let mut rows: Vec<_> = (0..8).flat_map(|q| (0..=q).map(move |p| (p, q))).map(of_pair).collect();
+    let terms =
+        |rows: &[BlockMatrix]| (registered(rows), listed(&Cone::psd(ORDER), rows).list_rows().unwrap().len());
+    assert_eq!(terms(&rows), (8, 8 + 2 * 28));
+    // The row of (0, 1) keeps what differs where its crosses meet, and all its entries if they differ elsewhere.
+    for (i, j, share, count) in [(0, 1, 0.5, 3), (1, 1, -1.0, 3), (0, 9, 1e-12, 59), (1, 29, -1.0, 58)] {
+        rows[1] = changed(of_pair((0, 1)), i, j, share);
+        assert_eq!(terms(&rows), (8, 8 + 2 * 27 + count), "({i}, {j}) by {share}");
+    }
+}
