@@ -2,7 +2,7 @@
 
 use super::rays;
 use crate::cone::BlockMatrix;
-use crate::linalg::{Breakdown, Real};
+use crate::linalg::{Breakdown, Real, watch};
 use crate::problem::{Data, NewtonStep, Phase, Point, Quality, Ray, Report, Settings, Steps};
 use crate::verify::Verdict;
 
@@ -114,6 +114,10 @@ impl<T: Real, M: Monitor<T> + ?Sized> Run<'_, T, M> {
         newton: Option<NewtonStep>,
         point: impl Fn() -> Point<T>,
     ) -> Flow {
+        // An iteration with a kernel that gave up is no iteration.
+        if watch::has_cut() {
+            return self.check_clock();
+        }
         self.monitor.record(self.tally, phase, estimate, newton, &point)?;
         self.check_clock()
     }

@@ -1,7 +1,7 @@
-//! The sparse format of the Biq Mac Library.
+//! Quadratic forms, as the Biq Mac Library and OR-Library have them.
 
-use super::footprint;
-use super::text::{Line, Syntax, Text};
+use super::text::{Line, Lines, Syntax, Text};
+use super::{Reading, footprint};
 use crate::error::Result;
 use std::path::Path;
 
@@ -13,10 +13,41 @@ const MAX_COUNT: usize = i32::MAX as usize;
 const UNQUESTIONED_VARIABLES: usize = 1 << 16;
 
 /// The symmetric matrix Q of a quadratic form xᵀQx.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Two are equal if their matrices are, however they were read.
+#[derive(Clone, Debug)]
 pub struct QuadraticForm {
     variables: usize,
     entries: Vec<(usize, usize, f64)>,
+    reading: Reading,
+}
+
+impl PartialEq for QuadraticForm {
+    fn eq(&self, other: &Self) -> bool {
+        (self.variables, &self.entries) == (other.variables, &other.entries)
+    }
+}
+
+/// The formats of [`read_biq`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum BiqFormat {
+    /// Biq Mac's `.sparse`: a line `variables entries`, then `i j value` lines, counted from 1.
+    Sparse,
+    /// Biq Mac's `.mat`: the number of variables, then Q by rows.
+    Dense,
+    /// OR-Library's: the number of problems, then each of them as [`Self::Sparse`]. They are meant to be maximised.
+    OrLibrary,
+}
+
+/// What a form's file cannot settle by itself. The default leaves it all to the contents.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct BiqOptions {
+    /// The file's format.
+    pub format: Option<BiqFormat>,
+    /// Which problem of a file with several, counted from 1.
+    pub instance: Option<usize>,
 }
 
 impl QuadraticForm {
@@ -29,18 +60,31 @@ impl QuadraticForm {
     pub fn entries(&self) -> &[(usize, usize, f64)] {
         &self.entries
     }
+
+    /// The format, and what was skipped or is in doubt.
+    pub fn reading(&self) -> &Reading {
+        &self.reading
+    }
 }
 
-/// Reads a Biq Mac `.sparse` file: a line `variables entries`, then `i j value` lines, counted from 1.
+/// Reads a quadratic form, telling the [format](BiqFormat) from the contents.
 ///
-/// An entry off the diagonal stands for its mirror image too, so it counts twice in xᵀQx. One listed
-/// again, in either triangle, is taken once if its value is the same, and is refused otherwise.
-/// Comments start with `#` or `%`.
+/// A sparse entry off the diagonal stands for its mirror image too, so it counts twice in xᵀQx. One listed
+/// again, in either triangle, is taken once if its value is the same, and is refused otherwise. Of a dense Q the
+/// symmetric part is taken, which gives the same xᵀQx. Comments start with `#` or `%`.
 ///
 /// # Errors
 /// If the file cannot be read or is malformed, or has not as many entries as its header says.
 pub fn read_biq(path: impl AsRef<Path>) -> Result<QuadraticForm> {
-    form(&Text::load(path.as_ref())?)
+    read_biq_with(path, BiqOptions::default())
+}
+
+/// As [`read_biq`], with `options`.
+///
+/// # Errors
+/// As for [`read_biq`], and if the file has no such instance.
+pub fn read_biq_with(path: impl AsRef<Path>, options: BiqOptions) -> Result<QuadraticForm> {
+    form(&Text::load(path.as_ref())?, options)
 }
 
 /// As [`read_biq`], from a file's contents. `name` stands for the file in errors.
@@ -48,7 +92,19 @@ pub fn read_biq(path: impl AsRef<Path>) -> Result<QuadraticForm> {
 /// # Errors
 /// As for [`read_biq`].
 pub fn parse_biq(name: &str, contents: impl Into<Vec<u8>>) -> Result<QuadraticForm> {
-    form(&Text::new(name, contents.into())?)
+    parse_biq_with(name, contents, BiqOptions::default())
+}
+
+/// As [`parse_biq`], with `options`.
+///
+/// # Errors
+/// As for [`read_biq_with`].
+pub fn parse_biq_with(
+    name: &str,
+    contents: impl Into<Vec<u8>>,
+    options: BiqOptions,
+) -> Result<QuadraticForm> {
+    form(&Text::new(name, contents.into())?, options)
 }
 
 /// An entry as the file numbers it, moved to the upper triangle.
@@ -58,15 +114,86 @@ struct Entry<'t> {
     line: Line<'t>,
 }
 
-fn form(text: &Text) -> Result<QuadraticForm> {
+fn form(text: &Text, options: BiqOptions) -> Result<QuadraticForm> {
     let mut lines = text.lines(&SYNTAX);
+    lines.check_fit(footprint::ENTRY + size_of::<Line<'_>>() as f64)?;
+    let format = options.format.unwrap_or_else(|| format_of(lines.clone()));
+    let mut count = 1;
+    if format == BiqFormat::OrLibrary {
+        let mut line = lines.expect("the number of problems")?;
+        count = line.index("the number of problems", 1..=MAX_COUNT)?;
+        line.finish("the number of problems")?;
+    }
+    let instance = options.instance.unwrap_or(1);
+    if !(1..=count).contains(&instance) {
+        return Err(text.error(format!("it has {count} problem(s), so there is no instance {instance}")));
+    }
+    match format {
+        BiqFormat::Dense => read_dense(text, lines),
+        BiqFormat::Sparse => read_sparse(&mut lines, true),
+        BiqFormat::OrLibrary => {
+            // All are read, so that a file that is cut short does not pass.
+            let mut read = |number: usize| read_sparse(&mut lines, number == count);
+            (1..instance).try_for_each(|number| read(number).map(drop))?;
+            let mut form = read(instance)?;
+            (instance + 1..=count).try_for_each(|number| read(number).map(drop))?;
+            form.reading.format = "or-library";
+            if count > 1 && options.instance.is_none() {
+                form.reading.warnings.push(format!(
+                    "this is the first of the file's {count} problems; --instance picks another"
+                ));
+            }
+            Ok(form)
+        }
+    }
+}
+
+/// A lone number is that of the variables, or of the problems if two counts and then an entry follow it.
+fn format_of(lines: Lines<'_>) -> BiqFormat {
+    let mut widths = lines.filter(|line| !line.is_finished()).map(Line::field_count);
+    match [(); 3].map(|()| widths.next()) {
+        [Some(1), Some(2), Some(3)] => BiqFormat::OrLibrary,
+        [Some(1), ..] => BiqFormat::Dense,
+        _ => BiqFormat::Sparse,
+    }
+}
+
+/// Rows may run over several lines.
+fn read_dense(text: &Text, mut lines: Lines<'_>) -> Result<QuadraticForm> {
+    let mut header = lines.expect("the number of variables")?;
+    let n = header.count("the number of variables", 1..=MAX_COUNT, footprint::INDEX)?;
+    header.finish("the number of variables")?;
+    let found: usize = lines.clone().map(Line::field_count).sum();
+    if n.checked_mul(n) != Some(found) {
+        return Err(header.error(format!("expected the {n} x {n} entries of a dense matrix, found {found}")));
+    }
+    text.check_fits(footprint::ENTRY * found as f64)?;
+    let mut values = Vec::with_capacity(found);
+    for mut line in lines {
+        while !line.is_finished() {
+            values.push(line.real("an entry of the matrix")?);
+        }
+    }
+    let (mut entries, mut reading) = (Vec::new(), Reading::of("dense"));
+    for (i, j) in (0..n).flat_map(|i| (i..n).map(move |j| (i, j))) {
+        let (upper, lower) = (values[i * n + j], values[j * n + i]);
+        if upper != lower && reading.warnings.is_empty() {
+            let (i, j) = (i + 1, j + 1);
+            reading.warnings.push(format!("entry ({i}, {j}) differs from ({j}, {i}), so x'Qx is taken with Q as it stands, and no triangle is mirrored"));
+        }
+        entries.extend(Some((i, j, upper.midpoint(lower))).filter(|entry| entry.2 != 0.0));
+    }
+    Ok(QuadraticForm { variables: n, entries, reading })
+}
+
+/// The last problem of a file takes all the lines that are left.
+fn read_sparse(lines: &mut Lines<'_>, is_last: bool) -> Result<QuadraticForm> {
     let mut header = lines.expect("the numbers of variables and entries")?;
     let variables = header.count("the number of variables", 1..=MAX_COUNT, footprint::INDEX)?;
     let promised = header.count("the number of entries", 0..=MAX_COUNT, footprint::ENTRY)?;
     header.finish("the number of entries")?;
 
-    lines.check_fit(footprint::ENTRY + size_of::<Line<'_>>() as f64)?;
-    let filled = lines.filter(|line| !line.is_finished());
+    let filled = lines.filter(|line| !line.is_finished()).take(if is_last { usize::MAX } else { promised });
     let mut entries = filled.map(|line| read_entry(line, variables)).collect::<Result<Vec<_>>>()?;
     let found = entries.len();
     if found != promised {
@@ -77,7 +204,7 @@ fn form(text: &Text) -> Result<QuadraticForm> {
     }
     entries.sort_by_key(|entry| entry.position);
     let entries = entries.chunk_by(|a, b| a.position == b.position).map(merge).collect::<Result<_>>()?;
-    Ok(QuadraticForm { variables, entries })
+    Ok(QuadraticForm { variables, entries, reading: Reading::of("sparse") })
 }
 
 fn read_entry(mut line: Line<'_>, variables: usize) -> Result<Entry<'_>> {

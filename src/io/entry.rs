@@ -21,7 +21,8 @@ impl BlockEntry {
         Self { k, i: i.min(j), j: i.max(j), real, imaginary: if i > j { -imaginary } else { imaginary } }
     }
 
-    /// What follows the matrix number. Any block that is a matrix may have complex entries here.
+    /// What follows the matrix number. Any block that is a matrix may have complex entries here. A zero may stand
+    /// anywhere, even off the diagonal of a block that has no such entries.
     #[inline(always)]
     pub fn read(mut line: Line<'_>, cone: &Cone) -> Result<Self> {
         let k = line.index("a block number", 1..=cone.blocks().len())? - 1;
@@ -30,7 +31,7 @@ impl BlockEntry {
         let j = line.index("a column index", 1..=block.order())? - 1;
         let value = line.complex("the entry's value")?;
         line.finish("`matrix block row column value`")?;
-        if i != j && !block.is_matrix() {
+        if i != j && !block.is_matrix() && value != [0.0; 2] {
             let reason = format!("block {} is diagonal, so it has no entry ({}, {})", k + 1, i + 1, j + 1);
             return Err(line.error(reason));
         } else if value[1] != 0.0 && i == j {

@@ -1,15 +1,13 @@
 //! Writing a problem in any format.
 
 use super::listing::Listing;
-use super::output::replace_file;
+use super::output::{ends_in, replace_file};
 use super::{cbf, sdpa};
 use crate::cone::Cone;
 use crate::error::{Error, Result};
 use crate::linalg::Real;
 use crate::operator::LinearConstraintMap;
 use crate::problem::Problem;
-use flate2::Compression;
-use flate2::write::GzEncoder;
 use std::io::{self, Write};
 use std::path::Path;
 
@@ -46,11 +44,7 @@ impl Format {
     }
 }
 
-fn ends_in(path: &Path, extension: &str) -> bool {
-    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
-}
-
-/// Writes `problem`, replacing any file at `path` in one step. A name that ends in `.gz` gives a gzipped file.
+/// Writes `problem`, replacing any file at `path` in one step.
 ///
 /// A map that does not [list its rows](LinearConstraintMap::list_rows) has its adjoint applied once for each.
 ///
@@ -63,14 +57,7 @@ pub fn write_problem<T: Real, M: LinearConstraintMap<T>>(
 ) -> Result<()> {
     let path = path.as_ref();
     let write = writer(&path.display().to_string(), problem, format)?;
-    replace_file(path, |file| {
-        if !ends_in(path, "gz") {
-            return write(file);
-        }
-        let mut encoder = GzEncoder::new(file, Compression::default());
-        write(&mut encoder)?;
-        encoder.finish().map(drop)
-    })
+    replace_file(path, write)
 }
 
 /// As [`write_problem`], to a stream. `name` stands for it in errors.

@@ -1,9 +1,11 @@
 //! File formats.
 //!
 //! Each `read_` function takes a path, and its `parse_` twin takes the contents.
-//! Every text reader takes gzipped files, UTF-8, UTF-16 and Latin-1, and any kind of line end. A malformed
+//! Every reader takes gzip, bzip2, xz and zstd, and a zip or tar archive of one file. Text may be UTF-8, UTF-16 and Latin-1,
+//! with any kind of line end. A malformed
 //! file gives an [`Error::Parse`] that names the line and what was expected.
-//! The path `-` is standard input. Sizes are checked against [`memory::limit`](crate::memory::limit)
+//! The path `-` is standard input, or standard output for a writer, and a name that ends in `.gz` is written gzipped.
+//! Sizes are checked against [`memory::limit`](crate::memory::limit)
 //! before they are allocated.
 
 mod biq;
@@ -16,7 +18,9 @@ mod footprint;
 mod graph;
 mod listing;
 mod output;
+mod packing;
 mod problem;
+mod reading;
 mod real_form;
 mod sdpa;
 mod sedumi;
@@ -26,12 +30,15 @@ mod table;
 mod tensor;
 mod text;
 
-pub use biq::{QuadraticForm, parse_biq, read_biq};
+pub use biq::{BiqFormat, BiqOptions, QuadraticForm, parse_biq, parse_biq_with, read_biq, read_biq_with};
 pub use checkpoint::{read_checkpoint, write_checkpoint};
 pub use export::{Format, write_problem, write_problem_to, write_sdpa, write_sdpa_to};
-pub use graph::{Graph, parse_graph, read_graph};
+pub use graph::{
+    Graph, GraphFormat, GraphOptions, parse_graph, parse_graph_with, read_graph, read_graph_with,
+};
 pub use output::{check_writable, write_lines};
-pub use problem::{parse_problem, read_problem};
+pub use problem::{parse_problem, read_problem, read_problem_with_reading};
+pub use reading::Reading;
 pub use solution::{
     check_solution_fits, parse_solution, read_solution, write_definite_solution, write_factored_solution,
     write_solution,

@@ -2,11 +2,14 @@
 
 use super::io_error;
 use crate::error::Result;
+use flate2::Compression;
+use flate2::write::GzEncoder;
+use same_file::Handle;
 use std::fmt::Display;
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
+use tempfile::NamedTempFile;
 
 /// Checks that this module's writers could write to `path`, and changes nothing there.
 /// Call it before a long solve.
@@ -15,7 +18,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 /// If `path` is a directory or read-only, or no file can be made beside it.
 pub fn check_writable(path: impl AsRef<Path>) -> Result<()> {
     let path = path.as_ref();
-    Draft::beside(path).map(drop).map_err(|source| io_error(path, source))
+    Target::of(path).map(drop).map_err(|source| io_error(path, source))
 }
 
 /// Writes each of `lines` on a line of its own, replacing any file at `path` in one step.
@@ -31,77 +34,102 @@ pub fn write_lines(path: impl AsRef<Path>, lines: impl IntoIterator<Item: Displa
     })
 }
 
+pub(super) fn ends_in(path: &Path, extension: &str) -> bool {
+    path.extension().is_some_and(|found| found.eq_ignore_ascii_case(extension))
+}
+
 /// Replaces the file at `path` by what `write` writes, or leaves it as it was.
-pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
+pub(super) fn replace_file(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
     replace(path, false, write)
 }
 
 /// As [`replace_file`], even if the machine loses power. This waits for the disk.
 pub(super) fn replace_file_durably(
     path: &Path,
-    write: impl FnOnce(&mut File) -> io::Result<()>,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
 ) -> Result<()> {
     replace(path, true, write)
 }
 
-fn replace(path: &Path, is_durable: bool, write: impl FnOnce(&mut File) -> io::Result<()>) -> Result<()> {
-    let outcome = Draft::beside(path).and_then(|draft| match draft {
-        Some((draft, mut file)) => {
-            write(&mut file)?;
+fn replace(
+    path: &Path,
+    is_durable: bool,
+    write: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+) -> Result<()> {
+    let write = |out: &mut dyn Write| {
+        if !(ends_in(path, "gz") || ends_in(path, "svgz")) {
+            return write(out).and_then(|()| out.flush());
+        }
+        let mut encoder = GzEncoder::new(out, Compression::default());
+        write(&mut encoder)?;
+        encoder.finish()?.flush()
+    };
+    // A reader that has left is no fault.
+    let unless_left = |written: io::Result<()>| {
+        written.or_else(|error| (error.kind() == ErrorKind::BrokenPipe).then_some(()).ok_or(error))
+    };
+    let outcome = Target::of(path).and_then(|target| match target {
+        Target::Output => unless_left(write(&mut io::stdout())),
+        Target::Messages => unless_left(write(&mut io::stderr())),
+        Target::Stream => write(&mut File::options().append(true).open(path)?),
+        Target::Replaced(mut draft, target) => {
+            write(draft.as_file_mut())?;
             if is_durable {
-                file.sync_all()?;
+                draft.as_file().sync_all()?;
             }
-            drop(file);
-            fs::rename(&draft.path, &draft.target)?;
+            draft.persist(&target)?;
             if is_durable {
                 // Not every system can sync a directory. Without it a crash may leave the old file, whole.
-                let _ = File::open(draft.target.with_file_name(".")).and_then(|folder| folder.sync_all());
+                let _ = File::open(target.with_file_name(".")).and_then(|folder| folder.sync_all());
             }
             Ok(())
         }
-        None => write(&mut File::options().write(true).open(path)?),
     });
-    outcome.map_err(|source| io_error(path, source))
+    outcome.map_err(|source| {
+        io_error(if path == Path::new("-") { Path::new("standard output") } else { path }, source)
+    })
 }
 
-/// A temporary file, removed on drop unless it has been renamed to its target.
-struct Draft {
-    path: PathBuf,
-    target: PathBuf,
+/// What a path to write to stands for.
+enum Target {
+    /// Standard output and standard error, by any name. A file behind them may be a log, and is added to.
+    Output,
+    Messages,
+    /// A pipe, a device, or another descriptor that the process was given.
+    Stream,
+    /// A draft, which is removed unless it takes the place of this file.
+    Replaced(NamedTempFile, PathBuf),
 }
 
-impl Draft {
-    /// None for a pipe or a device, which must be written to and not replaced.
-    fn beside(target: &Path) -> io::Result<Option<(Self, File)>> {
-        static DRAFTS: AtomicUsize = AtomicUsize::new(0);
-        let names_directory = target.to_string_lossy().ends_with(std::path::is_separator);
-        let (target, permissions) = match fs::metadata(target) {
+impl Target {
+    fn of(path: &Path) -> io::Result<Self> {
+        let is = |stream: io::Result<Handle>| {
+            stream.is_ok_and(|stream| Handle::from_path(path).is_ok_and(|file| file == stream))
+        };
+        let names_directory = path.to_string_lossy().ends_with(std::path::is_separator);
+        let (target, permissions) = match fs::metadata(path) {
+            _ if ["-", "/dev/stdout"].map(Path::new).contains(&path) => return Ok(Self::Output),
+            _ if path == Path::new("/dev/stderr") => return Ok(Self::Messages),
             Ok(old) if old.is_dir() => return Err(ErrorKind::IsADirectory.into()),
-            Ok(old) if !old.is_file() => return Ok(None),
+            Ok(old) if !old.is_file() => return Ok(Self::Stream),
+            Ok(_) if is(Handle::stdout()) => return Ok(Self::Output),
+            Ok(_) if is(Handle::stderr()) => return Ok(Self::Messages),
+            Ok(_) if path.starts_with("/dev/fd") || path.starts_with("/proc/self/fd") => {
+                return Ok(Self::Stream);
+            }
             Ok(old) if old.permissions().readonly() => return Err(ErrorKind::PermissionDenied.into()),
             // Resolved, so that a symbolic link stays one.
-            Ok(old) => (fs::canonicalize(target)?, Some(old.permissions())),
+            Ok(old) => (fs::canonicalize(path)?, Some(old.permissions())),
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
-            Err(error) if names_directory || target.file_name().is_none() => return Err(error),
-            Err(_) => (target.to_owned(), None),
+            Err(error) if names_directory || path.file_name().is_none() => return Err(error),
+            Err(_) => (path.to_owned(), None),
         };
-        // A killed run leaves its draft behind, and in a container the next run has the same id.
-        let (path, file) = loop {
-            let number = DRAFTS.fetch_add(1, Ordering::Relaxed);
-            let path = target.with_file_name(format!(".hubersdp-{}-{number}.tmp", std::process::id()));
-            match File::create_new(&path) {
-                Err(error) if error.kind() == ErrorKind::AlreadyExists => {}
-                file => break (path, file?),
-            }
-        };
-        let draft = Self { path, target };
-        permissions.map_or(Ok(()), |permissions| file.set_permissions(permissions))?;
-        Ok(Some((draft, file)))
-    }
-}
-
-impl Drop for Draft {
-    fn drop(&mut self) {
-        let _ = fs::remove_file(&self.path);
+        // Made as any other file is, and not for its owner alone.
+        let draft = tempfile::Builder::new()
+            .prefix(".hubersdp-")
+            .suffix(".tmp")
+            .make_in(target.with_file_name("."), |path| File::create_new(path))?;
+        permissions.map_or(Ok(()), |permissions| draft.as_file().set_permissions(permissions))?;
+        Ok(Self::Replaced(draft, target))
     }
 }

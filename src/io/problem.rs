@@ -2,7 +2,7 @@
 
 use super::source::Source;
 use super::text::{self, Text};
-use super::{cbf, sdpa, sedumi};
+use super::{Reading, cbf, sdpa, sedumi};
 use crate::error::Result;
 use crate::operator::SparseRows;
 use crate::problem::Problem;
@@ -19,7 +19,7 @@ use std::path::Path;
 /// In an SDPA file:
 ///
 /// - A negative block size gives a [`Block::Nonnegative`](crate::Block::Nonnegative).
-/// - Sparse entries may come in any order and from either triangle, but each only once.
+/// - Sparse entries may come in any order and from either triangle, but each only once. Zeros do not count.
 /// - A sparse entry may be complex, as `0.5-0.25j`, which makes its block [Hermitian](crate::Block::Hermitian).
 /// - A dense file lists symmetric blocks whole, and of a diagonal block only the diagonal.
 /// - Commas, braces and parentheses count as spaces, and `"`, `*`, `=`, `#` and `%` start comments.
@@ -37,6 +37,15 @@ use std::path::Path;
 /// If the file cannot be read, is malformed or too large, has integer variables or a bound on a rank, or has
 /// a cone or a MAT version that is not supported.
 pub fn read_problem(path: impl AsRef<Path>) -> Result<Problem<SparseRows>> {
+    Ok(read_problem_with_reading(path)?.0)
+}
+
+/// As [`read_problem`], with how the file was read.
+///
+/// # Errors
+/// As for [`read_problem`].
+#[doc(hidden)] // For the program, and no part of the API.
+pub fn read_problem_with_reading(path: impl AsRef<Path>) -> Result<(Problem<SparseRows>, Reading)> {
     problem(Source::load(path.as_ref(), check_head)?)
 }
 
@@ -52,19 +61,23 @@ pub fn read_problem(path: impl AsRef<Path>) -> Result<Problem<SparseRows>> {
 /// # Errors
 /// As for [`read_problem`].
 pub fn parse_problem(name: &str, contents: impl Into<Vec<u8>>) -> Result<Problem<SparseRows>> {
-    problem(Source::new(name, contents.into(), check_head)?)
+    Ok(problem(Source::new(name, contents.into(), check_head)?)?.0)
 }
 
 fn check_head(head: &[u8]) -> Result<(), String> {
     sedumi::Version::of(head).map_or_else(|| text::check_head(head), |version| version.byte_order().map(drop))
 }
 
-fn problem(source: Source) -> Result<Problem<SparseRows>> {
-    match sedumi::Version::of(&source.bytes) {
-        Some(version) => sedumi::problem(source, version),
-        None => match Text::decode(source)? {
-            text if cbf::is_cbf(&text) => cbf::problem(text),
-            text => sdpa::problem(text),
-        },
+fn problem(source: Source) -> Result<(Problem<SparseRows>, Reading)> {
+    let Some(version) = sedumi::Version::of(&source.bytes) else {
+        return match Text::decode(source)? {
+            text if cbf::is_cbf(&text) => Ok((cbf::problem(text)?, Reading::of("cbf"))),
+            text => Ok((sdpa::problem(text)?, Reading::of("sdpa"))),
+        };
+    };
+    let ((problem, unknown), mut reading) = (sedumi::problem(source, version)?, Reading::of("sedumi"));
+    if !unknown.is_empty() {
+        reading.warnings.push(format!("passing over {}: the sizes add up without them", unknown.join(", ")));
     }
+    Ok((problem, reading))
 }

@@ -2,7 +2,7 @@
 
 use super::plain::{self, is_wide};
 use super::vector::axpy_inline;
-use super::{Alarm, Breakdown, Field, Real};
+use super::{Alarm, Breakdown, Field, Real, watch};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::llt::factor as llt;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -40,13 +40,46 @@ pub fn square_mut<T>(data: &mut [T], n: usize) -> MatMut<'_, T> {
 
 /// out ← α·a·b, or out += α·a·b.
 #[inline(never)]
-pub fn product<T: Real>(out: MatMut<'_, T>, accum: Accum, alpha: f64, a: MatRef<'_, T>, b: MatRef<'_, T>) {
+pub fn product<T: Real>(
+    mut out: MatMut<'_, T>,
+    accum: Accum,
+    alpha: f64,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
+) {
     if const { is_wide::<T>() } {
         return plain::product(out, accum, alpha, a, b, false);
     }
     // A very thin product is bound by memory, and takes as long as one with 8 columns.
     let par = parallelism(a.nrows().max(8) * a.ncols().max(8) * b.ncols().max(8));
-    faer::linalg::matmul::matmul(out, accum, a, b, T::of(alpha), par);
+    by_slabs(accum, a, b, |accum, a, b| {
+        faer::linalg::matmul::matmul(out.rb_mut(), accum, a, b, T::of(alpha), par)
+    });
+}
+
+/// Has a long product `multiply` a slab of the inner dimension at a time, for as long as the [`watch`] allows.
+#[inline(always)]
+fn by_slabs<T>(
+    mut accum: Accum,
+    a: MatRef<'_, T>,
+    b: MatRef<'_, T>,
+    mut multiply: impl FnMut(Accum, MatRef<'_, T>, MatRef<'_, T>),
+) {
+    let (inner, each) = (a.ncols(), 2.0 * a.nrows() as f64 * b.ncols() as f64);
+    if each * inner as f64 <= watch::SHORT_WORK {
+        return multiply(accum, a, b);
+    }
+    watch::with(f64::INFINITY, |watch| {
+        for slab in slabs(inner, each).take_while(|_| !watch.gives_up()) {
+            multiply(std::mem::replace(&mut accum, Accum::Add), a.get(.., slab.clone()), b.get(slab, ..));
+        }
+    });
+}
+
+/// Short runs of `count` things that take so many flops `each`. They are wide enough for a product's full speed.
+fn slabs(count: usize, each: f64) -> impl Iterator<Item = std::ops::Range<usize>> {
+    let width = ((watch::SHORT_WORK / each.max(1.0)) as usize).max(1).next_multiple_of(512);
+    (0..count).step_by(width).map(move |first| first..count.min(first + width))
 }
 
 /// out ← a·b or out += a·b, on the calling thread.
@@ -72,7 +105,7 @@ pub fn times<T: Real>(a: MatRef<'_, T>, b: MatRef<'_, T>) -> Mat<T> {
 /// As [`product`], on the lower triangle of `out` alone.
 #[inline(never)]
 pub fn lower_product<T: Real>(
-    out: MatMut<'_, T>,
+    mut out: MatMut<'_, T>,
     accum: Accum,
     alpha: f64,
     a: MatRef<'_, T>,
@@ -83,7 +116,9 @@ pub fn lower_product<T: Real>(
     }
     let par = parallelism(a.nrows() * a.ncols() * b.ncols() / 2);
     let (lower, full) = (BlockStructure::TriangularLower, BlockStructure::Rectangular);
-    triangular::matmul(out, lower, accum, a, full, b, full, T::of(alpha), par);
+    by_slabs(accum, a, b, |accum, a, b| {
+        triangular::matmul(out.rb_mut(), lower, accum, a, full, b, full, T::of(alpha), par)
+    });
 }
 
 /// out ← (UVᵀ + VUᵀ)·α/2, or += that. `out` must be symmetric if it is added to.
@@ -174,6 +209,10 @@ pub fn add_to_diagonal<T: Real>(mut a: MatMut<'_, T>, shift: T) {
 
 /// Overwrites the lower triangle with its Cholesky factor, or finds that there is none.
 pub fn cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
+    interruptible_cholesky(a, Alarm::default())
+}
+
+fn whole_cholesky<T: Real>(a: MatMut<'_, T>) -> Result<(), Breakdown> {
     let n = a.nrows();
     if const { is_wide::<T>() } {
         return plain::cholesky(a);
@@ -209,20 +248,21 @@ fn tiny_cholesky<T: Real>(mut a: MatMut<'_, T>) -> Result<(), Breakdown> {
     Ok(())
 }
 
-/// [`cholesky`] by panels, which gives up between them if the alarm rings.
+/// [`cholesky`], which gives up between the panels of a large matrix if the alarm rings or the [`watch`] says so.
 pub fn interruptible_cholesky<T: Real>(mut a: MatMut<'_, T>, alarm: Alarm<'_>) -> Result<(), Breakdown> {
     const PANEL: usize = 384;
+    let work = (a.nrows() as f64).powi(3) / 3.0;
     while const { !is_wide::<T>() } && a.nrows() > 6 * PANEL {
         let (mut corner, _, mut below, mut rest) = a.split_at_mut(PANEL, PANEL);
-        if alarm.rings() {
-            return Err(Breakdown);
-        }
-        cholesky(corner.rb_mut())?;
+        whole_cholesky(corner.rb_mut())?;
         solve_lower(corner.as_ref(), below.rb_mut().transpose_mut());
         lower_product(rest.rb_mut(), Accum::Add, -1.0, below.as_ref(), below.as_ref().transpose());
+        if alarm.rings() || watch::with(work, |watch| watch.gives_up()) || watch::has_cut() {
+            return Err(Breakdown);
+        }
         a = rest;
     }
-    cholesky(a)
+    whole_cholesky(a)
 }
 
 /// out ← (LLᵀ)⁻¹.
@@ -261,6 +301,9 @@ pub fn invert_factored<T: Real>(l: MatRef<'_, T>, mut out: MatMut<'_, T>) {
     }
     let (mut half, par) = (Mat::zeros(n, n), parallelism(n * n * n / 6));
     faer::linalg::triangular_inverse::invert_lower_triangular(half.as_mut(), l, par);
+    if watch::with((n as f64).powi(3) / 3.0, |watch| watch.gives_up()) {
+        return;
+    }
     let (lower, upper) = (BlockStructure::TriangularLower, BlockStructure::TriangularUpper);
     let (left, right) = (half.transpose(), half.as_ref());
     triangular::matmul(out.rb_mut(), lower, Accum::Replace, left, upper, right, lower, T::one(), par);
@@ -269,14 +312,24 @@ pub fn invert_factored<T: Real>(l: MatRef<'_, T>, mut out: MatMut<'_, T>) {
 
 /// x ← L⁻¹x.
 pub fn solve_lower<T: Real>(l: MatRef<'_, T>, x: MatMut<'_, T>) {
-    let par = parallelism(l.nrows() * l.nrows() * x.ncols() / 2);
-    faer::linalg::triangular_solve::solve_lower_triangular_in_place(l, x, par);
+    by_columns(x, |x, par| faer::linalg::triangular_solve::solve_lower_triangular_in_place(l, x, par));
 }
 
 /// x ← L⁻ᵀx.
 pub fn solve_lower_transposed<T: Real>(l: MatRef<'_, T>, x: MatMut<'_, T>) {
-    let par = parallelism(l.nrows() * l.nrows() * x.ncols() / 2);
-    faer::linalg::triangular_solve::solve_upper_triangular_in_place(l.transpose(), x, par);
+    by_columns(x, |x, par| {
+        faer::linalg::triangular_solve::solve_upper_triangular_in_place(l.transpose(), x, par)
+    });
+}
+
+/// As [`by_slabs`], for a triangular solve.
+fn by_columns<T>(mut x: MatMut<'_, T>, solve: impl Fn(MatMut<'_, T>, Par)) {
+    let (each, count) = (x.nrows() * x.nrows(), x.ncols());
+    watch::with(each as f64 * count as f64, |watch| {
+        for slab in slabs(count, each as f64).take_while(|_| !watch.gives_up()) {
+            solve(x.rb_mut().get_mut(.., slab), parallelism(each * count / 2));
+        }
+    });
 }
 
 /// x ← (LLᵀ)⁻¹x.

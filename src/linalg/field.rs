@@ -277,7 +277,7 @@ impl<T: Real> ViewMut<'_, T> {
         corner.rb_mut().cholesky()?;
         below.rb_mut().divide_by_adjoint(corner.rb());
         rest.rb_mut().lower_product(Accum::Add, -1.0, below.rb(), below.rb().adjoint());
-        rest.cholesky()
+        if super::watch::has_cut() { Err(Breakdown) } else { rest.cholesky() }
     }
 
     fn small_cholesky(self) -> Result<(), Breakdown> {

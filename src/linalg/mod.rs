@@ -20,6 +20,7 @@ pub(crate) mod spd;
 mod spin_wait;
 pub(crate) mod vector;
 mod vector_operator;
+pub(crate) mod watch;
 
 pub(crate) use alarm::Alarm;
 pub use factor::Factor;

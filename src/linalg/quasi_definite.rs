@@ -9,10 +9,8 @@ use super::{Alarm, Breakdown, Real, dense, graph, vector};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::linalg::cholesky::ldlt::factor::{self as ldlt, LdltRegularization};
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
-use faer::perm::PermRef;
 use faer::reborrow::ReborrowMut;
-use faer::sparse::linalg::cholesky::{LdltRef, SymmetricOrdering};
-use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
+use faer::sparse::linalg::cholesky::LdltRef;
 use faer::{Accum, Conj, MatMut, Par, Side};
 
 /// Powers of the precision: the least size of a negative entry on the scaled diagonal, which dependent columns need,
@@ -24,7 +22,7 @@ const REPLACED_POWER: f64 = 0.6;
 pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
     let n = starts.len() - 1;
     if inner == n {
-        return Shape::ordered(starts, rows, SymmetricOrdering::Amd, is_wide::<T>());
+        return Shape::ordered(starts, rows, None, is_wide::<T>());
     }
     let column = |j: usize| &rows[starts[j]..starts[j + 1]];
     let (mut inner_starts, mut inner_rows) = (vec![0], Vec::new());
@@ -32,7 +30,7 @@ pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
         inner_rows.extend(column(j).iter().filter(|&&i| i < inner));
         inner_starts.push(inner_rows.len());
     }
-    let Some([_, mut turns]) = graph::minimum_degree(&inner_starts, &inner_rows) else {
+    let Some([_, mut turns]) = graph::minimum_degree(inner_starts, inner_rows) else {
         return Shape::Dense(n);
     };
     turns.resize(n, 0);
@@ -42,12 +40,7 @@ pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
     let mut order: Vec<usize> = (0..n).collect();
     order.sort_by_key(|&i| turns[i]);
     order.iter().enumerate().for_each(|(turn, &i)| turns[i] = turn);
-    Shape::ordered(
-        starts,
-        rows,
-        SymmetricOrdering::Custom(PermRef::new_checked(&order, &turns, n)),
-        is_wide::<T>(),
-    )
+    Shape::ordered(starts, rows, Some([order, turns]), is_wide::<T>())
 }
 
 fn regularization<T: Real>(signs: &[i8]) -> LdltRegularization<'_, T> {
@@ -172,31 +165,29 @@ impl<T: Real> SpdMatrix<T> {
         });
         (!alarm.rings()).then_some(()).ok_or(Breakdown)?;
         let Self { shape, mut values } = self;
-        let par = dense::parallelism(shape.factor_work() as usize / 20);
         let Shape::Sparse(pattern) = &shape else {
             dense_ldlt(dense::square_mut(&mut values, n), signs, alarm)?;
             return Ok(QuasiDefinite { shape, values, scales, scratch: MemBuffer::new(StackReq::EMPTY) });
         };
-        let regularization = regularization(signs);
-        let (symbolic, layout) = (
-            &pattern.symbolic,
-            SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows),
-        );
-        let (mut factor, matrix) = (vector::zeros(symbolic.len_val()), SparseColMatRef::new(layout, &values));
-        let mut scratch =
-            MemBuffer::new(symbolic.factorize_numeric_ldlt_scratch::<T>(par, Default::default()));
-        symbolic
-            .factorize_numeric_ldlt(
-                &mut factor,
-                matrix,
-                Side::Lower,
-                regularization,
-                par,
-                MemStack::new(&mut scratch),
-                Default::default(),
-            )
-            .map_err(|_| Breakdown)?;
-        let scratch = MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
+        let (signs, work) = (signs.to_vec(), shape.factor_work());
+        let factor = pattern.factor_detached(move |pattern, factor| {
+            let (symbolic, par) = (&pattern.symbolic, dense::parallelism(work as usize / 20));
+            let mut scratch =
+                MemBuffer::new(symbolic.factorize_numeric_ldlt_scratch::<T>(par, Default::default()));
+            let (matrix, stack) = (pattern.matrix(&values), MemStack::new(&mut scratch));
+            symbolic
+                .factorize_numeric_ldlt(
+                    factor,
+                    matrix,
+                    Side::Lower,
+                    regularization(&signs),
+                    par,
+                    stack,
+                    Default::default(),
+                )
+                .is_ok()
+        })?;
+        let scratch = MemBuffer::new(pattern.symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
         Ok(QuasiDefinite { shape, values: factor, scales, scratch })
     }
 }

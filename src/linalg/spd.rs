@@ -2,8 +2,9 @@
 
 use super::csr::SymmetricCsr;
 use super::short_columns::ShortColumns;
-use super::{Alarm, Breakdown, Real, dense, vector};
+use super::{Alarm, Breakdown, Real, dense, graph, vector, watch};
 use faer::dyn_stack::{MemBuffer, MemStack};
+use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
     CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
@@ -32,6 +33,28 @@ pub struct Pattern {
     work: f64,
 }
 
+impl Pattern {
+    pub(super) fn matrix<'m, T>(&'m self, values: &'m [T]) -> SparseColMatRef<'m, usize, T> {
+        let n = self.starts.len() - 1;
+        SparseColMatRef::new(
+            SymbolicSparseColMatRef::new_checked(n, n, &self.starts, None, &self.rows),
+            values,
+        )
+    }
+
+    /// The numbers of a factor, which `fill` writes if it can. faer cannot be stopped in that.
+    pub(super) fn factor_detached<T: Real>(
+        self: &Arc<Self>,
+        fill: impl FnOnce(&Self, &mut [T]) -> bool + Send + 'static,
+    ) -> Result<Vec<T>, Breakdown> {
+        let pattern = Arc::clone(self);
+        watch::detached(self.work, move || {
+            let mut factor = vector::zeros(pattern.symbolic.len_val());
+            fill(&pattern, &mut factor).then_some(factor).ok_or(Breakdown)
+        })?
+    }
+}
+
 /// Where a matrix may have nonzeros.
 #[derive(Clone, Debug)]
 pub enum Shape {
@@ -46,12 +69,31 @@ impl Shape {
         if rows.len() >= Self::most_sparse_entries(n) {
             return Self::Dense(n);
         }
-        Self::ordered(starts, rows, SymmetricOrdering::Amd, false)
+        Self::ordered(starts, rows, None, false)
     }
 
-    /// The same, with the pivots taken in this order. A dense matrix takes them as they come. A sparse
-    /// factor that goes `by_entries` uses no matrix products.
+    /// The same, with the pivots taken in an `order`, which comes with its inverse. A dense matrix takes them as they come. A
+    /// sparse factor that goes `by_entries` uses no matrix products. It is dense if the [`watch`] gives up.
     pub fn ordered(
+        starts: Vec<usize>,
+        rows: Vec<usize>,
+        order: Option<[Vec<usize>; 2]>,
+        by_entries: bool,
+    ) -> Self {
+        let n = starts.len() - 1;
+        let analysis = watch::detached(graph::ORDERING_WORK * rows.len() as f64, move || {
+            let given = order.as_ref().map(|[order, turns]| PermRef::new_checked(order, turns, n));
+            Self::analysed(
+                starts,
+                rows,
+                given.map_or(SymmetricOrdering::Amd, SymmetricOrdering::Custom),
+                by_entries,
+            )
+        });
+        analysis.unwrap_or(Self::Dense(n))
+    }
+
+    fn analysed(
         starts: Vec<usize>,
         rows: Vec<usize>,
         order: SymmetricOrdering<'_, usize>,
@@ -250,23 +292,24 @@ impl<T: Real> SpdMatrix<T> {
             dense::interruptible_cholesky(dense::square_mut(&mut values, n), alarm)?;
             return Ok(SpdFactor(Factored::Blocked { shape, values, scales, scratch: None }));
         };
-        let (symbolic, par) = (&pattern.symbolic, dense::parallelism(shape.factor_work() as usize / 100));
-        let layout = SymbolicSparseColMatRef::new_checked(n, n, &pattern.starts, None, &pattern.rows);
-        let mut factor = vector::zeros(symbolic.len_val());
-        let mut scratch =
-            MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
-        let (matrix, stack) = (SparseColMatRef::new(layout, &values), MemStack::new(&mut scratch));
-        symbolic
-            .factorize_numeric_llt(
-                &mut factor,
-                matrix,
-                Side::Lower,
-                Default::default(),
-                par,
-                stack,
-                Default::default(),
-            )
-            .map_err(|_| Breakdown)?;
+        let factor = pattern.factor_detached(move |pattern, factor| {
+            let (symbolic, par) = (&pattern.symbolic, dense::parallelism(pattern.work as usize / 100));
+            let mut scratch =
+                MemBuffer::new(symbolic.factorize_numeric_llt_scratch::<T>(par, Default::default()));
+            let (matrix, stack) = (pattern.matrix(&values), MemStack::new(&mut scratch));
+            symbolic
+                .factorize_numeric_llt(
+                    factor,
+                    matrix,
+                    Side::Lower,
+                    Default::default(),
+                    par,
+                    stack,
+                    Default::default(),
+                )
+                .is_ok()
+        })?;
+        let symbolic = &pattern.symbolic;
         if let SymbolicCholeskyRaw::Simplicial(columns) = symbolic.raw() {
             let row = |k: usize| symbolic.perm().map_or(k, |order| order.arrays().0[k]);
             let pivots = (0..n).map(row).map(|row| (row as u32, scales[row])).collect();

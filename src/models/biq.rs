@@ -4,7 +4,7 @@ use super::checks::{check_entry, check_order, checked_factor};
 use super::relaxation::Relaxation;
 use super::rounding::round_to_cut;
 use crate::maps::BinaryLift;
-use crate::{Cone, Cost, Factor, Problem, Result, SharedMap, Solution};
+use crate::{Cone, Cost, Factor, Problem, Result, Sense, SharedMap, Solution};
 
 /// The relaxation of min xᵀQx over x ∈ {0, 1}ⁿ, in which (x, 1)(x, 1)ᵀ becomes any PSD matrix that
 /// meets the equations of [`BinaryLift`].
@@ -28,7 +28,7 @@ pub struct Biq {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct BinaryVector {
-    /// No 0/1 vector has a value below this.
+    /// No 0/1 vector has a value below this, or above it if the model maximises.
     pub bound: f64,
     /// xᵀQx.
     pub value: f64,
@@ -43,12 +43,20 @@ impl Biq {
     /// # Errors
     /// If there is no variable, an index is out of range or a value is not finite.
     pub fn new(n: usize, entries: &[(usize, usize, f64)]) -> Result<Self> {
+        Self::with_sense(Sense::Minimize, n, entries)
+    }
+
+    /// As [`Self::new`], for the least or the greatest value.
+    ///
+    /// # Errors
+    /// As for [`Self::new`].
+    pub fn with_sense(sense: Sense, n: usize, entries: &[(usize, usize, f64)]) -> Result<Self> {
         check_order(n, "variables")?;
         entries.iter().try_for_each(|&entry| check_entry("entry", n, entry))?;
         let cost = Cost::sparse(&Cone::psd(n + 1), entries.iter().map(|&(i, j, value)| (0, i, j, value)))?;
         let mut rhs = vec![0.0; n + 1];
         rhs[n] = 1.0;
-        let problem = Problem::minimize(BinaryLift::new(n), rhs, cost)?;
+        let problem = Problem::new(sense, BinaryLift::new(n), rhs, cost)?;
         Ok(Self { relaxation: Relaxation::new(problem), variables: n, entries: entries.to_vec() })
     }
 
@@ -80,10 +88,10 @@ impl Biq {
         Ok(BinaryVector { bound: self.relaxation.bound(solution, (n + 1) as f64), value, x })
     }
 
-    /// The graph in which a cut weighs −xᵀQx, where xᵢ says whether it parts i from the extra vertex n.
+    /// The graph in which a cut weighs −xᵀQx, or xᵀQx when maximising, where xᵢ says whether it parts i from the extra vertex n.
     fn cut_edges(&self) -> Vec<(usize, usize, f64)> {
         let (mut edges, mut row_sums) = (Vec::new(), vec![0.0; self.variables]);
-        for &(i, j, q) in &self.entries {
+        for (i, j, q) in self.entries.iter().map(|&(i, j, q)| (i, j, self.problem().sense().sign() * q)) {
             row_sums[i] += q;
             if i != j {
                 row_sums[j] += q;

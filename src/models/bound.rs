@@ -23,24 +23,25 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
     let products = || problem.rhs().iter().zip(y).map(|(b, y)| b * y);
     let (dual, magnitude) = (products().sum::<f64>(), products().map(f64::abs).sum::<f64>());
     let cone = problem.map().cone();
-    let correction = if cone.free_blocks().next().is_some()
-        || !cone.blocks().iter().all(|block| block.is_symmetric())
-    {
-        f64::INFINITY
-    } else {
-        // Looking far below the multipliers' own error would cost factorisations and gain nothing.
-        let resolution = 0.02 * solution.report().errors.worst().min(1e-6);
-        let known = solution
-            .sampled_depth
-            .filter(|(_, solved)| y == solution.y() && *solved == problem.fingerprint());
-        let outside = trace
-            * known
-                .map_or_else(|| problem.slack_depth(y, resolution, !solution.is_factored()), |known| known.0);
-        outside
-            + f64::EPSILON
-                * (products().filter(|&product| product != 0.0).count() + 1) as f64
-                * (magnitude + outside)
-    };
+    let correction =
+        if cone.free_blocks().next().is_some() || !cone.blocks().iter().all(|block| block.is_symmetric()) {
+            f64::INFINITY
+        } else {
+            // Looking far below the multipliers' own error would cost factorisations and gain nothing.
+            let resolution = 0.02 * solution.report().errors.worst().min(1e-6);
+            let known = solution
+                .sampled_depth
+                .filter(|(_, solved)| y == solution.y() && *solved == problem.fingerprint());
+            let outside = trace
+                * known.map_or_else(
+                    || problem.slack_depth(y, resolution, !solution.is_factored(), solution.was_stopped()),
+                    |known| known.0,
+                );
+            outside
+                + f64::EPSILON
+                    * (products().filter(|&product| product != 0.0).count() + 1) as f64
+                    * (magnitude + outside)
+        };
     // `min` and `max` turn the NaN of a failed solve into the bound that always holds.
     match problem.sense() {
         Sense::Maximize => (dual + correction).min(f64::INFINITY),

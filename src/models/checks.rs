@@ -1,6 +1,8 @@
 //! Checks of what the models are given.
 
+use crate::linalg::{dense, vector, watch};
 use crate::{Error, Factor, LinearConstraintMap, Problem, Result, SharedMap, Solution};
+use faer::MatRef;
 
 const MAX_ORDER: usize = i32::MAX as usize;
 
@@ -32,7 +34,23 @@ pub fn check_solution(problem: &Problem<SharedMap>, solution: &Solution) -> Resu
     Err(Error::invalid("the solution", "it belongs to a problem of another size"))
 }
 
-/// The thin factor of X's first block, if `solution` has the sizes of `problem`.
+/// The thin factor of X's first block, if `solution` has the sizes of `problem`. After a stop, a sketch stands in for one that
+/// would take long.
 pub fn checked_factor(problem: &Problem<SharedMap>, solution: &Solution) -> Result<Factor> {
-    check_solution(problem, solution).map(|()| solution.x_factors()[0].copy())
+    check_solution(problem, solution)?;
+    let factor = || solution.x_factors()[0].copy();
+    if !solution.was_stopped() {
+        return Ok(factor());
+    }
+    Ok(watch::briefly(|| Some(factor()).filter(|_| !watch::has_cut()))
+        .unwrap_or_else(|| sketch(solution.x().matrix(0))))
+}
+
+/// XΩ for a random Ω of few columns, with the trace of X. Its rows are alike where those of X are.
+fn sketch(x: MatRef<'_, f64>) -> Factor {
+    const WIDTH: usize = 32;
+    let probes = vector::random(x.nrows() * WIDTH, &mut fastrand::Rng::with_seed(0));
+    let image = dense::times(x, MatRef::from_column_major_slice(&probes, x.nrows(), WIDTH));
+    let scale = x.diagonal().column_vector().sum().abs().sqrt() / image.norm_l2().max(f64::MIN_POSITIVE);
+    Factor::from_fn(x.nrows(), WIDTH, |i, j| scale * image[(i, j)])
 }

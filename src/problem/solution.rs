@@ -24,6 +24,11 @@ impl<T: Real> Solution<T> {
         self.report.status
     }
 
+    /// Whether its caller would not wait any longer.
+    pub(crate) fn was_stopped(&self) -> bool {
+        matches!(self.status(), Status::TimeLimit | Status::Interrupted)
+    }
+
     /// ⟨C, X⟩.
     pub fn objective(&self) -> f64 {
         self.report.primal_objective

@@ -2,7 +2,7 @@
 
 use super::saving::Saver;
 use crate::engine::{Flow, Monitor, Stop, Tally};
-use crate::linalg::{Real, SpinWait, vector};
+use crate::linalg::{Alarm, Real, SpinWait, vector, watch};
 use crate::presolve::Stack;
 use crate::problem::{
     Certificate, Data, Errors, Fingerprint, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report,
@@ -71,6 +71,10 @@ impl<T: Real> Records<'_, T> {
     pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
         let judged = self.judge.point(&point).ok().filter(|(quality, _)| quality.errors.worst().is_finite());
         let Some((quality, verdict)) = judged else {
+            if self.judge.data.a.alarm.rings() {
+                self.keep_unfinished(point, phase);
+                return Err(Stop::Breakdown);
+            }
             self.unmeasured =
                 self.best.is_none().then_some(Found { point, quality: Quality::UNKNOWN, phase });
             return Err(Stop::Breakdown);
@@ -79,6 +83,18 @@ impl<T: Real> Records<'_, T> {
             (self.best, self.unmeasured) = (Some(Found { point, quality, phase }), None);
         }
         verdict.map_or(Ok(quality.errors), |verdict| Err(Stop::Settled(verdict)))
+    }
+
+    /// For a point that there was no time to measure. An engine's point is in the cone, so it goes by its other errors.
+    fn keep_unfinished(&mut self, point: Point<T>, phase: Option<Phase>) {
+        let quality = glance(&self.judge, &point);
+        let known = |quality: &Quality| {
+            Errors { eta_c: 0.0, cone: 0.0, componentwise: 0.0, ..quality.errors }.worst()
+        };
+        let rival = self.unmeasured.as_ref().map_or(self.best_error(), |other| known(&other.quality));
+        if known(&quality) < rival {
+            (self.best, self.unmeasured) = (None, Some(Found { point, quality, phase }));
+        }
     }
 
     /// The best point, or zero if there is none, with `status`.
@@ -90,12 +106,20 @@ impl<T: Real> Records<'_, T> {
         let zero = || {
             let point = Point::zero(data.cone(), data.b.len());
             Found {
-                quality: self.judge.point(&point).map_or(Quality::UNKNOWN, |judged| judged.0),
+                quality: self
+                    .judge
+                    .point(&point)
+                    .map_or_else(|_| glance(&self.judge, &point), |judged| judged.0),
                 point,
                 phase: None,
             }
         };
         let Found { mut point, quality, phase } = self.best.or(self.unmeasured).unwrap_or_else(zero);
+        if quality.errors.cone.is_nan() && matches!(status, Status::TimeLimit | Status::Interrupted) {
+            tally.report.warn(
+                "eta_c, cone and componentwise were not measured, since that would have delayed the stop",
+            );
+        }
         if self.form.is_on_face {
             warn_if_unattained(&data, &point, &mut tally.report);
         }
@@ -119,6 +143,15 @@ impl<T: Real> Records<'_, T> {
             sampled_depth: sampled.map(|depth| (depth, Fingerprint::new(&data))),
         }
     }
+}
+
+fn glance<T: Real>(judge: &Judge<'_, T>, point: &Point<T>) -> Quality {
+    to_the_end(|| judge.glance(point))
+}
+
+/// For work without which a point would be lost.
+fn to_the_end<R>(body: impl FnOnce() -> R) -> R {
+    watch::heeding(Alarm::default(), body)
 }
 
 /// A side that facial reduction has freed is brought back into its cone by a multiple that may be huge.
@@ -157,11 +190,15 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
     /// Has a point of the presolved problem judged.
     pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
         let before = self.records.best_error();
-        let judged = self.records.submit(self.stack.lift(point), phase);
+        let judged = self.records.submit(self.lift(point), phase);
         if self.records.best_error() < before {
             self.records.form = self.form.clone();
         }
         judged
+    }
+
+    fn lift(&self, point: Point<T>) -> Point<T> {
+        to_the_end(|| self.stack.lift(point))
     }
 
     /// Has the leading point judged.
@@ -202,7 +239,7 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
         let leads = error < tally.least_error;
         tally.least_error = tally.least_error.min(error);
         if self.is_promising(estimate.errors, tally.target) {
-            let measured = self.submit(point(), Some(phase))?;
+            let measured = self.submit(to_the_end(point), Some(phase))?;
             let is_lift_at_fault = Errors { eta_c: 0.0, ..measured }.worst() > tolerance;
             if self.stack.is_restated() && error <= MISLEADING * tolerance && is_lift_at_fault {
                 return Err(Stop::Misled);
@@ -217,7 +254,7 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
         } else if leads {
             // Dropped first, so that two are never held at once.
             self.leading = None;
-            self.leading = Some(Found { point: point(), quality: estimate, phase: Some(phase) });
+            self.leading = Some(Found { point: to_the_end(point), quality: estimate, phase: Some(phase) });
         }
         Ok(())
     }
@@ -230,10 +267,10 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
                 .as_ref()
                 .filter(|leading| leading.error() < error.min(self.records.best_error()))
             {
-                Some(leading) => Some((self.stack.lift(leading.point.clone()), leading.phase)),
+                Some(leading) => Some((self.lift(leading.point.clone()), leading.phase)),
                 None => measured.map(|best| (best.point.clone(), best.phase)),
             };
-            let current = self.stack.lift(point());
+            let current = self.lift(to_the_end(point));
             self.records.save(tally, phase, current, better);
         }
     }

@@ -5,7 +5,7 @@ use super::plan::{self, Beginning, Engines, Forms};
 use super::saving::{Save, Saver};
 use crate::engine::{Factored, Flow, Run, SchurSolver, Stop, Tally};
 use crate::error::Result;
-use crate::linalg::{Alarm, Real, SpinWait, parallel};
+use crate::linalg::{Alarm, Real, SpinWait, parallel, watch};
 use crate::operator::analysis::{Analysis, Constraints};
 use crate::operator::{Cost, LinearConstraintMap, Workspace};
 use crate::precond::Preconditioner;
@@ -191,11 +191,14 @@ impl<'p, T: Real> Setup<'p, T> {
             }
             ending
         };
-        let status = match attempts() {
+        let (ending, was_cut) = watch::heeding(alarm, || (attempts(), watch::has_cut()));
+        let status = match ending {
             Err(Stop::Settled(verdict)) => verdict.status(),
             Err(Stop::TimeLimit) => Status::TimeLimit,
             Err(Stop::Interrupted) => Status::Interrupted,
             // A computation that the alarm cut short may look like a breakdown.
+            _ if was_cut && alarm.is_cancelled() => Status::Interrupted,
+            _ if was_cut => Status::TimeLimit,
             Err(Stop::Breakdown) if alarm.is_cancelled() => Status::Interrupted,
             Err(Stop::Breakdown) if alarm.rings() => Status::TimeLimit,
             Err(Stop::Breakdown) => Status::NumericalError,
@@ -205,10 +208,10 @@ impl<'p, T: Real> Setup<'p, T> {
             Ok(()) | Err(Stop::Misled) => Status::Stalled,
         };
         warn_of_idle_plug_ins(&mut tally.report, self.plug_ins.0, &self.schemes[..self.plug_ins.1]);
-        let solution = records.into_solution(tally, status);
+        let solution = watch::heeding(alarm, || records.into_solution(tally, status));
         // What the alarm cut short must not be taken for what the next solve can have.
         if alarm.rings() {
-            self.analysis.take_if(Analysis::lacks_gram_factor);
+            self.analysis.take_if(|analysis| was_cut || analysis.lacks_gram_factor());
             self.presolved = Presolved::default();
         }
         Ok(solution)

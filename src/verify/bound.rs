@@ -1,9 +1,9 @@
 //! Weak duality for multipliers that are not quite feasible.
 
 use super::slack::Slack;
-use crate::linalg::{Real, vector};
+use crate::linalg::{Real, vector, watch};
 use crate::operator::LinearConstraintMap;
-use crate::problem::{Data, Problem};
+use crate::problem::{Certificate, Data, Problem};
 
 impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// A proven lower bound, at most 0, on the least eigenvalue of the slack C − A\*y, or A\*y − C when
@@ -20,12 +20,13 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
     /// It is within a factor of 4 of the truth, or else within rounding or `resolution` times a typical
     /// eigenvalue. It is −∞ if y has the wrong length or is not finite.
     pub fn least_slack_eigenvalue(&self, y: &[T], resolution: f64) -> f64 {
-        -self.slack_depth(y, resolution, false)
+        -self.slack_depth(y, resolution, false, false)
     }
 
-    /// The same bound, negated. With `must_prove` it is never probabilistic, and may form the whole slack.
-    pub(crate) fn slack_depth(&self, y: &[T], resolution: f64, must_prove: bool) -> f64 {
-        self.with_data(|data| slack_depth(data, y, resolution, must_prove))
+    /// The same bound, negated. With `must_prove` it is never probabilistic, and may form the whole slack. In a hurry,
+    /// it is the best that a moment gives.
+    pub(crate) fn slack_depth(&self, y: &[T], resolution: f64, must_prove: bool, is_hurried: bool) -> f64 {
+        self.with_data(|data| slack_depth(data, y, resolution, must_prove, is_hurried))
             .ok()
             .flatten()
             .unwrap_or(f64::INFINITY)
@@ -38,9 +39,14 @@ pub(crate) fn slack_depth<T: Real>(
     y: &[T],
     resolution: f64,
     must_prove: bool,
+    is_hurried: bool,
 ) -> Option<f64> {
     let y = (y.len() == data.b.len()).then(|| vector::scaled(y, data.sign))?;
     let mut slack = if must_prove { Slack::factored(data, &y) } else { Slack::new(data, &y, resolution) };
     let order = data.cone().order();
-    slack.depth(&vec![1.0; order], resolution * slack.norm / (order as f64).sqrt(), 4.0).ok()
+    let is_factored = slack.certificate() == Certificate::Proven;
+    let mut search =
+        || slack.depth(&vec![1.0; order], resolution * slack.norm / (order as f64).sqrt(), 4.0).ok();
+    // A factorisation that gives up counts as failed, which only loosens the bound.
+    if is_hurried && is_factored { watch::briefly(search) } else { search() }
 }

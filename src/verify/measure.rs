@@ -6,7 +6,7 @@ use super::slack::Slack;
 use super::thin::Alignment;
 use crate::cone::{BlockMatrix, Huber, Side, Spectrum, Violation};
 use crate::linalg::{Breakdown, Factor, Real, vector};
-use crate::problem::{Certificate, Data, Point, Primal, Quality, diagonal_of};
+use crate::problem::{Certificate, Data, Errors, Point, Primal, Quality, diagonal_of};
 use std::borrow::Cow;
 
 /// The share of the tolerance that a bound may use in place of an exact error.
@@ -27,6 +27,22 @@ impl<T: Real> Judge<'_, T> {
         }
         let z = point.z.as_ref().map_or_else(|| Cow::Owned(data.slack(&point.y)), Cow::Borrowed);
         self.measure_whole(&point.x.matrix(data.cone()), &point.y, &z)
+    }
+
+    /// The objectives, η_p, η_d and the gap of `point`, which take no factorisation. Its other errors are unknown.
+    pub fn glance(&self, point: &Point<T>) -> Quality {
+        let (data, y) = (&self.data, &point.y);
+        let (primal, residual) = match &point.x {
+            Primal::Dense(x) => (data.primal_objective(x), data.primal_residual(x)),
+            Primal::Factored(r) => {
+                let (primal, residual, _) = data.thin_products(r, y);
+                (primal, residual)
+            }
+        };
+        let dual_residual = point.z.as_ref().map_or(0.0, |z| data.dual_residual(y, z).norm());
+        let quality = data.quality(primal, data.dual_objective(y), &residual, dual_residual);
+        let Errors { eta_p, eta_d, gap, .. } = quality.errors;
+        Quality { errors: Errors { eta_p, eta_d, gap, ..Quality::UNKNOWN.errors }, ..quality }
     }
 
     /// Whether a factored `point` can be measured from thin products.

@@ -14,7 +14,7 @@ pub use evaluation::Evaluation;
 pub(crate) use slack::{Dip, Products};
 pub(crate) use thin::Alignment;
 
-use crate::linalg::{Breakdown, Real};
+use crate::linalg::{Breakdown, Real, watch};
 use crate::problem::{Data, Point, Quality, Ray, Status, Units};
 
 /// To measure a factored point, no matrix of more entries than this is formed if thin products will do.
@@ -41,15 +41,21 @@ pub(crate) struct Judge<'a, T: Real> {
 impl<T: Real> Judge<'_, T> {
     /// The errors of `point`, and a verdict if they are within the tolerance.
     pub fn point(&self, point: &Point<T>) -> Result<(Quality, Option<Verdict>), Breakdown> {
-        let quality = self.measure(point)?;
+        let quality = finished(|| self.measure(point))??;
         Ok((quality, (quality.errors.worst() <= self.tolerance).then_some(Verdict(Status::Solved))))
     }
 
     /// If `ray` proves infeasibility, the verdict, and the ray with unit gain as the point to return.
     pub fn ray(&self, ray: Ray<T>) -> Option<(Verdict, Point<T>)> {
-        match ray {
+        let judge = || match ray {
             Ray::Multipliers(y) => Some((Verdict(Status::PrimalInfeasible), self.primal_infeasibility(y)?)),
             Ray::Direction(x) => Some((Verdict(Status::DualInfeasible), self.dual_infeasibility(x)?)),
-        }
+        };
+        finished(judge).ok()?
     }
+}
+
+/// What `judge` finds, unless an alarm has cut any of its work short.
+fn finished<R>(judge: impl FnOnce() -> R) -> Result<R, Breakdown> {
+    watch::patiently(|| Some(judge()).filter(|_| !watch::has_cut()).ok_or(Breakdown))
 }

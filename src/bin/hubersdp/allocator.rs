@@ -9,6 +9,20 @@ struct HugePages;
 #[global_allocator]
 static ALLOCATOR: HugePages = HugePages;
 
+/// Ends the program with a message where it would abort. Nothing here may allocate.
+fn checked(block: *mut u8) -> *mut u8 {
+    #[cfg(unix)]
+    if block.is_null() {
+        const MESSAGE: &str = "error: the system gave no more memory; raise its limit (ulimit -v), or lower --threads or --memory-limit\n";
+        // SAFETY: the message is as long as is said, and neither call touches the allocator.
+        unsafe {
+            libc::write(libc::STDERR_FILENO, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(crate::report::BAD_INPUT.into());
+        }
+    }
+    block
+}
+
 fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
     #[cfg(target_os = "linux")]
     {
@@ -21,7 +35,7 @@ fn advised(block: *mut u8, bytes: usize) -> *mut u8 {
         }
     }
     let _ = bytes;
-    block
+    checked(block)
 }
 
 // SAFETY: every request goes to the system's allocator unchanged.
@@ -35,7 +49,7 @@ unsafe impl GlobalAlloc for HugePages {
     }
 
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, bytes: usize) -> *mut u8 {
-        unsafe { System.realloc(block, layout, bytes) }
+        checked(unsafe { System.realloc(block, layout, bytes) })
     }
 
     unsafe fn dealloc(&self, block: *mut u8, layout: Layout) {

@@ -10,10 +10,12 @@ use std::time::Duration;
 pub const EXIT_CODES: &str = "\
 Exit codes:
     0  solved
-    2  bad input or usage
+    2  bad input or usage, or an output that could not be written
     3  primal_infeasible, dual_infeasible
     4  iteration_limit, time_limit, stalled, numerical_error
-  130  interrupted";
+  130  interrupted, by Ctrl-C, SIGTERM or SIGHUP
+
+An output named - is standard output, and one that ends in .gz is gzipped.";
 
 /// Far above any machine's cores, and below what it can spawn.
 const MAX_THREADS: i64 = 1024;
@@ -25,7 +27,7 @@ pub struct Arguments {
     #[command(subcommand)]
     pub verb: Verb,
 
-    /// Refuse what would need more memory than this, such as 8G [default: the machine's memory]
+    /// Refuse what would need more memory than this, such as 8G [default: what the machine, its cgroups and ulimit allow]
     #[arg(long, global = true, value_name = "SIZE", value_parser = crate::size::parse, display_order = 100)]
     pub memory_limit: Option<u64>,
 }

@@ -17,3 +17,8 @@ pub fn result(line: impl Display) -> Result<()> {
         _ => Ok(()),
     }
 }
+
+/// Shows the doubts about an input.
+pub fn warn_of(reading: &hubersdp::io::Reading) {
+    reading.warnings.iter().for_each(|warning| message(format_args!("warning: {warning}")));
+}

@@ -1,6 +1,7 @@
 //! The options for where a solve begins, and for what it keeps on the way.
 
 use crate::args::parse_seconds;
+use crate::paths::{self, Named};
 use crate::{history, plot};
 use clap::Args;
 use hubersdp::{Error, Iteration, LinearConstraintMap, Report, Result, Solver, io};
@@ -14,7 +15,7 @@ pub struct LongRun {
     #[arg(long, value_name = "SOLUTION", conflicts_with = "resume")]
     warm_start: Option<PathBuf>,
 
-    /// Save the solve's state to this file at intervals, and when a limit or Ctrl-C ends it
+    /// Save the solve's state to this file at intervals, and when a limit or a signal ends it
     #[arg(long, value_name = "FILE")]
     checkpoint: Option<PathBuf>,
 
@@ -39,8 +40,26 @@ pub struct LongRun {
 impl LongRun {
     /// Finds what can be found wrong before the problem is read.
     pub fn check(&self) -> Result<()> {
-        self.resumed_file()?;
-        [&self.checkpoint, &self.history, &self.plot].into_iter().flatten().try_for_each(io::check_writable)
+        if self.checkpoint.as_deref().is_some_and(paths::is_standard_stream) {
+            return Err(Error::invalid(
+                "--checkpoint",
+                "each checkpoint replaces the last, so it needs a file",
+            ));
+        }
+        self.plot.as_deref().map_or(Ok(()), plot::check_name)
+    }
+
+    pub fn inputs(&self) -> Result<Vec<Named<'_>>> {
+        Ok(paths::given([("--warm-start", self.warm_start.as_ref()), ("--resume", self.resumed_file()?)]))
+    }
+
+    pub fn outputs(&self) -> Vec<Named<'_>> {
+        let Self { checkpoint, history, plot, .. } = self;
+        paths::given([
+            ("--checkpoint", checkpoint.as_ref()),
+            ("--history", history.as_ref()),
+            ("--plot", plot.as_ref()),
+        ])
     }
 
     /// Gives `solver` its first point, and a place for its checkpoints.
@@ -64,9 +83,17 @@ impl LongRun {
         self.history.is_some() || self.plot.is_some()
     }
 
-    pub fn write_records(&self, iterations: &[Iteration], report: &Report, tolerance: f64) -> Result<()> {
-        self.history.iter().try_for_each(|path| history::write(path, iterations))?;
-        self.plot.iter().try_for_each(|path| plot::write(path, iterations, report, tolerance))
+    /// How each went, if it was asked for.
+    pub fn write_records(
+        &self,
+        iterations: &[Iteration],
+        report: &Report,
+        tolerance: f64,
+    ) -> [Option<Result<()>>; 2] {
+        [
+            self.history.as_ref().map(|path| history::write(path, iterations)),
+            self.plot.as_ref().map(|path| plot::write(path, iterations, report, tolerance)),
+        ]
     }
 
     fn resumed_file(&self) -> Result<Option<&PathBuf>> {

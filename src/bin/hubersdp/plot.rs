@@ -32,6 +32,20 @@ const WIDEST: f64 = 1e16;
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type Drawn = std::result::Result<(), DrawingAreaErrorKind<std::io::Error>>;
 
+/// Refuses a name that promises another kind of picture.
+pub fn check_name(path: &Path) -> Result<()> {
+    const OTHERS: [&str; 12] =
+        ["png", "jpg", "jpeg", "gif", "bmp", "tif", "tiff", "webp", "pdf", "eps", "ps", "emf"];
+    let name = path.to_string_lossy().to_lowercase();
+    match name.trim_end_matches(".gz").rsplit_once('.').filter(|(_, ending)| OTHERS.contains(ending)) {
+        Some((_, ending)) => Err(Error::invalid(
+            "--plot",
+            format!("the plot is SVG and not {ending}; give a name that ends in .svg"),
+        )),
+        None => Ok(()),
+    }
+}
+
 /// Lines for the iterations' estimates, dots for the report's verified errors, and a band for each phase.
 pub fn write(path: &Path, iterations: &[Iteration], report: &Report, tolerance: f64) -> Result<()> {
     let mut svg = String::new();

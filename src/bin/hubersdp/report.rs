@@ -6,6 +6,9 @@ use serde_json::{Value, json};
 /// A result that a verb adds to the report, under its JSON key.
 pub type Extra = (&'static str, Value);
 
+/// The exit code for bad input or an output that failed, which is also clap's for bad usage.
+pub const BAD_INPUT: u8 = 2;
+
 /// The exit code for a point that misses the tolerance.
 pub const FELL_SHORT: u8 = 4;
 
@@ -74,9 +77,12 @@ pub fn summary(report: &Report, extras: &[Extra]) -> String {
 }
 
 /// A value without JSON's quotes, and a whole number without its `.0`.
-fn plain(value: &Value) -> String {
+pub fn plain(value: &Value) -> String {
     match value {
         Value::String(text) => text.clone(),
+        Value::Array(items) if items.iter().all(Value::is_string) => {
+            items.iter().map(plain).collect::<Vec<_>>().join("; ")
+        }
         Value::Null => "none".into(),
         other => other.to_string().trim_end_matches(".0").into(),
     }

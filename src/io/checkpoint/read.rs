@@ -2,19 +2,13 @@
 
 use super::{MAGIC, VERSION, tag};
 use crate::cone::{Block, BlockMatrix, Cone, Exponent};
-use crate::error::{Error, Result};
-use crate::io::io_error;
+use crate::error::Result;
+use crate::io::source::{Source, fault};
 use crate::linalg::{Factor, Real};
-use crate::memory;
 use crate::problem::{Checkpoint, Phase};
 use crate::problem::{Fingerprint, Steps};
 use crate::problem::{Point, Primal};
-use std::fs::File;
-use std::io::Read;
 use std::path::Path;
-
-/// The file's bytes, and its triangles as whole matrices.
-const MEMORY_PER_BYTE: f64 = 3.0;
 
 /// Leaves room to add counts up and to count on.
 const LARGEST_COUNT: usize = usize::MAX / 4;
@@ -29,18 +23,13 @@ type Decoded<V> = Result<V, String>;
 /// # Errors
 /// If the file cannot be read, is no checkpoint, is damaged, or is from a later version.
 pub fn read_checkpoint<T: Real>(path: impl AsRef<Path>) -> Result<Checkpoint<T>> {
-    let path = path.as_ref();
-    let unreadable = |source| io_error(path, source);
-    let refused = |reason| Error::Parse { file: path.display().to_string(), line: None, reason };
-    let (mut file, mut bytes) = (File::open(path).map_err(unreadable)?, Vec::new());
-    (&mut file).take(MAGIC.len() as u64).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes != MAGIC {
-        return Err(refused("expected a checkpoint, found another kind of file".into()));
-    }
-    let length = file.metadata().map_err(unreadable)?.len();
-    memory::check_fits(MEMORY_PER_BYTE * length as f64, || format!("the checkpoint {}", path.display()))?;
-    file.read_to_end(&mut bytes).map_err(unreadable)?;
-    verified(&bytes).and_then(|words| Decoder(words).checkpoint()).map_err(refused)
+    let check_head = |head: &[u8]| {
+        head.starts_with(&MAGIC)
+            .then_some(())
+            .ok_or_else(|| "expected a checkpoint, found another kind of file".into())
+    };
+    let Source { name, bytes } = Source::load(path.as_ref(), check_head)?;
+    verified(&bytes).and_then(|words| Decoder(words).checkpoint()).map_err(|reason| fault(&name, reason))
 }
 
 /// The words between the version and the checksum.

@@ -67,7 +67,10 @@ fn read_chunk(lines: Lines<'_>, header: &Header) -> Result<Vec<Entry>> {
             check_comment(line)?;
         } else {
             let (entry, imaginary) = Entry::read(line, header.rhs.len(), &header.cone)?;
-            entries.push(entry);
+            // Zeros are dropped, as CSDP drops them, so they repeat nothing.
+            if entry.value != 0.0 || imaginary != 0.0 {
+                entries.push(entry);
+            }
             if imaginary != 0.0 {
                 entries.push(Entry { i: entry.j, j: entry.i, value: imaginary, ..entry });
             }
@@ -115,8 +118,9 @@ fn starts(lengths: impl Iterator<Item = usize>) -> Vec<usize> {
 fn repeat_error(text: &Text, lines: Lines<'_>, header: &Header, repeated: Entry) -> Error {
     let mut copies = lines.filter(|&line| {
         !line.is_finished()
-            && Entry::read(line, header.rhs.len(), &header.cone)
-                .is_ok_and(|(entry, _)| entry.place() == repeated.place())
+            && Entry::read(line, header.rhs.len(), &header.cone).is_ok_and(|(entry, imaginary)| {
+                entry.place() == repeated.place() && [entry.value, imaginary] != [0.0; 2]
+            })
     });
     let Entry { matrix, block, i, j, .. } = repeated;
     let entry = format!("entry ({}, {}) of block {} of matrix {matrix}", i + 1, j + 1, block + 1);

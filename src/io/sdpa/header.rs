@@ -40,14 +40,35 @@ fn read_cone(lines: &mut Lines<'_>, count: usize) -> Result<Cone> {
         if line.is_finished() {
             line = lines.expect(&all)?;
         }
-        line.check_claim("a block size", footprint::INDEX)?;
-        let is_valid = |size: i64| (1..=MAX_COUNT as u64).contains(&size.unsigned_abs());
-        let size = line.integer("a block size (a whole number, not 0, below 2^31)", is_valid)?;
-        let order = size.unsigned_abs() as usize;
-        blocks.push(if size > 0 { Block::Psd(order) } else { Block::Nonnegative(order) });
+        blocks.push(read_block(&mut line)?);
     }
     finish_before_label(line, &all)?;
     Ok(Cone::new(blocks))
+}
+
+/// sdpa-python writes the kind of a block as a letter after its size.
+fn read_block(line: &mut Line<'_>) -> Result<Block> {
+    const WHAT: &str = "a block size (a whole number, not 0, below 2^31)";
+    let is_valid = |size: i64| (1..=MAX_COUNT as u64).contains(&size.unsigned_abs());
+    let (kind, digits): (fn(usize) -> Block, _) = match line.peek() {
+        Some([digits @ .., b'S']) => (Block::Psd, digits),
+        Some([digits @ .., b'L']) => (Block::Nonnegative, digits),
+        Some([digits @ .., b'F']) => (Block::Free, digits),
+        Some([digits @ .., b'Q']) => (Block::SecondOrder, digits),
+        _ => {
+            line.check_claim("a block size", footprint::INDEX)?;
+            let size = line.integer(WHAT, is_valid)?;
+            return Ok(
+                (if size > 0 { Block::Psd } else { Block::Nonnegative })(size.unsigned_abs() as usize),
+            );
+        }
+    };
+    let size = number::integer(digits)
+        .filter(|&size| size > 0 && is_valid(size))
+        .ok_or_else(|| line.expected(WHAT))?;
+    line.check_fits("a block size", footprint::INDEX * size as f64)?;
+    line.field();
+    Ok(kind(size as usize))
 }
 
 fn read_rhs(lines: &mut Lines<'_>, rows: usize, cone: &Cone) -> Result<Vec<f64>> {

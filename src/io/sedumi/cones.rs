@@ -1,7 +1,7 @@
 //! SeDuMi's `K`: which cones there are, and in which order x lists them.
 
 use super::array::Array;
-use super::layout::{Layout, Storage};
+use super::layout::{Layout, Storage, about_unknown};
 use crate::cone::Block;
 use crate::error::Result;
 use crate::io::footprint;
@@ -35,7 +35,7 @@ const ORDERED_SETS: &str = "K.sos";
 const REAL_BLOCKS: &str = "K.rsdpN";
 
 pub fn read(k: &Array<'_>) -> Result<Layout> {
-    let (mut blocks, mut remarks) = (Vec::new(), Vec::new());
+    let (mut blocks, mut remarks, mut unknown) = (Vec::new(), Vec::new(), Vec::new());
     // The blocks of K.s before its first zero, and its length up to its last block.
     let (mut unshifted, mut places) = (0, 0);
     for field in k.fields()?.into_iter().filter(|field| !NOTES.contains(&field.name.as_str())) {
@@ -57,14 +57,15 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
                 .ok_or_else(|| field.error("special ordered sets are not supported"))?;
             continue;
         }
+        let Some(rank) = FIELDS.iter().position(|known| known.0 == field.name) else {
+            unknown.extend((!is_empty(&field)).then(|| field.name.escape_debug().to_string()));
+            continue;
+        };
         let sizes = field.matrix()?.entries;
         // Files write 0 for a cone that they do not use.
         if sizes.is_empty() {
             continue;
         }
-        let Some(rank) = FIELDS.iter().position(|known| known.0 == field.name) else {
-            return Err(field.error("this kind of cone is not supported"));
-        };
         let (_, block, storage) = FIELDS[rank];
         field.check_fits(sizes.iter().map(|size| footprint::BLOCK + footprint::INDEX * size.2).sum())?;
         if field.name == "K.s" {
@@ -83,7 +84,7 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
         }
     }
     if blocks.is_empty() {
-        return Err(k.error("expected at least one cone"));
+        return Err(k.error(format!("expected at least one cone{}", about_unknown(&unknown))));
     }
     blocks.sort_by_key(|&(rank, _)| rank);
     let mut blocks: Vec<(Block, Storage)> = blocks.into_iter().map(|(_, block)| block).collect();
@@ -114,7 +115,7 @@ pub fn read(k: &Array<'_>) -> Result<Layout> {
         matrices[at] = (Block::Hermitian(orders[at]), Storage::Plain);
     }
     let complex = read_list(&remarks, COMPLEX_ENTRIES, vectors.iter().map(|(block, _)| block.order()).sum())?;
-    Ok(Layout::new(&blocks, &complex))
+    Ok(Layout::new(&blocks, &complex, unknown))
 }
 
 /// Which of so many `rows` are complex.

@@ -21,12 +21,23 @@ pub struct Layout {
     storage: Vec<Storage>,
     /// The complex entries of x outside the matrices, ascending, with the block and the index of their imaginary parts.
     imaginary: Vec<(usize, usize, usize)>,
+    /// The fields of K that were passed over. If one of them is a cone, the sizes do not add up.
+    pub unknown: Vec<String>,
+}
+
+/// What to add to a message that such fields may explain.
+pub fn about_unknown(fields: &[String]) -> String {
+    if fields.is_empty() {
+        String::new()
+    } else {
+        format!("; any cone in {} is not supported", fields.join(", "))
+    }
 }
 
 impl Layout {
     /// `complex` ascends, and is within the blocks that are vectors. The imaginary part of an entry under a norm
     /// lengthens its block. Any other is free, in one more block at the end.
-    pub fn new(stretches: &[(Block, Storage)], complex: &[usize]) -> Self {
+    pub fn new(stretches: &[(Block, Storage)], complex: &[usize], unknown: Vec<String>) -> Self {
         let (mut blocks, storage): (Vec<Block>, Vec<Storage>) = stretches.iter().copied().unzip();
         let mut starts = vec![0_usize];
         for (k, &(block, storage)) in stretches.iter().enumerate() {
@@ -48,7 +59,7 @@ impl Layout {
             }
         }
         blocks.extend((free > 0).then_some(Block::Free(free)));
-        Self { cone: Cone::new(blocks), starts, storage, imaginary }
+        Self { cone: Cone::new(blocks), starts, storage, imaginary, unknown }
     }
 
     /// The length of x.
@@ -57,11 +68,12 @@ impl Layout {
     }
 
     /// What to add to a message that a length is wrong.
-    pub fn advice(&self) -> &'static str {
-        match self.storage.contains(&Storage::Split) {
+    pub fn advice(&self) -> String {
+        let split = match self.storage.contains(&Storage::Split) {
             true => "; a block after the first K.rsdpN takes 2n² real numbers, unless K.scomplex lists it",
             false => "",
-        }
+        };
+        format!("{split}{}", about_unknown(&self.unknown))
     }
 
     /// Turns `real`·Re x + `imaginary`·Im x, at one entry of x, into `add(block, i, j, value)` on the Hermitian part.

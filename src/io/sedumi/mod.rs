@@ -23,7 +23,8 @@ use variables::Variables;
 /// An imaginary part below this share of the largest entry of b is rounding.
 const IMAGINARY_SLACK: f64 = 1e-12;
 
-pub fn problem(source: Source, version: Version) -> Result<Problem<SparseRows>> {
+/// With the fields of K that were passed over.
+pub fn problem(source: Source, version: Version) -> Result<(Problem<SparseRows>, Vec<String>)> {
     let order = version.byte_order().map_err(|reason| fault(&source.name, reason))?;
     let variables = Variables::read(&source, order, &["A", "At", "b", "c", "K"])?;
     let missing = |name: &str| {
@@ -50,7 +51,7 @@ pub fn problem(source: Source, version: Version) -> Result<Problem<SparseRows>> 
         }
     };
     let cost = read_cost(&get("c")?, &layout)?;
-    Problem::minimize(SparseRows::new(terms)?, rhs, cost)
+    Ok((Problem::minimize(SparseRows::new(terms)?, rhs, cost)?, layout.unknown))
 }
 
 /// The real and the imaginary parts.

@@ -65,7 +65,7 @@ pub fn write_factored_solution<T: Real, M: LinearConstraintMap<T>>(
 }
 
 /// A complex factor is [Re R, Im R].
-fn write_block<T: Real>(out: &mut impl Write, k: usize, r: &Factor<T>, is_complex: bool) -> io::Result<()> {
+fn write_block<T: Real>(out: &mut dyn Write, k: usize, r: &Factor<T>, is_complex: bool) -> io::Result<()> {
     let (width, columns) = (r.ncols().max(1), if is_complex { r.ncols() / 2 } else { r.ncols() });
     writeln!(out, "block {} {} {columns}", k + 1, r.nrows())?;
     let format = |rows: &[T]| {

@@ -128,6 +128,9 @@ fn read_matrices<T: Real>(lines: Lines<'_>, cone: &Cone) -> Result<[Option<Block
     let mut matrices: [Option<(BlockMatrix<T>, Vec<bool>)>; 2] = [None, None];
     for line in lines.clone().filter(|line| !line.is_finished()) {
         let (place @ Place { label, k, i, j }, [real, imaginary]) = read_entry(line, cone)?;
+        if i != j && !cone.blocks()[k].is_matrix() {
+            continue;
+        }
         let (matrix, given) = match &mut matrices[label - Z_LABEL] {
             Some(begun) => begun,
             missing => {

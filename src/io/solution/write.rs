@@ -82,7 +82,7 @@ pub(super) fn write_point<T: Real>(
     })
 }
 
-pub(super) fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f64) -> io::Result<()> {
+pub(super) fn write_multipliers<T: Real>(out: &mut dyn Write, y: &[T], sign: f64) -> io::Result<()> {
     let mut text = Vec::new();
     y.iter().for_each(|y| push_real(&mut text, sign * y.as_f64(), b' '));
     text.pop();
@@ -90,7 +90,7 @@ pub(super) fn write_multipliers<T: Real>(out: &mut impl Write, y: &[T], sign: f6
     out.write_all(&text)
 }
 
-fn write_matrix<T: Real>(out: &mut impl Write, label: usize, matrix: &BlockMatrix<T>) -> io::Result<()> {
+fn write_matrix<T: Real>(out: &mut dyn Write, label: usize, matrix: &BlockMatrix<T>) -> io::Result<()> {
     let cone = matrix.cone();
     if cone.order() > 0 && matrix.iter().all(|&value| value == T::zero()) {
         // With no entry, it would be read as missing and not as zero.

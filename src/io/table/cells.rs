@@ -15,6 +15,22 @@ impl Separator {
     pub const SEMICOLON: Self = Self(b';');
     const BLANK: Self = Self(b' ');
 
+    pub fn new(byte: u8) -> Self {
+        Self(byte)
+    }
+
+    /// That of the format which it gives.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            b',' => "csv",
+            b';' => "semicolons",
+            b'\t' => "tsv",
+            b'|' => "bars",
+            b' ' => "blanks",
+            _ => "table",
+        }
+    }
+
     /// The one that finds the most numbers in `lines`, and then the least else.
     pub fn of<'t>(lines: impl Iterator<Item = &'t [u8]> + Clone) -> Self {
         let badness = |separator: &Self| {

@@ -1,6 +1,7 @@
 //! Where a table's data begin, and what its columns are.
 
 use super::cells::{Cell, Content};
+use super::labels::{self, FirstRow};
 use crate::io::text::Line;
 use std::collections::BTreeMap;
 
@@ -31,11 +32,13 @@ pub struct Layout {
     pub is_numeric: Vec<bool>,
     /// For each column, its name, if there is a header.
     pub names: Vec<String>,
+    /// The first record that has numbers, and what those were taken for.
+    pub first_row: (usize, FirstRow),
 }
 
 impl Layout {
-    /// `None` if no column holds numbers.
-    pub fn of(records: &[Record<'_>]) -> Option<Self> {
+    /// `None` if no column holds numbers. `has_header` is what the user says of it.
+    pub fn of(records: &[Record<'_>], has_header: Option<bool>) -> Option<Self> {
         let with_numbers: Vec<&Record<'_>> =
             records.iter().filter(|record| record.cells.iter().any(Cell::is_number)).collect();
         let mut widths = BTreeMap::new();
@@ -48,17 +51,34 @@ impl Layout {
             numbers > 0 && numbers >= cells.filter(|cell| cell.content == Content::Text).count()
         };
         let is_numeric: Vec<bool> = (0..width).map(holds_numbers).collect();
-        let preamble = records.iter().position(|record| is_data(record, &is_numeric))?;
+        let first = records.iter().position(|record| is_data(record, &is_numeric))?;
         // R leaves out the name of a first column of row labels.
-        let header = records[..preamble].iter().rposition(|record| {
+        let is_full = |record: &Record<'_>| {
             record.cells.len() >= width || (record.cells.len() + 1 == width && width > 2 && !is_numeric[0])
-        });
+        };
+        let first_row = match (has_header, records[..first].iter().any(is_full)) {
+            (Some(true), false) => FirstRow::Header,
+            (None, false) => labels::judge(&records[first], &records[first + 1..], &is_numeric),
+            (Some(false), _) | (_, true) => FirstRow::Data,
+        };
+        let preamble = match first_row {
+            FirstRow::Header | FirstRow::DoubtfulHeader => first + 1,
+            _ if has_header == Some(false) => records[..first].iter().position(is_full).unwrap_or(first),
+            FirstRow::Data | FirstRow::DoubtfulData => first,
+        };
+        let header = records[..preamble].iter().rposition(is_full);
         let names = header.map_or_else(Vec::new, |header| {
             let cells = &records[header].cells;
             let unnamed = std::iter::repeat_n(String::new(), width.saturating_sub(cells.len()));
             unnamed.chain(cells.iter().map(|cell| cell.text.replace("\"\"", "\""))).collect()
         });
-        is_numeric.contains(&true).then_some(Self { preamble, header, is_numeric, names })
+        (is_numeric.contains(&true) && preamble < records.len()).then_some(Self {
+            preamble,
+            header,
+            is_numeric,
+            names,
+            first_row: (first, first_row),
+        })
     }
 
     pub fn width(&self) -> usize {

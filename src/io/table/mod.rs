@@ -1,12 +1,15 @@
 //! Tables of numbers, as spreadsheets and statistics programs write them.
 
 mod cells;
+mod labels;
 mod layout;
 
+use super::Reading;
 use super::text::{Line, Syntax, Text};
 use crate::error::Result;
 use cells::{Content, Separator};
 use faer::{Mat, MatRef};
+use labels::FirstRow;
 use layout::{Layout, Record};
 use std::path::Path;
 
@@ -26,6 +29,10 @@ pub struct Selection {
     pub rows: Option<usize>,
     /// Only these columns: each a name in the header, a number from 1, or a range such as `2-5`.
     pub columns: Vec<String>,
+    /// Whether a line of names comes before the rows, where the contents are not to decide.
+    pub header: Option<bool>,
+    /// Likewise, what stands between the cells. A blank stands for any run of white space.
+    pub separator: Option<u8>,
 }
 
 impl Selection {
@@ -43,10 +50,19 @@ impl Selection {
 }
 
 /// The numbers of a table.
-#[derive(Clone, Debug, PartialEq)]
+///
+/// Two are equal if their values and their notices are.
+#[derive(Clone, Debug)]
 pub struct Table {
     values: Mat<f64>,
-    notices: Vec<String>,
+    columns: Vec<String>,
+    reading: Reading,
+}
+
+impl PartialEq for Table {
+    fn eq(&self, other: &Self) -> bool {
+        self.values == other.values && self.notices() == other.notices()
+    }
 }
 
 impl Table {
@@ -57,7 +73,17 @@ impl Table {
 
     /// What was skipped without being asked for, in words for the user.
     pub fn notices(&self) -> &[String] {
-        &self.notices
+        &self.reading.notices
+    }
+
+    /// For each column of the values, its name in the header or else its number in the file, from 1.
+    pub fn column_names(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The format, and what was skipped or is in doubt.
+    pub fn reading(&self) -> &Reading {
+        &self.reading
     }
 }
 
@@ -65,8 +91,8 @@ impl Table {
 ///
 /// Cells may be quoted, and numbers may have decimal commas. A header, titles above it and lines
 /// that begin with `#` are passed over, as is a last row labelled `Total`. Unless columns are
-/// chosen, those that hold mostly text are skipped with a notice, and so is a first column that the
-/// header leaves unnamed.
+/// chosen, those that hold mostly text are skipped with a notice, and so are a column of ids and a first column that
+/// the header leaves unnamed. A header may be of numbers, such as years.
 ///
 /// # Errors
 /// If the file cannot be read, has no numbers or no such column as was chosen, or a selected cell
@@ -83,23 +109,34 @@ pub fn parse_table(name: &str, contents: impl Into<Vec<u8>>, selection: &Selecti
     table(&Text::new(name, contents.into())?, selection)
 }
 
-fn table(text: &Text, selection: &Selection) -> Result<Table> {
+fn table<'t>(text: &'t Text, selection: &Selection) -> Result<Table> {
     let wanted = selection.rows.unwrap_or(usize::MAX);
     let lines = text.lines(&SYNTAX).filter(|line| !line.is_finished());
     let length: usize =
         lines.clone().take(wanted.saturating_add(SAMPLED_LINES)).map(|line| line.rest().len() + 1).sum();
     text.check_fits(FOOTPRINT * length as f64)?;
-    let separator = Separator::of(lines.clone().take(SAMPLED_LINES).map(|line| line.rest()));
-    let records = lines.map(|line| Record { line, cells: separator.split(line.rest()) });
+    // A tab at the head of the first line alone follows the empty name of a data frame's index.
+    let is_indented = lines
+        .clone()
+        .take(SAMPLED_LINES)
+        .filter(|line| !is_comment(*line))
+        .skip(1)
+        .any(|line| line.whole().starts_with(b"\t"));
+    let content = |line: Line<'t>| if is_indented { line.rest() } else { line.whole().trim_ascii_end() };
+    let separator = selection
+        .separator
+        .map_or_else(|| Separator::of(lines.clone().take(SAMPLED_LINES).map(content)), Separator::new);
+    let records = lines.map(|line| Record { line, cells: separator.split(content(line)) });
     let records = records.filter(|record| !record.cells.is_empty() && !is_comment(record.line));
     let records: Vec<Record<'_>> = records.take(wanted.saturating_add(SAMPLED_LINES)).collect();
-    let layout =
-        Layout::of(&records).ok_or_else(|| text.error("expected a table with a column of numbers"))?;
+    let layout = Layout::of(&records, selection.header)
+        .ok_or_else(|| text.error("expected a table with a column of numbers"))?;
     let mut rows = &records[layout.preamble..];
 
     let titles = (0..layout.preamble).filter(|&record| Some(record) != layout.header);
     let title_notice = |record: usize| format!("skipping line {}, a title", records[record].line.number());
     let mut notices: Vec<String> = titles.map(title_notice).collect();
+    let mut warnings = Vec::from_iter(doubt(&layout, &records));
     if let [above @ .., last] = rows
         && (1..wanted).contains(&above.len())
         && last.is_total()
@@ -113,11 +150,21 @@ fn table(text: &Text, selection: &Selection) -> Result<Table> {
         notices.push(format!("the table has only {} rows", rows.len()));
     }
     let columns = match selection.columns.as_slice() {
-        [] => numeric_columns(&layout, &mut notices),
+        [] => numeric_columns(&layout, rows, &mut notices),
         choices => chosen_columns(&layout, choices).map_err(|reason| text.error(reason))?,
     };
     if columns.is_empty() {
         return Err(text.error("expected a column of numbers besides the row labels"));
+    }
+    if selection.columns.is_empty()
+        && columns.len() > 1
+        && columns[0] == 0
+        && labels::first_column_counts(rows)
+    {
+        warnings.push(format!(
+            "{} counts the rows, and is used as data; --columns leaves it out",
+            layout.describe(0)
+        ));
     }
     let mut values = Vec::new();
     for (row, record) in rows.iter().enumerate() {
@@ -127,7 +174,33 @@ fn table(text: &Text, selection: &Selection) -> Result<Table> {
         }
     }
     check_decimal_commas(rows, &columns, separator)?;
-    Ok(Table { values: MatRef::from_row_major_slice(&values, rows.len(), columns.len()).to_owned(), notices })
+    let name = |&column: &usize| {
+        layout
+            .names
+            .get(column)
+            .filter(|name| !name.is_empty())
+            .cloned()
+            .unwrap_or_else(|| (column + 1).to_string())
+    };
+    Ok(Table {
+        values: MatRef::from_row_major_slice(&values, rows.len(), columns.len()).to_owned(),
+        columns: columns.iter().map(name).collect(),
+        reading: Reading { format: separator.name(), notices, warnings },
+    })
+}
+
+fn doubt(layout: &Layout, records: &[Record<'_>]) -> Option<String> {
+    let (record, taken_for) = layout.first_row;
+    let line = records[record].line.number();
+    match taken_for {
+        FirstRow::DoubtfulData => {
+            Some(format!("line {line} is read as a row; if it numbers the columns, give --header"))
+        }
+        FirstRow::DoubtfulHeader => {
+            Some(format!("line {line} is read as a header of numbers; if it is a row, give --no-header"))
+        }
+        FirstRow::Data | FirstRow::Header => None,
+    }
 }
 
 /// Markdown's fences count as comments. A cell such as `#N/A` or `#12` does not begin one.
@@ -137,14 +210,21 @@ fn is_comment(line: Line<'_>) -> bool {
     (rest.starts_with(b"#") && !is_cell) || rest.starts_with(b"```")
 }
 
-fn numeric_columns(layout: &Layout, notices: &mut Vec<String>) -> Vec<usize> {
-    let (kept, skipped): (Vec<usize>, Vec<usize>) = (0..layout.width())
-        .partition(|&column| layout.is_numeric[column] && !layout.holds_row_labels(column));
-    notices.extend(skipped.into_iter().map(|column| {
-        let reason = if layout.is_numeric[column] { "holds row labels" } else { "is not numeric" };
-        format!("skipping {}, which {reason}", layout.describe(column))
-    }));
-    kept
+fn numeric_columns(layout: &Layout, rows: &[Record<'_>], notices: &mut Vec<String>) -> Vec<usize> {
+    let is_used = |&column: &usize| {
+        let reason = if !layout.is_numeric[column] {
+            "is not numeric"
+        } else if layout.holds_row_labels(column) {
+            "holds row labels"
+        } else if layout.names.get(column).is_some_and(|name| labels::holds_ids(name, column, rows)) {
+            "holds ids"
+        } else {
+            return true;
+        };
+        notices.push(format!("skipping {}, which {reason}", layout.describe(column)));
+        false
+    };
+    (0..layout.width()).filter(is_used).collect()
 }
 
 fn chosen_columns(layout: &Layout, choices: &[String]) -> Result<Vec<usize>, String> {

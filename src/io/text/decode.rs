@@ -5,21 +5,20 @@ const UTF8_MARK: &[u8] = "\u{feff}".as_bytes();
 const END_OF_FILE_MARK: u8 = 0x1a;
 /// How much of a file is searched for the zero bytes that betray a binary one.
 const SNIFFED_BYTES: usize = 1024;
-const BINARY: &str = "expected text, plain or gzipped, found binary data";
+const BINARY: &str = "expected text, found binary data";
 
 /// What users may take for readable, by its first bytes.
-const OTHER_FORMATS: [(&[u8], &str); 5] = [
-    (b"PK\x03\x04", "a zip archive or a spreadsheet"),
-    (b"\xfd7zXZ", "xz data"),
-    (b"BZh91AY", "bzip2 data"),
-    (b"\x28\xb5\x2f\xfd", "Zstandard data"),
+const OTHER_FORMATS: [(&[u8], &str); 4] = [
+    (b"7z\xbc\xaf", "a 7-Zip archive"),
+    (b"Rar!\x1a", "a RAR archive"),
+    (b"HUBERCKP", "a checkpoint"),
     (b"MATLAB 5.0 MAT-file", "a MAT file, or a part of one"),
 ];
 
 /// Gives the reason why a file that begins with `head` cannot be text in any encoding.
 pub fn check_head(head: &[u8]) -> Result<(), String> {
     match OTHER_FORMATS.iter().find(|(magic, _)| head.starts_with(magic)) {
-        Some((_, name)) => Err(format!("expected text, plain or gzipped, found {name}")),
+        Some((_, name)) => Err(format!("expected text, found {name}")),
         None if head.windows(4).any(|bytes| bytes == [0; 4]) => Err(BINARY.into()),
         None => Ok(()),
     }

@@ -59,12 +59,17 @@ impl<'t> Line<'t> {
         self.rest.trim_ascii_end()
     }
 
+    /// All of the line, with the separators that it begins with.
+    pub fn whole(&self) -> &'t [u8] {
+        let line = &self.text.bytes[self.offset..];
+        &line[..memchr::memchr(b'\n', line).unwrap_or(line.len())]
+    }
+
     /// Whether `byte` occurs anywhere before the comment, also among the separators.
     pub fn contains(mut self, byte: u8) -> bool {
-        let line = &self.text.bytes[self.offset..];
-        let length = memchr::memchr(b'\n', line).unwrap_or(line.len());
+        let line = self.whole();
         while self.field().is_some() {}
-        line[..length - self.rest.len()].contains(&byte)
+        line[..line.len() - self.rest.len()].contains(&byte)
     }
 
     /// Whether no field is left.
@@ -116,7 +121,12 @@ impl<'t> Line<'t> {
     /// Checks that `bytes_each` fit as many times as the next field says, whatever its sign.
     pub fn check_claim(&self, what: &str, bytes_each: f64) -> Result<()> {
         let claim = self.peek().and_then(number::real).filter(|claim| claim.is_finite()).unwrap_or(0.0);
-        memory::check_fits(claim.abs() * bytes_each, || {
+        self.check_fits(what, claim.abs() * bytes_each)
+    }
+
+    /// Checks that the `bytes` fit which the next field asks for.
+    pub fn check_fits(&self, what: &str, bytes: f64) -> Result<()> {
+        memory::check_fits(bytes, || {
             let field = quote(self.peek().unwrap_or_default());
             format!("{}, line {}: {field} as {what}", self.text.name, self.number())
         })
@@ -208,7 +218,8 @@ impl<'t> Line<'t> {
     }
 }
 
-fn quote(field: &[u8]) -> String {
+/// A field, for a message.
+pub fn quote(field: &[u8]) -> String {
     let field = String::from_utf8_lossy(field);
     let shown: String = field.chars().take(QUOTED_LENGTH).collect();
     format!("`{}{}`", shown.escape_debug(), if shown.len() < field.len() { "..." } else { "" })

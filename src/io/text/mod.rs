@@ -6,7 +6,7 @@ pub mod number;
 pub mod print;
 
 pub use decode::check_head;
-pub use line::{Line, Syntax};
+pub use line::{Line, Syntax, quote};
 
 use super::source::{Source, fault};
 use crate::error::{Error, Result};

@@ -2,6 +2,7 @@
 
 use super::secular::{self, Root};
 use super::{Eigen, SMALL_ORDER};
+use crate::linalg::watch::Watch;
 use crate::linalg::{Breakdown, Real, vectorized};
 use faer::diag::DiagMut;
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
@@ -23,23 +24,29 @@ pub fn solve<T: Real>(
     d: &[T],
     e: &[T],
     wanted: &dyn Fn(&[T]) -> Range<usize>,
+    watch: &Watch<'_>,
 ) -> Result<Eigen<T>, Breakdown> {
     let (mut values, mut vectors) = (d.to_vec(), Mat::zeros(d.len(), d.len()));
     if d.len() <= SMALL_ORDER {
-        solve_all(&mut values, e, vectors.as_mut())?;
+        solve_all(&mut values, e, vectors.as_mut(), watch)?;
         return Ok(Eigen { vectors: vectors.get(.., wanted(&values)).to_owned(), values });
     }
-    let merge = Merge::of_halves(&mut values, e, vectors.as_mut())?;
+    let merge = Merge::of_halves(&mut values, e, vectors.as_mut(), watch)?;
     let range = wanted(&values);
     vectors.truncate(d.len(), range.len());
-    merge.form_vectors(range.start, vectors.as_mut());
+    merge.form_vectors(range.start, vectors.as_mut(), watch);
     Ok(Eigen { values, vectors })
 }
 
 /// Overwrites `d` with the eigenvalues, and the zeros of `q` with the eigenvectors.
-fn solve_all<T: Real>(d: &mut [T], e: &[T], mut q: MatMut<'_, T>) -> Result<(), Breakdown> {
+fn solve_all<T: Real>(
+    d: &mut [T],
+    e: &[T],
+    mut q: MatMut<'_, T>,
+    watch: &Watch<'_>,
+) -> Result<(), Breakdown> {
     if d.len() > SMALL_ORDER {
-        return Merge::of_halves(d, e, q.rb_mut()).map(|merge| merge.form_vectors(0, q));
+        return Merge::of_halves(d, e, q.rb_mut(), watch).map(|merge| merge.form_vectors(0, q, watch));
     }
     let scratch = faer::linalg::temp_mat_scratch::<T>(d.len(), 1);
     let (copy, mut scratch) = (d.to_vec(), MemBuffer::new(StackReq::all_of(&[scratch; 4])));
@@ -82,16 +89,17 @@ struct Merge<T> {
 
 impl<T: Real> Merge<T> {
     /// Solves both halves in `q`, and overwrites `d` with the eigenvalues of the whole.
-    fn of_halves(d: &mut [T], e: &[T], mut q: MatMut<'_, T>) -> Result<Self, Breakdown> {
+    fn of_halves(d: &mut [T], e: &[T], mut q: MatMut<'_, T>, watch: &Watch<'_>) -> Result<Self, Breakdown> {
         let (n, half) = (d.len(), d.len() / 2);
         let coupling = e[half - 1];
         d[half - 1] -= coupling.magnitude();
         d[half] -= coupling.magnitude();
         let ((d1, d2), (q1, _, _, q2)) = (d.split_at_mut(half), q.rb_mut().split_at_mut(half, half));
-        let (first, second) = (|| solve_all(d1, &e[..half - 1], q1), || solve_all(d2, &e[half..], q2));
+        let (first, second) =
+            (|| solve_all(d1, &e[..half - 1], q1, watch), || solve_all(d2, &e[half..], q2, watch));
         let (first, second) =
             if n >= PARALLEL_ORDER { rayon::join(first, second) } else { (first(), second()) };
-        first.and(second)?;
+        first.and(second).and(watch.check())?;
 
         let (scale, sign) = (T::of(0.5).root(), T::of(coupling.as_f64().signum()));
         let mut z: Vec<T> =
@@ -135,48 +143,51 @@ impl<T: Real> Merge<T> {
     }
 
     /// Fills `out` with the eigenvectors from number `first` on.
-    fn form_vectors(&self, first: usize, out: MatMut<'_, T>) {
+    fn form_vectors(&self, first: usize, out: MatMut<'_, T>, watch: &Watch<'_>) {
         let ((n, count), k) = (out.shape(), self.d.len());
         let threads = if n >= PARALLEL_ORDER { rayon::current_num_threads() } else { 1 };
         let task = count.div_ceil(count.div_ceil(COLUMNS_PER_TASK).max(1).next_multiple_of(threads)).max(1);
-        out.par_col_chunks_mut(task).enumerate().for_each(|(chunk, mut out)| {
-            let sources = &self.sources[first + chunk * task..][..out.ncols()];
-            let secular =
-                |source: &Source<T>| if let Source::Secular(root) = source { Some(*root) } else { None };
-            let roots: Vec<Root<T>> = sources.iter().filter_map(secular).collect();
-            let mut inner = Mat::zeros(k, roots.len());
-            vectorized(
-                #[inline(always)]
-                || {
-                    for (j, &root) in roots.iter().enumerate() {
-                        secular::eigenvector(&self.d, &self.z, root, inner.col_as_slice_mut(j));
+        out.par_col_chunks_mut(task).enumerate().filter(|_| !watch.gives_up()).for_each(
+            |(chunk, mut out)| {
+                let sources = &self.sources[first + chunk * task..][..out.ncols()];
+                let secular =
+                    |source: &Source<T>| if let Source::Secular(root) = source { Some(*root) } else { None };
+                let roots: Vec<Root<T>> = sources.iter().filter_map(secular).collect();
+                let mut inner = Mat::zeros(k, roots.len());
+                vectorized(
+                    #[inline(always)]
+                    || {
+                        for (j, &root) in roots.iter().enumerate() {
+                            secular::eigenvector(&self.d, &self.z, root, inner.col_as_slice_mut(j));
+                        }
+                    },
+                );
+                let (top, bottom) =
+                    out.rb_mut().get_mut(.., ..roots.len()).split_at_row_mut(self.top.nrows());
+                matmul(top, Accum::Replace, &self.top, inner.get(..self.top.ncols(), ..), T::one(), Par::Seq);
+                matmul(
+                    bottom,
+                    Accum::Replace,
+                    &self.bottom,
+                    inner.get(k - self.bottom.ncols().., ..),
+                    T::one(),
+                    Par::Seq,
+                );
+                // From the back, spread those columns out among the deflated ones.
+                let mut unplaced = roots.len();
+                for (j, source) in sources.iter().enumerate().rev() {
+                    if let Source::Deflated(column) = *source {
+                        out.rb_mut().col_mut(j).copy_from(self.deflated.col(column));
+                        continue;
                     }
-                },
-            );
-            let (top, bottom) = out.rb_mut().get_mut(.., ..roots.len()).split_at_row_mut(self.top.nrows());
-            matmul(top, Accum::Replace, &self.top, inner.get(..self.top.ncols(), ..), T::one(), Par::Seq);
-            matmul(
-                bottom,
-                Accum::Replace,
-                &self.bottom,
-                inner.get(k - self.bottom.ncols().., ..),
-                T::one(),
-                Par::Seq,
-            );
-            // From the back, spread those columns out among the deflated ones.
-            let mut unplaced = roots.len();
-            for (j, source) in sources.iter().enumerate().rev() {
-                if let Source::Deflated(column) = *source {
-                    out.rb_mut().col_mut(j).copy_from(self.deflated.col(column));
-                    continue;
+                    unplaced -= 1;
+                    if unplaced != j {
+                        let (from, mut to) = out.rb_mut().two_cols_mut(unplaced, j);
+                        to.copy_from(from);
+                    }
                 }
-                unplaced -= 1;
-                if unplaced != j {
-                    let (from, mut to) = out.rb_mut().two_cols_mut(unplaced, j);
-                    to.copy_from(from);
-                }
-            }
-        });
+            },
+        );
     }
 }
 

@@ -7,6 +7,7 @@ use super::team::Team;
 use super::tridiagonal::{REFLECTIONS, Tridiagonal};
 use crate::linalg::field::View;
 use crate::linalg::vector::{axpy_inline, dot_inline, sum_lanes};
+use crate::linalg::watch::Watch;
 use crate::linalg::{Real, vectorized};
 use faer::{Mat, MatRef};
 use std::sync::{Mutex, PoisonError, RwLock};
@@ -146,7 +147,7 @@ fn zeros<T: Real>(n: usize) -> Vector<T> {
 
 impl<T: Real> Reduction<T> {
     /// Reduces the lower triangle of `a`, whose converted entries must be of modest size.
-    pub fn new<S: Real>(a: View<'_, S>, convert: impl Fn(S) -> T) -> Self {
+    pub fn new<S: Real>(a: View<'_, S>, convert: impl Fn(S) -> T, watch: &Watch<'_>) -> Self {
         let n = a.re.nrows();
         let count = (n / ORDER_PER_THREAD).clamp(1, rayon::current_num_threads());
         let pack =
@@ -181,7 +182,7 @@ impl<T: Real> Reduction<T> {
                         (k + 1 < n).then(|| out.reflect(k, n, &mut v))
                     },
                 );
-                let Some(tau) = tau else { break };
+                let Some(tau) = tau.filter(|_| !watch.gives_up()) else { break };
                 {
                     let mut pass = pass.write().unwrap_or_else(PoisonError::into_inner);
                     pass.first = k + 1;
@@ -246,10 +247,10 @@ impl<T: Real> Reduction<T> {
     }
 
     /// Q·D·vectors, as [Re, Im].
-    pub fn transform_back(&self, vectors: MatRef<'_, T>) -> Mat<T> {
+    pub fn transform_back(&self, vectors: MatRef<'_, T>, watch: &Watch<'_>) -> Mat<T> {
         let (n, count) = vectors.shape();
         let mut paired = Mat::from_fn(2 * n, count, |i, j| self.phases[i / 2][i % 2] * vectors[(i / 2, j)]);
-        self.tridiagonal.transform_back(paired.as_mut());
+        self.tridiagonal.transform_back(paired.as_mut(), watch);
         let mut out = Mat::zeros(n, 2 * count);
         for (part, j) in (0..2).flat_map(|part| (0..count).map(move |j| (part, j))) {
             let pairs = paired.col_as_slice(j).as_chunks::<2>().0;

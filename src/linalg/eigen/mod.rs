@@ -14,6 +14,7 @@ mod tridiagonal;
 
 use super::field::View;
 use super::plain::is_wide;
+use super::watch::{self, Watch};
 use super::{Breakdown, Field, Real, dense};
 use faer::diag::Diag;
 use faer::dyn_stack::{MemBuffer, MemStack};
@@ -57,7 +58,7 @@ pub fn partial_of<T: Real, U: Real>(
     let (n, unit) = (matrix.re.nrows(), unit_of(matrix)?);
     let wanted = |values: &[U]| wanted(&restored(values, unit));
     if n > SMALL_ORDER || (matrix.field() == Field::Complex && n > 1) {
-        return through_tridiagonal(matrix, unit, |d, e| divide::solve(d, e, &wanted));
+        return through_tridiagonal(matrix, unit, |d, e, watch| divide::solve(d, e, &wanted, watch));
     }
     let Eigen { values, vectors } =
         small(Mat::from_fn(n, n, |i, j| scaled(matrix.re[(i, j)], unit)).as_ref())?;
@@ -82,12 +83,12 @@ pub fn smaller_side<T: Real, U: Real>(matrix: View<'_, T>) -> Result<(Eigen<U>, 
     // The unit is negative, so the signs are the other way round.
     let side = |values: &[U]| side(values.partition_point(|&value| value < U::zero()));
     let mut is_positive = false;
-    let eigen = through_tridiagonal(matrix, unit_of(matrix)?, |d, e| {
+    let eigen = through_tridiagonal(matrix, unit_of(matrix)?, |d, e, watch| {
         let found;
         (found, is_positive) = match bisect::rarer_side(d, e) {
             Some(few) => few,
             None => {
-                let eigen = divide::solve(d, e, &side)?;
+                let eigen = divide::solve(d, e, &side, watch)?;
                 let side = side(&eigen.values);
                 cut(eigen, side)
             }
@@ -117,22 +118,26 @@ fn restored<U: Real>(values: &[U], unit: f64) -> Vec<U> {
 fn through_tridiagonal<T: Real, U: Real>(
     matrix: View<'_, T>,
     unit: f64,
-    solve: impl FnOnce(&[U], &[U]) -> Result<Eigen<U>, Breakdown>,
+    solve: impl FnOnce(&[U], &[U], &Watch<'_>) -> Result<Eigen<U>, Breakdown>,
 ) -> Result<Eigen<U>, Breakdown> {
     let scaled = |entry: T| scaled::<T, U>(entry, unit);
-    if matrix.field() == Field::Complex {
-        let reduced = hermitian::Reduction::new(matrix, scaled);
-        let Eigen { values, vectors } =
-            solve(&reduced.tridiagonal.diagonal, &reduced.tridiagonal.off_diagonal)?;
-        return Ok(Eigen {
-            values: restored(&values, unit),
-            vectors: reduced.transform_back(vectors.as_ref()),
-        });
-    }
-    let reduced = Tridiagonal::new(matrix.re, scaled);
-    let Eigen { values, mut vectors } = solve(&reduced.diagonal, &reduced.off_diagonal)?;
-    reduced.transform_back(vectors.as_mut());
-    Ok(Eigen { values: restored(&values, unit), vectors })
+    watch::with(12.0 * (matrix.field().parts() as f64 * matrix.re.nrows() as f64).powi(3), |watch| {
+        let solve = |reduced: &Tridiagonal<U>| {
+            watch.check().and_then(|()| solve(&reduced.diagonal, &reduced.off_diagonal, watch))
+        };
+        watch.check()?;
+        let (values, vectors) = if matrix.field() == Field::Complex {
+            let reduced = hermitian::Reduction::new(matrix, scaled, watch);
+            let Eigen { values, vectors } = solve(&reduced.tridiagonal)?;
+            (values, reduced.transform_back(vectors.as_ref(), watch))
+        } else {
+            let reduced = Tridiagonal::new(matrix.re, scaled, watch);
+            let Eigen { values, mut vectors } = solve(&reduced)?;
+            reduced.transform_back(vectors.as_mut(), watch);
+            (values, vectors)
+        };
+        watch.check().map(|()| Eigen { values: restored(&values, unit), vectors })
+    })
 }
 
 /// faer's decomposition, in ascending order.

@@ -5,6 +5,7 @@
 
 use super::team::Team;
 use crate::linalg::vector::{axpy_inline, dot_inline, dot_serial, sum_lanes};
+use crate::linalg::watch::Watch;
 use crate::linalg::{Real, dense, vectorized};
 use faer::linalg::matmul::matmul;
 use faer::linalg::triangular_solve::solve_upper_triangular_in_place;
@@ -151,8 +152,8 @@ impl<T: Real> Tridiagonal<T> {
         }
     }
 
-    /// Reduces the lower triangle of `a`, whose converted entries must be of modest size.
-    pub fn new<S: Real>(a: MatRef<'_, S>, convert: impl Fn(S) -> T + Sync) -> Self {
+    /// Reduces the lower triangle of `a`, whose converted entries must be of modest size. It is left unfinished if the watch gives up.
+    pub fn new<S: Real>(a: MatRef<'_, S>, convert: impl Fn(S) -> T + Sync, watch: &Watch<'_>) -> Self {
         let (n, padded) = (a.nrows(), a.nrows().next_multiple_of(ROWS));
         let count = (n / ORDER_PER_THREAD).clamp(1, rayon::current_num_threads());
         let pack =
@@ -180,7 +181,7 @@ impl<T: Real> Tridiagonal<T> {
                     },
                 );
                 out.diagonal.push(v[k]);
-                if k + 1 == n {
+                if k + 1 == n || watch.gives_up() {
                     break;
                 }
                 let (top, tau) = (k / ROWS * ROWS, out.reflect(k, &mut v[k + 1..n]));
@@ -233,7 +234,7 @@ impl<T: Real> Tridiagonal<T> {
     }
 
     /// vectors ← Q·vectors.
-    pub fn transform_back(&self, vectors: MatMut<'_, T>) {
+    pub fn transform_back(&self, vectors: MatMut<'_, T>, watch: &Watch<'_>) {
         let (n, count) = vectors.shape();
         if count == 0 {
             return;
@@ -251,7 +252,7 @@ impl<T: Real> Tridiagonal<T> {
             groups.with_min_len(if threads > 1 { 1 } else { n }).map(triangle).collect();
         vectors.par_col_chunks_mut(count.div_ceil(threads)).for_each(|mut vectors| {
             let mut scratch = Mat::zeros(REFLECTIONS, vectors.ncols());
-            for (v, s) in self.reflections.iter().zip(&triangles).rev() {
+            for (v, s) in self.reflections.iter().zip(&triangles).rev().take_while(|_| !watch.gives_up()) {
                 let (rows, mut inner) =
                     (vectors.rb_mut().get_mut(n - v.nrows().., ..), scratch.get_mut(..v.ncols(), ..));
                 matmul(inner.rb_mut(), Accum::Replace, v.transpose(), rows.rb(), T::one(), Par::Seq);

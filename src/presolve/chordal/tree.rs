@@ -73,7 +73,7 @@ impl Tree {
     pub fn new(n: usize, edges: &[(usize, usize)]) -> Option<Self> {
         let starts: Vec<usize> = (0..=n).map(|j| edges.partition_point(|edge| edge.0 < j)).collect();
         let ends: Vec<usize> = edges.iter().map(|edge| edge.1).collect();
-        let [order, turns] = minimum_degree(&starts, &ends)?;
+        let [order, turns] = minimum_degree(starts.clone(), ends.clone())?;
 
         // From here to the end an index goes by its turn in the elimination.
         let mut later = vec![Vec::new(); n];

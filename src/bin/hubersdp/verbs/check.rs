@@ -27,7 +27,8 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
-    let problem = io::read_problem(arguments.problem)?;
+    let (problem, reading) = io::read_problem_with_reading(arguments.problem)?;
+    console::warn_of(&reading);
     let tolerance = arguments.tol.unwrap_or(Settings::default().tolerance);
     let evaluation = problem.evaluate_at(io::read_solution(arguments.solution, &problem)?, tolerance)?;
     console::result(if arguments.json { json(&evaluation) } else { summary(&evaluation) })?;

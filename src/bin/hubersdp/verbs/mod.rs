@@ -22,15 +22,16 @@ pub enum Verb {
     Solve(solve::Arguments),
     /// Bound the heaviest cut of a graph by maximising <L,X>/4, and find a heavy one
     ///
-    /// The answer has a line for each vertex, in order: its side, 0 or 1.
+    /// The answer has a line for each vertex, in order: its side, 0 or 1, after its id or name unless those are 1, 2, ...
     #[command(after_help = EXIT_CODES)]
     Maxcut(maxcut::Arguments),
     /// Bound the largest stable set of a graph by Lovasz's theta, and find a large one
     ///
-    /// The answer has a line for each vertex, in order: 1 if it is in the set, and otherwise 0.
+    /// The answer has a line for each vertex, in order: 1 if it is in the set, and otherwise 0, after its id or name
+    /// unless those are 1, 2, ... Weights are ignored.
     #[command(after_help = EXIT_CODES)]
     Theta(theta::Arguments),
-    /// Bound the least x'Qx over 0/1 vectors from below, and find a good vector
+    /// Bound the least x'Qx over 0/1 vectors from below, or the greatest from above, and find a good vector
     ///
     /// The answer has a line for each variable, in order: 0 or 1.
     #[command(after_help = EXIT_CODES)]

@@ -3,11 +3,12 @@
 use crate::args::Options;
 use crate::format::{self, FormatName};
 use crate::job::Job;
+use crate::paths;
 use crate::report::Extra;
 use clap::Args;
 use hubersdp::{LinearConstraintMap, Problem, Result, Solution, io};
 use std::fmt::Display;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 /// The options of every model verb.
@@ -35,7 +36,7 @@ pub struct ModelOptions {
 
 /// A [`Job`] for a model verb.
 pub struct ModelJob {
-    job: Job,
+    pub job: Job,
     answer: Option<PathBuf>,
     export: Option<PathBuf>,
     export_format: Option<FormatName>,
@@ -44,15 +45,21 @@ pub struct ModelJob {
 
 impl ModelJob {
     /// As [`Job::prepare`].
-    pub fn prepare(options: ModelOptions) -> Result<Self> {
+    pub fn prepare(options: ModelOptions, input: &Path) -> Result<Self> {
         let ModelOptions { answer, export, export_format, seed, options } = options;
-        answer.iter().chain(&export).try_for_each(io::check_writable)?;
-        Ok(Self { job: Job::prepare(options)?, answer, export, export_format, seed })
+        let job = Job::prepare(
+            options,
+            input,
+            paths::given([("--answer", answer.as_ref()), ("--export", export.as_ref())]),
+        )?;
+        Ok(Self { job, answer, export, export_format, seed })
     }
 
     /// Exports the problem if asked to, and solves it.
-    pub fn solve<M: LinearConstraintMap>(&self, problem: &Problem<M>) -> Result<Solution> {
+    pub fn solve<M: LinearConstraintMap>(&mut self, problem: &Problem<M>) -> Result<Solution> {
         if let Some(path) = &self.export {
+            // A signal must not leave its draft behind.
+            crate::interrupt::begin_solve();
             io::write_problem(path, problem, format::choose(self.export_format, path))?;
         }
         self.job.solve(problem)
@@ -61,13 +68,13 @@ impl ModelJob {
     /// Writes the lines of the answer if asked to, and prints the report with `extras`, each a key of
     /// the JSON object and a line of the summary.
     pub fn finish(
-        &self,
+        mut self,
         solution: &Solution,
         extras: &[Extra],
         answer: impl IntoIterator<Item: Display>,
-    ) -> Result<ExitCode> {
+    ) -> ExitCode {
         if let Some(path) = &self.answer {
-            io::write_lines(path, answer)?;
+            self.job.wrote(io::write_lines(path, answer));
         }
         self.job.report(solution.report(), extras)
     }

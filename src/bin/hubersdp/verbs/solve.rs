@@ -3,13 +3,13 @@
 use crate::args::Options;
 use crate::job::Job;
 use clap::Args;
-use hubersdp::{Result, io};
+use hubersdp::{LinearConstraintMap, Result, io};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 #[derive(Args)]
 pub struct Arguments {
-    /// The problem: SDPA (sparse, dense or complex), SeDuMi MAT or CBF, plain or gzipped; - is standard input
+    /// The problem: SDPA (sparse, dense or complex), SeDuMi MAT or CBF, plain or compressed; - is standard input
     file: PathBuf,
 
     #[command(flatten)]
@@ -17,7 +17,13 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
-    let job = Job::prepare(arguments.options)?;
-    let solution = job.solve(&io::read_problem(arguments.file)?)?;
-    job.report(solution.report(), &[])
+    let mut job = Job::prepare(arguments.options, &arguments.file, Vec::new())?;
+    let (problem, reading) = io::read_problem_with_reading(arguments.file)?;
+    let map = problem.map();
+    job.tell(
+        &reading,
+        vec![("constraints", map.rows().into()), ("blocks", map.cone().blocks().len().into())],
+    );
+    let solution = job.solve(&problem)?;
+    Ok(job.report(solution.report(), &[]))
 }

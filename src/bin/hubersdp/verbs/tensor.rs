@@ -20,8 +20,12 @@ pub struct Arguments {
 }
 
 pub fn run(arguments: Arguments) -> Result<ExitCode> {
-    let job = ModelJob::prepare(arguments.model)?;
-    let model = RankOne::new(&io::read_tensor(arguments.file)?)?;
+    let mut job = ModelJob::prepare(arguments.model, &arguments.file)?;
+    let (tensor, mut reading) = (io::read_tensor(arguments.file)?, io::Reading::default());
+    reading.format = "frostt";
+    job.job
+        .tell(&reading, vec![("shape", tensor.shape().into()), ("entries", tensor.entries().count().into())]);
+    let model = RankOne::new(&tensor)?;
     let solution = job.solve(model.problem())?;
     let best = model.answer(&solution, job.seed)?;
     let extras = [
@@ -32,5 +36,5 @@ pub fn run(arguments: Arguments) -> Result<ExitCode> {
     ];
     let line = |numbers: &[f64]| numbers.iter().map(|x| format!("{x:e}")).collect::<Vec<_>>().join(" ");
     let vectors = best.vectors.iter().map(|vector| line(vector));
-    job.finish(&solution, &extras, std::iter::once(line(&[best.lambda])).chain(vectors))
+    Ok(job.finish(&solution, &extras, std::iter::once(line(&[best.lambda])).chain(vectors)))
 }
