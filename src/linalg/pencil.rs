@@ -2,7 +2,7 @@
 
 use super::lanczos::Recurrence;
 use super::vector::{self, axpy_inline, dot_inline};
-use super::{Field, Real, vectorized};
+use super::{Field, Real, vectorized, watch};
 
 /// Up to this order, trial factorisations cost less than Lanczos' method.
 const LARGEST_TRIED: usize = 64;
@@ -89,7 +89,12 @@ fn by_lanczos<T: Real>(l: &[T], d: &[T], least: f64, accuracy: f64) -> f64 {
         // What the last few steps have added is about what is still to come.
         let (now, gain) = (depths[step], depths[step] - depths[step.saturating_sub(3)]);
         let is_exhausted = beta.is_nan() || beta <= 1e-12 * least;
-        if is_exhausted || (step >= STEPS[0] && (gain <= accuracy * now || now + 4.0 * gain <= least)) {
+        // Memory bounds a step, so that all of them take as long as this many flops.
+        let gives_up = || watch::with(3e3 * l.len() as f64, |watch| watch.gives_up());
+        if is_exhausted
+            || gives_up()
+            || (step >= STEPS[0] && (gain <= accuracy * now || now + 4.0 * gain <= least))
+        {
             return (now + gain.min(accuracy * now.abs())).max(least);
         }
     }

@@ -15,6 +15,9 @@ pub const SHORT_WORK: f64 = 2e10;
 /// How long the work on a solve's result goes on after the alarm.
 const GRACE: Duration = Duration::from_millis(700);
 
+/// No machine does this much in that time.
+const LONG_WORK: f64 = 5e11;
+
 /// How often a thread that waits for a [`detached`] job listens.
 const INTERVAL: Duration = Duration::from_millis(20);
 
@@ -48,7 +51,17 @@ impl Watch<'_> {
         if self.gives_up() { Err(Breakdown) } else { Ok(()) }
     }
 
-    fn keep<R>(&self, body: impl FnOnce() -> R) -> R {
+    /// The same before so much `work`, which is not begun after the alarm if it could never end in time.
+    pub fn check_before(&self, work: f64) -> Result<(), Breakdown> {
+        if work > LONG_WORK && self.alarm.rings() {
+            self.has_cut.store(true, Ordering::Relaxed);
+            return Err(Breakdown);
+        }
+        self.check()
+    }
+
+    /// Runs `body` under it, on any thread.
+    pub fn keep<R>(&self, body: impl FnOnce() -> R) -> R {
         struct Restore(*const Watch<'static>);
         impl Drop for Restore {
             fn drop(&mut self) {
@@ -97,7 +110,7 @@ pub fn detached<R: Send + 'static>(
     job: impl FnOnce() -> R + Send + 'static,
 ) -> Result<R, Breakdown> {
     with(work, |watch| {
-        watch.check()?;
+        watch.check_before(work)?;
         let may_ring = watch.alarm.deadline.is_some() || watch.alarm.cancel.is_some();
         let pool = may_ring
             .then(|| rayon::ThreadPoolBuilder::new().num_threads(rayon::current_num_threads()).build());

@@ -19,6 +19,14 @@ fn every_dialect_gives_the_same_numbers() {
         "sep=;\na;b\n1,5;2\n-3;4,25\n5;6\n",
         "name\ta\tb\nNew York\t1,5\t2\nRome\t-3\t4,25\nOslo\t5\t6\n",
         "\u{feff}# 7, 8\n,a,b\n0,1.5,2\n1,-3,4.25\n2,5,6\n",
+        "country,2019,2020\na,1.5,2\nb,-3,4.25\nc,5,6\n",
+        "2020;2010\n1.5;2\n-3;4.25\n5;6\n",
+        "rate,2020\n1.5,2\n-3,4.25\n5,6\n",
+        ",0,1\n0,1.5,2\n1,-3,4.25\n2,5,6\n",
+        "\t0\t1\n0\t1.5\t2\n1\t-3\t4.25\n2\t5\t6\n",
+        "0,1\n1.5,2.0\n-3.0,4.25\n5.0,6.0\n",
+        "Id,a,b\n1,1.5,2\n2,-3,4.25\n3,5,6\n",
+        "Unnamed: 0,acid,CustomerID,b,group_id\n7,1.5,12,2,1\n3,-3,11,4.25,1\n9,5,15,6,2\n",
     ] {
         let table = parse_table("t", text, &Selection::default()).unwrap();
         assert_eq!(table.values(), mat![[1.5, 2.0], [-3.0, 4.25], [5.0, 6.0]].as_ref(), "{text}");
@@ -59,4 +67,36 @@ fn a_fault_names_its_row_and_column() {
         let error = parse_table("t", text, &Selection::default()).unwrap_err().to_string();
         assert!(error.starts_with(message), "{error}");
     }
+}
+
+#[test]
+fn a_first_row_in_doubt_gets_a_warning_and_can_be_settled() {
+    for (text, rows, words, header) in [
+        ("0,1,2\n5,3,4\n2,9,9\n", 3, "give --header", true),
+        ("0,1,2\n0.5,0.3,0.4\n0.2,0.9,0.9\n", 2, "give --no-header", false),
+        ("s,400.5,401,401.5\na,0.5,0.3,0.4\nb,0.2,0.9,0.9\n", 2, "give --no-header", false),
+    ] {
+        let mut selection = Selection::default();
+        let table = parse_table("t", text, &selection).unwrap();
+        assert!(table.values().nrows() == rows && table.reading().warnings[0].contains(words), "{text}");
+        selection.header = Some(header);
+        let table = parse_table("t", text, &selection).unwrap();
+        assert!(table.values().nrows() == 5 - rows && table.reading().warnings.is_empty(), "{text}");
+    }
+}
+
+#[test]
+fn rows_that_only_resemble_a_header_stay() {
+    for text in [
+        "1,2\n3.5,4.5\n5.5,6.5\n",
+        "1990,2001\n1985,2004\n1970,1999\n",
+        "0,1\n1,0\n1,1\n",
+        "1999,3\n1,2\n3,4\n",
+    ] {
+        let table = parse_table("t", text, &Selection::default()).unwrap();
+        assert_eq!((table.values().shape(), table.reading().warnings.len()), ((3, 2), 0), "{text}");
+    }
+    let table = parse_table("t", "index,valid\n1.5,1\n1.3,2\n", &Selection::default()).unwrap();
+    assert_eq!(table.column_names(), ["index", "valid"]);
+    assert_eq!(parse_table("t", "id,x\n1,5\n2,6\n", &choose(&["id"])).unwrap().column_names(), ["id"]);
 }

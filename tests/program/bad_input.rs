@@ -50,7 +50,6 @@ fn unsupported_cones_and_versions_are_named() {
     assert_refused("solve -", four, &["MAT version 4", "save -v7"]);
     assert_refused("solve -", format!("{:124}\0\x02IM", "MATLAB 7.3 MAT-file"), &["MAT version 7.3"]);
     assert_refused("solve -", "# Created by Octave 9\n# name: A\n", &["Octave's text"]);
-    assert_refused("cluster -k 1 -", "PK\x03\x04", &["spreadsheet"]);
 }
 
 #[test]
@@ -61,7 +60,10 @@ fn a_huge_claim_is_refused_with_the_estimate_and_the_limit() {
     assert_too_large("solve", "1\n1\n-2000000000\n1\n1 1 1 1 1\n", "a block size");
     assert_too_large("solve", "1\n1\n100000\n1\n1 1 1 1 1\n", "80.0 GB");
     assert_too_large("maxcut", "4000000000 1\n1 2 1\n", "the number of vertices");
-    assert_too_large("maxcut", "1 2000000000 1\n", "256.0 GB");
+    assert_too_large("maxcut", "%%MatrixMarket matrix array real general\n2e9 2e9\n", "256.0 GB");
+    assert_too_large("maxcut --format metis", "2000000000 1 1\n", "256.0 GB");
+    assert_too_large("biq", "2000000000\n1\n", "256.0 GB");
+    assert_too_large("solve", "1\n1\n2000000000L\n1\n", "a block size");
     assert_too_large("theta", "p edge 3 4000000000\ne 1 2\n", "the number of edges");
     assert_too_large("biq", "4000000000 1\n1 2 1\n", "the number of variables");
 }

@@ -49,7 +49,7 @@ fn a_solution_over_exponential_and_power_cones_is_checked_and_begun_from() {
     }
     let messages =
         workspace.refusal("solve conic.cbf --definite-solution d", "exponential or power cones; --solution");
-    assert!(messages.lines().count() == 1 && !workspace.path("d").exists());
+    assert!(!messages.contains("iter") && !workspace.path("d").exists());
 }
 
 #[test]

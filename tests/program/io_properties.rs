@@ -132,6 +132,15 @@ fn a_damaged_file_is_read_or_refused_under_its_name() {
         (|file| io::parse_tensor("test", file).map(drop), "1 1 1 2\n2 1 2 1\n".into()),
         (table, "Title\n\"\";\"x\";y\na;1,5;2\nb;3;4\nTotal;4,5;6\n".into()),
     ];
+    cases.extend(crate::io_graph::PATHS.map(|(_, path)| (graph, path.into())));
+    cases.extend(crate::io_packing::packed(SPARSE.as_bytes()).map(|file| (problem, file)));
+    let biq: Reader = |file| io::parse_biq("test", file).map(drop);
+    cases.extend(["2\n1 2\n2 1\n", "2\n2 1\n1 2 3\n1 1\n1 1 1\n"].map(|file| (biq, file.into())));
+    cases.extend(
+        [",0,1\n0,1.5,2\n1,3,4\n", "id,2019,2020\n1,1.5,2\n2,3,4\n"].map(|file| (table, file.into())),
+    );
+    cases.push((graph, "a,b,{'weight': np.float64(2), 'x': \"(\"}\nb,c,{}\n".into()));
+    cases.push((problem, "1\n3\n1F 2Q 2S\n1\n1 1 1 1 1\n1 2 1 2 0\n".into()));
     cases.extend(Mat::all().map(|mat| (problem, mat.file(&mat.example()))));
     cases.extend(Mat::all().map(|mat| {
         let [a, b, ..] = mat.example();

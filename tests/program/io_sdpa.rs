@@ -118,7 +118,7 @@ fn a_bad_entry_is_named_with_its_line() {
         ("1 1 2 2", "found the end of the line"),
         ("1 1 2 2 1,5", "the line to end"),
         ("2 1 2 1 50", "entry (1, 2) of block 1 of matrix 2 was already given on line 9"),
-        ("0 2 2 2 0", "already given on line 6"),
+        ("0 2 2 2 3", "already given on line 6"),
         ("*INTEGER", "*INTEGER section"),
         ("*rank1", "*RANK1 section"),
     ];

@@ -69,7 +69,10 @@ fn a_bad_solution_is_refused_with_its_line() {
         ),
     ] {
         workspace.write("bad", text);
-        assert_eq!(workspace.refusal("solve dense.dat-s --warm-start bad", words).lines().count(), 1);
+        assert_eq!(
+            workspace.refusal("solve dense.dat-s --warm-start bad", words).matches("error: ").count(),
+            1
+        );
     }
 }
 

@@ -7,7 +7,7 @@ use super::system::Layout;
 use crate::cone::{BlockMatrix, Side};
 use crate::linalg::dense::PARALLEL_WORK;
 use crate::linalg::plain::is_wide;
-use crate::linalg::{Alarm, Breakdown, Real, vector};
+use crate::linalg::{Alarm, Breakdown, Real, vector, watch};
 use crate::operator::LinearConstraintMap;
 use std::cell::Cell;
 
@@ -144,8 +144,11 @@ impl<'c, T: Real> Path<'c, T> {
                     Box::new(move |rhs| system.solve(rhs))
                 }
             };
+        let go_on = || if watch::has_cut() { Err(Breakdown) } else { Ok(()) };
         let mut newton = Newton::new(self, solve);
+        go_on()?;
         let mut predictor = newton.direction(1.0, None);
+        go_on()?;
         if self.is_rough {
             newton.refine(&mut predictor, harmless);
         }
@@ -153,12 +156,14 @@ impl<'c, T: Real> Path<'c, T> {
         let mut centring = (1.0 - reach).powi(4).max(LEAST_CENTRING);
         let share = STEP_SHARES[0] + (STEP_SHARES[1] - STEP_SHARES[0]) * reach;
         let accuracy = STEP_ACCURACY[1].min(1.5 * (1.0 - share));
+        go_on()?;
         let mut step = newton.corrected(centring, &predictor);
         let mut lengths = self.step_lengths(&step, 1.0 / share, accuracy);
         let shorter = |lengths: [f64; 2]| lengths[0].min(lengths[1]);
         drop(predictor);
         let affordable = (conic.layout.system_work / conic.layout.other_work) as usize;
         for _ in 0..(affordable + 1).min(MOST_CORRECTORS) {
+            go_on()?;
             let left = |centring: f64, lengths: [f64; 2]| 1.0 - share * shorter(lengths) * (1.0 - centring);
             if left(centring, lengths) < 0.1 {
                 break;
@@ -174,6 +179,7 @@ impl<'c, T: Real> Path<'c, T> {
                 break;
             }
         }
+        go_on()?;
         let (inaccuracy, has_changed) = newton.refine(&mut step, harmless);
         drop(newton);
         self.storage = storage.take();
@@ -206,7 +212,10 @@ impl<'c, T: Real> Path<'c, T> {
         let (primal, dual) =
             (|| length(&self.at.x, &step.u, Side::Primal), || length(&self.at.z, &step.w, Side::Dual));
         let is_small = self.at.x.cone().product_work() < PARALLEL_WORK as f64;
-        if is_small { [primal(), dual()] } else { rayon::join(primal, dual).into() }
+        if is_small {
+            return [primal(), dual()];
+        }
+        watch::with(f64::INFINITY, |watch| rayon::join(primal, || watch.keep(dual)).into())
     }
 
     /// Returns the shorter of the lengths that it took.
@@ -224,6 +233,9 @@ impl<'c, T: Real> Path<'c, T> {
                 self.at = next;
                 self.set_residuals();
                 return Ok(shorter);
+            }
+            if watch::has_cut() {
+                break;
             }
             lengths = lengths.map(|alpha| RETREAT.0 * alpha);
         }

@@ -70,16 +70,15 @@ pub fn is_number(cell: &[u8]) -> bool {
     number::real(cell).is_some()
 }
 
+/// The separator of a line of numbers, and the place of its first empty cell.
+pub fn gap(line: &Line<'_>) -> Option<(u8, usize)> {
+    let own = (*b";,\t").into_iter().find(|&byte| line.contains(byte))?;
+    let is_empty = |cell: &[u8]| cell.iter().all(|byte| byte.is_ascii_whitespace() || *byte == b'"');
+    Some((own, line.whole().split(|&byte| byte == own).position(is_empty)?))
+}
+
 /// Refuses an empty cell among numbers, which would let the next one move up. Cells that every line leaves empty are padding.
 pub fn check_none_is_missing<'t>(lines: impl Iterator<Item = Line<'t>> + Clone) -> Result<()> {
-    let gap = |line: &Line<'_>| {
-        let own = (*b";,\t").into_iter().find(|&byte| line.contains(byte))?;
-        let cells = line.whole().split(|&byte| byte == own);
-        cells
-            .map(|cell| cell.iter().all(|byte| byte.is_ascii_whitespace() || *byte == b'"'))
-            .position(|is_empty| is_empty)
-            .map(|at| (own, at))
-    };
     let mut gapped = lines.clone().filter_map(|line| Some((line, gap(&line)?))).peekable();
     if gapped.peek().is_none() {
         return Ok(());

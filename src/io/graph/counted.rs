@@ -78,15 +78,19 @@ pub fn read_or_edge_list(text: &Text, options: GraphOptions) -> Result<Listing<'
     let is_numbers = |mut line: Line<'_>, count: usize| {
         (0..count).all(|_| line.has_number() && line.field().is_some()) && line.is_finished()
     };
-    if !lines.next().is_some_and(|first| is_numbers(first, 2)) {
+    let (first, second) = (lines.next(), lines.next());
+    let lacks_cell =
+        |line: &Line<'_>| cells::gap(line).is_some_and(|(separator, at)| separator != b'\t' && at < 2);
+    if !first.is_some_and(|first| {
+        is_numbers(first, 2) && (!lacks_cell(&first) || second.as_ref().is_some_and(lacks_cell))
+    }) {
         return edge_list::read(text, options);
     }
     let counted = Counted::read(text);
     if options.header == Some(true) {
-        let counts_nothing =
-            text.lines(&SYNTAX).find(has_data).is_some_and(|first| first.peek() == Some(b"0"));
+        let counts_nothing = first.is_some_and(|first| first.peek() == Some(b"0"));
         return if counts_nothing { edge_list::read(text, options) } else { counted?.into_listing(text, "") };
-    } else if lines.next().is_some_and(|second| is_numbers(second, 3)) {
+    } else if second.is_some_and(|second| is_numbers(second, 3)) {
         return counted?.into_listing(text, AS_EDGE);
     }
     let Ok(counted) = counted else { return edge_list::read(text, options) };

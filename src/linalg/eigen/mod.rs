@@ -121,11 +121,12 @@ fn through_tridiagonal<T: Real, U: Real>(
     solve: impl FnOnce(&[U], &[U], &Watch<'_>) -> Result<Eigen<U>, Breakdown>,
 ) -> Result<Eigen<U>, Breakdown> {
     let scaled = |entry: T| scaled::<T, U>(entry, unit);
-    watch::with(12.0 * (matrix.field().parts() as f64 * matrix.re.nrows() as f64).powi(3), |watch| {
+    let work = 12.0 * (matrix.field().parts() as f64 * matrix.re.nrows() as f64).powi(3);
+    watch::with(work, |watch| {
         let solve = |reduced: &Tridiagonal<U>| {
             watch.check().and_then(|()| solve(&reduced.diagonal, &reduced.off_diagonal, watch))
         };
-        watch.check()?;
+        watch.check_before(work)?;
         let (values, vectors) = if matrix.field() == Field::Complex {
             let reduced = hermitian::Reduction::new(matrix, scaled, watch);
             let Eigen { values, vectors } = solve(&reduced.tridiagonal)?;
