@@ -103,7 +103,7 @@ class Problem:
 
 
 def read_problem(path: str | os.PathLike[str]) -> Problem:
-    """Reads an SDPA, SeDuMi or CBF file, gzipped or not. A malformed one raises ValueError with its line."""
+    """Reads an SDPA, SeDuMi or CBF file, packed or not. A malformed one raises ValueError with its line."""
     problem = Problem.__new__(Problem)
     problem._source = source = _File(str(path), Path(path).read_bytes())
     blocks, b, problem.maximize = _native.describe_file(source.name, source.contents, _Request(None, {}))

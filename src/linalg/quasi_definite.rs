@@ -155,7 +155,7 @@ impl<T: Real> SpdMatrix<T> {
             .collect();
         let shift = T::of(4.0 * T::precision());
         let least_in_border = T::of(T::precision().powf(BORDER_POWER));
-        self.for_each_entry(0, |i, j, entry| *entry *= scales[i] * scales[j]);
+        self.scale(&scales);
         self.for_each_entry(n, |i, _, entry| {
             if i < inner {
                 *entry += shift;

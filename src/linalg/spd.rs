@@ -261,9 +261,29 @@ impl<T: Real> SpdMatrix<T> {
         );
     }
 
+    /// Multiplies each row and each column by its scale.
+    pub(super) fn scale(&mut self, scales: &[T]) {
+        for (k, &scale) in scales.iter().enumerate() {
+            match &self.shape {
+                Shape::Dense(n) => {
+                    vector::update(&mut self.values[k * n..][k..*n], &scales[k..], |a, other| {
+                        a * scale * other
+                    })
+                }
+                Shape::Sparse(pattern) => {
+                    let column = pattern.starts[k]..pattern.starts[k + 1];
+                    self.values[column.clone()]
+                        .iter_mut()
+                        .zip(&pattern.rows[column])
+                        .for_each(|(a, &row)| *a *= scale * scales[row]);
+                }
+            }
+        }
+    }
+
     /// Factors the matrix after scaling it to a unit diagonal and adding `shift` to that.
     pub fn factor(self, shift: f64, alarm: Alarm<'_>) -> Result<SpdFactor<T>, Breakdown> {
-        let Self { shape, mut values } = self;
+        let Self { shape, values } = self;
         let n = shape.order();
         let diagonal = |k: usize| match &shape {
             Shape::Dense(_) => k * n + k,
@@ -275,19 +295,10 @@ impl<T: Real> SpdMatrix<T> {
             if d > T::zero() { T::one() / d.root() } else { T::of(f64::from(d == T::zero() || !drops_noise)) }
         };
         let scales: Vec<T> = (0..n).map(|k| inverse_root(values[diagonal(k)])).collect();
-        for (k, &scale) in scales.iter().enumerate() {
-            let column = &mut values[diagonal(k)..];
-            match &shape {
-                Shape::Dense(_) => {
-                    vector::update(&mut column[..n - k], &scales[k..], |a, other| a * scale * other)
-                }
-                Shape::Sparse(pattern) => {
-                    let rows = &pattern.rows[pattern.starts[k]..pattern.starts[k + 1]];
-                    column.iter_mut().zip(rows).for_each(|(a, &row)| *a *= scale * scales[row]);
-                }
-            }
-            column[0] += T::of(shift);
-        }
+        let mut matrix = Self { shape: shape.clone(), values };
+        matrix.scale(&scales);
+        let mut values = matrix.values;
+        (0..n).for_each(|k| values[diagonal(k)] += T::of(shift));
         let Shape::Sparse(pattern) = &shape else {
             dense::interruptible_cholesky(dense::square_mut(&mut values, n), alarm)?;
             return Ok(SpdFactor(Factored::Blocked { shape, values, scales, scratch: None }));

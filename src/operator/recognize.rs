@@ -8,10 +8,10 @@ use crate::linalg::{Field, Real, vector};
 /// Rows over fewer indices than this are cheap enough as they are.
 const LEAST_SUPPORT: usize = 8;
 
-/// So are crosses over fewer than this, and rank-one rows too if a block has many.
+/// So are crosses over fewer than this, and rank-one rows too if a block has fewer than its order, or very many.
 const AMPLE_SUPPORT: usize = 24;
 
-/// Many means this many for each entry of one. The Schur assembly keeps a number for each pair of registered vectors.
+/// Very many means this many for each entry of one. The Schur assembly keeps a number for each pair of registered vectors.
 const MANY_PER_ENTRY: usize = 4;
 
 /// By so many roundings may an entry differ from the product of two others, over a third.
@@ -41,12 +41,24 @@ struct Candidate<T> {
 /// Rewrites rows that are ±aaᵀ, and crosses that share a vector, as single terms. Needs sorted terms,
 /// and leaves them sorted.
 pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, rows: usize) {
-    let n = block.order;
-    if field == Field::Complex {
-        return register_outer_products(block, rows);
-    } else if n < LEAST_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
+    if block.order < LEAST_SUPPORT || block.terms.len() < 4 * block.order || !block.vectors.is_empty() {
         return;
     }
+    let register = if field == Field::Complex { register_outer_products } else { register_real_rows };
+    if rows <= block.terms.len() {
+        return register(block, rows);
+    }
+    // One of many small blocks must not cost a pass over all the rows.
+    let mut own: Vec<u32> = block.terms.iter().map(|term| term.row).collect();
+    own.sort_unstable();
+    own.dedup();
+    block.terms.iter_mut().for_each(|term| term.row = own.partition_point(|&row| row < term.row) as u32);
+    register(block, own.len());
+    block.terms.iter_mut().for_each(|term| term.row = own[term.row as usize]);
+}
+
+fn register_real_rows<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
+    let n = block.order;
     let outlines = outlines(block, rows);
     if lyapunov::register(block, &outlines) {
         return;
@@ -64,6 +76,11 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, 
             u[(term.i + term.j - *pivot) as usize] =
                 if *rank_one { term.value } else { term.weight() * T::of(0.5) };
         }
+    }
+    for (row, outline) in candidates.iter_mut().zip(&outlines) {
+        row.take_if(|row| {
+            row.rank_one && row.u.iter().filter(|&&entry| entry != T::zero()).count() != outline.on_diagonal
+        });
     }
     for term in &block.terms {
         let is_off = |row: &mut Candidate<T>| {
@@ -108,9 +125,6 @@ pub fn register_low_rank_rows<T: Real>(block: &mut BlockTerms<T>, field: Field, 
 /// The same for the rows ±aaᴴ of a Hermitian block.
 fn register_outer_products<T: Real>(block: &mut BlockTerms<T>, rows: usize) {
     let n = block.order;
-    if n < LEAST_SUPPORT || block.terms.len() < 4 * n || !block.vectors.is_empty() {
-        return;
-    }
     let is_dense = |outline: &Outline| {
         outline.on_diagonal >= LEAST_SUPPORT && 2 * outline.entries >= outline.on_diagonal.pow(2).max(8 * n)
     };
@@ -176,7 +190,7 @@ fn outlines<T: Real>(block: &BlockTerms<T>, rows: usize) -> Vec<Outline> {
 fn candidate<T: Real>(outline: &Outline, n: usize, dense_rows: usize) -> Option<Candidate<T>> {
     let support = outline.on_diagonal;
     let (pivot, rank_one) = if support >= LEAST_SUPPORT
-        && (support >= AMPLE_SUPPORT || dense_rows <= MANY_PER_ENTRY * outline.entries)
+        && (support >= AMPLE_SUPPORT || (n..=MANY_PER_ENTRY * outline.entries).contains(&dense_rows))
         && outline.entries == support * (support + 1) / 2
         && outline.entries >= 2 * n
     {

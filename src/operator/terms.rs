@@ -104,11 +104,16 @@ impl<T: Real> BlockTerms<T> {
         }
     }
 
+    /// At most this many entries spell out the terms that have a registered vector.
+    pub fn spelled_len(&self) -> usize {
+        let length = |i: u32| if (i as usize) < self.order { 1 } else { self.order };
+        self.split().1.iter().map(|term| length(term.i) * length(term.j)).fold(0, usize::saturating_add)
+    }
+
     /// With plain entries in the place of the terms that have a registered vector, unless those would be more than `most`.
     pub fn spelled_out(&self, most: usize) -> Option<Self> {
         let ((plain, low_rank), n) = (self.split(), self.order);
-        let length = |i: u32| if (i as usize) < n { 1 } else { n };
-        (low_rank.iter().map(|term| length(term.i) * length(term.j)).sum::<usize>() <= most).then_some(())?;
+        (self.spelled_len() <= most).then_some(())?;
         let mut block = Self { order: n, terms: plain.to_vec(), vectors: Vec::new() };
         for &term in low_rank {
             let [u, v] = [term.i, term.j].map(|i| self.spelled(i as usize));

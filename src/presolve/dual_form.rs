@@ -8,6 +8,7 @@ use super::reduce::Program;
 use super::{Input, Layer, Triple};
 use crate::cone::{Block, BlockMatrix, Cone};
 use crate::linalg::{Real, vector};
+use crate::operator::terms::BlockTerms;
 use crate::problem::{Data, Limits};
 
 /// By the sizes of the two Newton systems, the dual's over the primal's: below the first the dual form is taken
@@ -19,6 +20,9 @@ const LONG_COLUMN: f64 = 8.0;
 
 /// The flops of writing and appraising a form, for each of its terms, times what a long solve is beside that.
 const LONG_SOLVE: f64 = 1e6;
+
+/// The most entries that it may take to write out the terms with a registered vector, for which the dual has no place.
+const MOST_SPELLED: usize = 2_000_000;
 
 /// The dual form must be expected to cost less than this share of the primal one.
 const WORTHWHILE_SHARE: f64 = 0.8;
@@ -49,13 +53,15 @@ pub fn cheaper_form<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T
 fn size_ratio<T: Real>(data: &Data<'_, T>) -> Option<f64> {
     let (terms, blocks, m) = (data.a.terms()?, data.cone().blocks(), data.b.len());
     let entries = blocks.iter().fold(0_usize, |sum, &block| sum.saturating_add(block.dimension()));
-    (m > 0 && entries <= MOST_TERMS && terms.blocks().iter().all(|block| block.vectors.is_empty()))
-        .then_some(())?;
+    let spelled: usize = terms.blocks().iter().map(BlockTerms::spelled_len).fold(0, usize::saturating_add);
+    (m > 0 && entries <= MOST_TERMS && spelled <= MOST_SPELLED).then_some(())?;
     // An entry in two rows settles one of them too.
     let (mut is_settled, mut free) = (vec![false; m], 0);
     for (terms, block) in terms.blocks().iter().zip(blocks) {
         free += if block.structure().is_constrained { 0 } else { block.order() };
-        for column in terms.terms.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
+        // Its registered vectors may be in every entry.
+        let plain = if terms.vectors.is_empty() { terms.terms.as_slice() } else { &[] };
+        for column in plain.chunk_by(|a, b| (a.i, a.j) == (b.i, b.j)) {
             if let Some(term) = column.iter().find(|term| column.len() <= 2 && !is_settled[term.row as usize])
             {
                 is_settled[term.row as usize] = true;
@@ -77,7 +83,8 @@ fn rewrite<'p, T: Real>(data: &Data<'_, T>, primal: &Listing<T>, limits: &Limits
         }
     });
     for (k, block) in primal.terms.blocks().iter().enumerate() {
-        for term in &block.terms {
+        let spelled = (!block.vectors.is_empty()).then(|| block.spelled_out(MOST_SPELLED)).flatten();
+        for term in &spelled.as_ref().unwrap_or(block).terms {
             let (row, own) = (form.row(k, term.i as usize, term.j as usize), term.row as usize);
             if own < primal.b.len() {
                 dual.terms.add(row, in_y, own, own, term.value)

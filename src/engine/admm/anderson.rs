@@ -101,41 +101,39 @@ impl Anderson {
     }
 }
 
-/// Where each column of the lower triangles lies among the stored numbers, diagonal entry first.
-fn columns(cone: &Cone) -> impl Iterator<Item = std::ops::Range<usize>> + '_ {
-    cone.blocks().iter().enumerate().flat_map(|(k, &block)| {
-        let (start, n) = (cone.range(k).start, block.order());
-        (0..block.field().parts()).flat_map(move |part| (0..n).map(move |j| (start + part * n * n, j))).map(
-            move |(start, j)| {
-                start + block.position(j, j)
-                    ..start + block.position(if block.is_matrix() { n } else { j + 1 }, j)
-            },
-        )
-    })
+/// Calls `visit` on the runs of stored numbers that make up the lower triangles, with the weight that keeps inner products.
+#[inline(always)]
+fn for_each_run(cone: &Cone, mut visit: impl FnMut(std::ops::Range<usize>, f64)) {
+    for (k, &block) in cone.blocks().iter().enumerate() {
+        if !block.is_matrix() {
+            visit(cone.range(k), 1.0);
+            continue;
+        }
+        let n = block.order();
+        for (start, j) in cone.range(k).step_by(n).zip((0..n).cycle()) {
+            visit(start + j..start + j + 1, 1.0);
+            visit(start + j + 1..start + n, std::f64::consts::SQRT_2);
+        }
+    }
 }
 
-/// The lower triangles, weighted so that inner products are kept.
 fn pack<T: Real>(matrix: &BlockMatrix<T>, scale: f64) -> Vec<f32> {
     let mut packed = Vec::with_capacity((matrix.len() + matrix.cone().order()) / 2);
-    for column in columns(matrix.cone()).map(|range| &matrix[range]) {
-        packed.push((scale * column[0].as_f64()) as f32);
-        packed.extend(
-            column[1..].iter().map(|entry| (scale * std::f64::consts::SQRT_2 * entry.as_f64()) as f32),
-        );
-    }
+    for_each_run(matrix.cone(), |run, weight| {
+        packed.extend(matrix[run].iter().map(|entry| (scale * weight * entry.as_f64()) as f32));
+    });
     packed
 }
 
 fn add_packed<T: Real>(matrix: &mut BlockMatrix<T>, scale: f64, mut packed: &[f32]) {
     let cone = matrix.cone().clone();
-    for range in columns(&cone) {
-        let (column, source) =
-            (&mut matrix[range.clone()], packed.split_off(..range.len()).unwrap_or_default());
-        column[0] += T::of(scale * f64::from(source[0]));
-        for (entry, &value) in column[1..].iter_mut().zip(&source[1..]) {
-            *entry += T::of(scale * std::f64::consts::FRAC_1_SQRT_2 * f64::from(value));
-        }
-    }
+    for_each_run(&cone, |run, weight| {
+        let (source, factor) = (packed.split_off(..run.len()).unwrap_or_default(), scale / weight);
+        matrix[run]
+            .iter_mut()
+            .zip(source)
+            .for_each(|(entry, &value)| *entry += T::of(factor * f64::from(value)));
+    });
     matrix.for_each_block(|k, block| {
         if cone.blocks()[k].is_matrix() {
             cone.blocks()[k].field().square_mut(block).mirror_lower();

@@ -10,6 +10,9 @@ use crate::operator::terms::{BlockTerms, Term};
 /// A shorter cross is cheap enough as it is, and so is one over less than a quarter of its block.
 const LEAST_LENGTH: usize = 16;
 
+/// Where two crosses meet, they may be this many times the row's largest entry. The rest would have to cancel more.
+const MOST_CANCELLED: f64 = 10.0;
+
 /// Returns whether it has rewritten the block's rows.
 pub fn register<T: Real>(block: &mut BlockTerms<T>, outlines: &[Outline]) -> bool {
     let (n, least) = (block.order, LEAST_LENGTH.max(block.order / 4));
@@ -89,6 +92,8 @@ fn as_two_crosses<T: Real>(terms: &[Term<T>], arms: &[Option<Arm<T>>]) -> Option
             .then_some((Term { row, i: pivot, j: arm.index, value }, inside))
     };
     let ((at_p, [pp, pq]), (at_q, [qq, qp])) = (cross(p, q)?, cross(q, p)?);
+    let largest = terms.iter().fold(0.0, |largest, term| term.value.as_f64().abs().max(largest));
+    [pp, pq, qq, qp].iter().all(|entry| entry.as_f64().abs() <= MOST_CANCELLED * largest).then_some(())?;
     let rest = |i: u32, j: u32, [a, b]: [T; 2]| {
         let listed =
             terms.iter().find(|term| (term.i, term.j) == (i, j)).map_or(T::zero(), |term| term.value);

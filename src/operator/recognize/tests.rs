@@ -70,6 +70,11 @@ fn near_misses_are_left_alone() {
     let mut moved = changed(rank_one(1.0, &vector(2, 1)), 4, 9, -1.0);
     moved.view_mut().add(0, 0, 2, 1.0);
     assert_eq!(registered(&[moved]), 0);
+    // The same, where the stray entry lengthens the pivot's row and so agrees with it.
+    let ones: Vec<f64> = (0..ORDER).map(|i| f64::from(i + 1 < ORDER)).collect();
+    let mut lengthened = changed(rank_one(1.0, &ones), 1, 2, -1.0);
+    lengthened.view_mut().add(0, 0, ORDER - 1, 1.0);
+    assert_eq!(registered(&[lengthened]), 0);
 
     let mut stray = cross(1.0, 8, &u);
     stray.view_mut().add(0, 3, 4, 1.0);
@@ -79,9 +84,9 @@ fn near_misses_are_left_alone() {
 }
 
 #[test]
-fn short_rank_one_rows_unless_they_are_many() {
+fn short_rank_one_rows_unless_they_are_few_or_very_many() {
     // Twelve indices give 78 entries.
-    for (count, expected) in [(300, 300), (320, 0)] {
+    for (count, expected) in [(20, 0), (300, 300), (320, 0)] {
         let rows: Vec<_> = (0..count).map(|seed| rank_one(1.0, &vector(ORDER - 12, seed))).collect();
         assert_eq!(registered(&rows), expected);
     }
@@ -101,4 +106,25 @@ fn the_rows_of_a_lyapunov_inequality_share_the_rows_of_its_matrix() {
         rows[1] = changed(of_pair((0, 1)), i, j, share);
         assert_eq!(terms(&rows), (8, 8 + 2 * 27 + count), "({i}, {j}) by {share}");
     }
+}
+
+#[test]
+fn a_block_that_few_rows_touch_keeps_their_numbers() {
+    let mut rows = vec![BlockMatrix::zeros(&Cone::psd(ORDER)); 2000];
+    (rows[700], rows[1900]) = (rank_one(2.0, &vector(0, 1)), rank_one(-1.0, &vector(1, 2)));
+    assert_eq!(registered(&rows), 2);
+}
+
+#[test]
+fn crosses_that_would_cancel_are_left_alone() {
+    let a: Vec<Vec<f64>> = (0..8).map(|p| random::vector(ORDER, &mut Rng::with_seed(p))).collect();
+    let of_pair = |(p, q): (usize, usize)| {
+        let mut row = combination(&[(1.0, &cross(1.0, p, &a[q])), (1.0, &cross(1.0, q, &a[p]))]);
+        row.view_mut().add(0, p, p, if p == q { 1e9 } else { 0.0 });
+        row
+    };
+    assert_eq!(
+        registered(&Vec::from_iter((0..8).flat_map(|q| (0..=q).map(move |p| (p, q))).map(of_pair))),
+        0
+    );
 }
