@@ -202,12 +202,12 @@ def test_a_rank_one_inequality_does_not_cost_a_model_its_smaller_form():
     x, t = cp.Variable((40, 40), PSD=True), cp.Variable()
     constraints = [cp.trace(x) == 1, t * np.ones((30, 30)) + np.eye(30) >> 0]
     problem = cp.Problem(cp.Minimize(cp.trace(cost @ x) + t), constraints)
-    assert problem.solve(solver=HuberSDP()) == pytest.approx(1 - 1 / 30, abs=1e-5)
+    assert problem.solve(solver="HUBERSDP") == pytest.approx(1 - 1 / 30, abs=1e-5)
     assert "took the dual form" in problem.solver_stats.extra_stats.presolve
 
 
 def test_a_lyapunov_inequality_gives_the_solution_of_its_equation():
     a = np.random.default_rng(0).standard_normal((20, 20)) / 5 - 1.5 * np.eye(20)
     p = cp.Variable((20, 20), symmetric=True)
-    cp.Problem(cp.Minimize(cp.trace(p)), [a.T @ p + p @ a + np.eye(20) << 0]).solve(solver=HuberSDP())
+    cp.Problem(cp.Minimize(cp.trace(p)), [a.T @ p + p @ a + np.eye(20) << 0]).solve(solver="HUBERSDP")
     assert a.T @ p.value + p.value @ a == pytest.approx(-np.eye(20), abs=1e-4)

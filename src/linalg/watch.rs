@@ -91,6 +91,12 @@ pub fn heeding<R>(alarm: Alarm<'_>, body: impl FnOnce() -> R) -> R {
     Watch { alarm, ..Watch::default() }.keep(body)
 }
 
+/// Runs `body` to its end. The library's entry points need this too: a thread that waits inside a solve may take up another job
+/// of its pool, and a callback runs inside one.
+pub fn unheeded<R>(body: impl FnOnce() -> R) -> R {
+    heeding(Alarm::default(), body)
+}
+
 /// Runs `body`, whose kernels go on for a little after the alarm. All such calls share that time.
 pub fn patiently<R>(body: impl FnOnce() -> R) -> R {
     with(f64::INFINITY, |outer| {

@@ -10,7 +10,7 @@ use crate::{LinearConstraintMap, Problem, Sense, Solution};
 /// A trace says nothing about free variables or exponential and power cones, so with those the bound is infinite. If you
 /// can bound their magnitudes, use [`Problem::least_slack_eigenvalue`].
 pub fn proven_bound<M: LinearConstraintMap>(problem: &Problem<M>, solution: &Solution, trace: f64) -> f64 {
-    bound_from(problem, solution.y(), solution, trace)
+    bound_from(problem, solution.y(), solution, trace, false)
 }
 
 /// The bound from multipliers that are those of `solution`, or near them.
@@ -19,6 +19,7 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
     y: &[f64],
     solution: &Solution,
     trace: f64,
+    is_hurried: bool,
 ) -> f64 {
     let products = || problem.rhs().iter().zip(y).map(|(b, y)| b * y);
     let (dual, magnitude) = (products().sum::<f64>(), products().map(f64::abs).sum::<f64>());
@@ -34,7 +35,7 @@ pub(super) fn bound_from<M: LinearConstraintMap>(
                 .filter(|(_, solved)| y == solution.y() && *solved == problem.fingerprint());
             let outside = trace
                 * known.map_or_else(
-                    || problem.slack_depth(y, resolution, !solution.is_factored(), solution.was_stopped()),
+                    || problem.slack_depth(y, resolution, !solution.is_factored(), is_hurried),
                     |known| known.0,
                 );
             outside

@@ -38,11 +38,10 @@ pub fn check_solution(problem: &Problem<SharedMap>, solution: &Solution) -> Resu
 /// would take long.
 pub fn checked_factor(problem: &Problem<SharedMap>, solution: &Solution) -> Result<Factor> {
     check_solution(problem, solution)?;
-    let factor = || solution.x_factors()[0].copy();
     if !solution.was_stopped() {
-        return Ok(factor());
+        return Ok(solution.x_factors()[0].copy());
     }
-    Ok(watch::briefly(|| Some(factor()).filter(|_| !watch::has_cut()))
+    Ok(watch::briefly(|| Some(solution.watched_x_factors()[0].copy()).filter(|_| !watch::has_cut()))
         .unwrap_or_else(|| sketch(solution.x().matrix(0))))
 }
 

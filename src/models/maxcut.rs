@@ -1,7 +1,7 @@
 //! The heaviest cut of a graph.
 
+use super::bound::bound_from;
 use super::checks::{check_entry, check_order, checked_factor};
-use super::proven_bound;
 use super::rounding::round_to_cut;
 use crate::maps::Diagonal;
 use crate::{Cone, Cost, Problem, Result, SharedMap, Solution};
@@ -68,6 +68,8 @@ impl MaxCut {
         let sides = round_to_cut(&vectors, &self.edges, seed, solution.status());
         let crossing = self.edges.iter().filter(|&&(i, j, _)| sides[i] != sides[j]);
         let weight = crossing.fold(0.0, |sum, (_, _, weight)| sum + weight);
-        Ok(Cut { bound: proven_bound(&self.problem, solution, sides.len() as f64), weight, sides })
+        let bound =
+            bound_from(&self.problem, solution.y(), solution, sides.len() as f64, solution.was_stopped());
+        Ok(Cut { bound, weight, sides })
     }
 }

@@ -48,6 +48,6 @@ impl Relaxation {
             .rev()
             .take(self.nonnegative_rows)
             .for_each(|y| *y = if maximizes { y.min(0.0) } else { y.max(0.0) });
-        super::bound::bound_from(&self.problem, &y, solution, trace)
+        super::bound::bound_from(&self.problem, &y, solution, trace, solution.was_stopped())
     }
 }

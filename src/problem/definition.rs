@@ -157,8 +157,10 @@ impl<T: Real, M: LinearConstraintMap<T>> Problem<M, T> {
 
     /// Sets the problem up for one computation outside a solve.
     pub(crate) fn with_data<R>(&self, body: impl FnOnce(&Data<'_, T>) -> R) -> Result<R> {
-        let analysis = Analysis::new(&self.map)?;
-        Ok(body(&Data::new(Constraints::new(&self.map, &analysis), &self.rhs, &self.cost, self.sense)))
+        crate::linalg::watch::unheeded(|| {
+            let analysis = Analysis::new(&self.map)?;
+            Ok(body(&Data::new(Constraints::new(&self.map, &analysis), &self.rhs, &self.cost, self.sense)))
+        })
     }
 }
 

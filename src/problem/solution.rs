@@ -1,7 +1,7 @@
 use super::point::{Point, Primal, diagonal_of};
 use super::{Fingerprint, Problem, Report, Status};
 use crate::cone::{Block, BlockMatrix, Cone};
-use crate::linalg::{Factor, Real, vector};
+use crate::linalg::{Factor, Real, vector, watch};
 use crate::operator::LinearConstraintMap;
 use std::borrow::Cow;
 
@@ -51,7 +51,7 @@ impl<T: Real> Solution<T> {
 
     /// X.
     pub fn x(&self) -> Cow<'_, BlockMatrix<T>> {
-        self.point.x.matrix(&self.cone)
+        watch::unheeded(|| self.point.x.matrix(&self.cone))
     }
 
     /// Whether X is held as thin factors, so that [`Self::x_factors`] is free and [`Self::x`] is not.
@@ -63,6 +63,11 @@ impl<T: Real> Solution<T> {
     /// counts; other blocks that are vectors get no columns). Of a Hermitian block it is [Re R, Im R], with X = RRᴴ.
     /// Unless the solver already holds X so, this costs an eigendecomposition.
     pub fn x_factors(&self) -> Cow<'_, [Factor<T>]> {
+        watch::unheeded(|| self.watched_x_factors())
+    }
+
+    /// The same, under the caller's watch.
+    pub(crate) fn watched_x_factors(&self) -> Cow<'_, [Factor<T>]> {
         let factors = self.thin_form(self.report.errors.worst().min(1e-6));
         if self.cone.is_semidefinite() {
             return factors;
@@ -97,8 +102,10 @@ impl<T: Real> Solution<T> {
     pub fn z<M: LinearConstraintMap<T>>(&self, problem: &Problem<M, T>) -> Cow<'_, BlockMatrix<T>> {
         self.point.z.as_ref().map(Cow::Borrowed).unwrap_or_else(|| {
             let (mut z, sign) = (BlockMatrix::zeros(&self.cone), problem.sense().sign());
-            problem.cost().add_to(sign, z.view_mut());
-            problem.map().add_adjoint(&vector::scaled(self.y(), -sign), z.view_mut());
+            watch::unheeded(|| {
+                problem.cost().add_to(sign, z.view_mut());
+                problem.map().add_adjoint(&vector::scaled(self.y(), -sign), z.view_mut());
+            });
             Cow::Owned(z)
         })
     }

@@ -2,7 +2,7 @@
 
 use super::saving::Saver;
 use crate::engine::{Flow, Monitor, Stop, Tally};
-use crate::linalg::{Alarm, Real, SpinWait, vector, watch};
+use crate::linalg::{Real, SpinWait, vector, watch};
 use crate::presolve::Stack;
 use crate::problem::{
     Certificate, Data, Errors, Fingerprint, Iteration, NewtonStep, Phase, Point, Quality, Ray, Report,
@@ -58,6 +58,8 @@ pub struct Records<'a, T: Real> {
     pub form: Form,
     /// A point that could not be measured, to return if there is no other.
     pub unmeasured: Option<Found<T>>,
+    /// Its engine's estimate of its error, if there was only no time to measure it. It is then returned before a worse point.
+    pub hoped_error: f64,
     /// The engine that last took an iteration.
     pub phase: Option<Phase>,
 }
@@ -67,12 +69,12 @@ impl<T: Real> Records<'_, T> {
         self.best.as_ref().map_or(f64::INFINITY, Found::error)
     }
 
-    /// Has a point of the user's problem judged, and keeps it if it is the best so far.
-    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
+    /// Has a point of the user's problem judged, and keeps it if it is the best so far. `estimate` is its engine's.
+    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>, estimate: f64) -> Flow<Errors> {
         let judged = self.judge.point(&point).ok().filter(|(quality, _)| quality.errors.worst().is_finite());
         let Some((quality, verdict)) = judged else {
             if self.judge.data.a.alarm.rings() {
-                self.keep_unfinished(point, phase);
+                self.keep_unfinished(point, phase, estimate);
                 return Err(Stop::Breakdown);
             }
             self.unmeasured =
@@ -80,26 +82,28 @@ impl<T: Real> Records<'_, T> {
             return Err(Stop::Breakdown);
         };
         if quality.errors.worst() < self.best_error() {
-            (self.best, self.unmeasured) = (Some(Found { point, quality, phase }), None);
+            self.unmeasured.take_if(|_| verdict.is_some() || quality.errors.worst() <= self.hoped_error);
+            self.best = Some(Found { point, quality, phase });
         }
         verdict.map_or(Ok(quality.errors), |verdict| Err(Stop::Settled(verdict)))
     }
 
-    /// For a point that there was no time to measure. An engine's point is in the cone, so it goes by its other errors.
-    fn keep_unfinished(&mut self, point: Point<T>, phase: Option<Phase>) {
-        let quality = glance(&self.judge, &point);
-        let known = |quality: &Quality| {
-            Errors { eta_c: 0.0, cone: 0.0, componentwise: 0.0, ..quality.errors }.worst()
-        };
-        let rival = self.unmeasured.as_ref().map_or(self.best_error(), |other| known(&other.quality));
-        if known(&quality) < rival {
-            (self.best, self.unmeasured) = (None, Some(Found { point, quality, phase }));
+    /// For a point that there was no time to measure.
+    fn keep_unfinished(&mut self, point: Point<T>, phase: Option<Phase>, estimate: f64) {
+        let quality = watch::unheeded(|| self.judge.glance(&point));
+        let known = Errors { eta_c: 0.0, cone: 0.0, componentwise: 0.0, ..quality.errors }.worst();
+        let (hoped, is_first) = (known.max(estimate), self.best.is_none() && self.unmeasured.is_none());
+        if known.is_finite() && (is_first || hoped < self.hoped_error.min(self.best_error())) {
+            (self.unmeasured, self.hoped_error) = (Some(Found { point, quality, phase }), hoped);
         }
     }
 
     /// The best point, or zero if there is none, with `status`.
     pub fn into_solution(mut self, mut tally: Tally, status: Status) -> Solution<T> {
         let data = self.judge.data;
+        if matches!(status, Status::TimeLimit | Status::Interrupted) && self.unmeasured.is_some() {
+            self.best.take_if(|best| self.hoped_error < best.error());
+        }
         if matches!(status, Status::TimeLimit | Status::IterationLimit | Status::Interrupted) {
             self.save_best(&mut tally);
         }
@@ -109,7 +113,7 @@ impl<T: Real> Records<'_, T> {
                 quality: self
                     .judge
                     .point(&point)
-                    .map_or_else(|_| glance(&self.judge, &point), |judged| judged.0),
+                    .map_or_else(|_| watch::unheeded(|| self.judge.glance(&point)), |judged| judged.0),
                 point,
                 phase: None,
             }
@@ -143,15 +147,6 @@ impl<T: Real> Records<'_, T> {
             sampled_depth: sampled.map(|depth| (depth, Fingerprint::new(&data))),
         }
     }
-}
-
-fn glance<T: Real>(judge: &Judge<'_, T>, point: &Point<T>) -> Quality {
-    to_the_end(|| judge.glance(point))
-}
-
-/// For work without which a point would be lost.
-fn to_the_end<R>(body: impl FnOnce() -> R) -> R {
-    watch::heeding(Alarm::default(), body)
 }
 
 /// A side that facial reduction has freed is brought back into its cone by a multiple that may be huge.
@@ -188,22 +183,24 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
     }
 
     /// Has a point of the presolved problem judged.
-    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>) -> Flow<Errors> {
-        let before = self.records.best_error();
-        let judged = self.records.submit(self.lift(point), phase);
-        if self.records.best_error() < before {
+    pub fn submit(&mut self, point: Point<T>, phase: Option<Phase>, estimate: f64) -> Flow<Errors> {
+        let least = |records: &Records<'_, T>| records.best_error().min(records.hoped_error);
+        let before = least(self.records);
+        let judged = self.records.submit(self.lift(point), phase, estimate);
+        if least(self.records) < before {
             self.records.form = self.form.clone();
         }
         judged
     }
 
     fn lift(&self, point: Point<T>) -> Point<T> {
-        to_the_end(|| self.stack.lift(point))
+        watch::unheeded(|| self.stack.lift(point))
     }
 
     /// Has the leading point judged.
     pub fn measure_leading(&mut self) -> Flow {
-        self.leading.take().map_or(Ok(()), |leading| self.submit(leading.point, leading.phase).map(drop))
+        let Some(Found { point, quality, phase }) = self.leading.take() else { return Ok(()) };
+        self.submit(point, phase, quality.errors.worst()).map(drop)
     }
 
     /// For an engine to go on from: the running stage's leading point, or else the best measured one.
@@ -239,7 +236,7 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
         let leads = error < tally.least_error;
         tally.least_error = tally.least_error.min(error);
         if self.is_promising(estimate.errors, tally.target) {
-            let measured = self.submit(to_the_end(point), Some(phase))?;
+            let measured = self.submit(watch::unheeded(point), Some(phase), error)?;
             let is_lift_at_fault = Errors { eta_c: 0.0, ..measured }.worst() > tolerance;
             if self.stack.is_restated() && error <= MISLEADING * tolerance && is_lift_at_fault {
                 return Err(Stop::Misled);
@@ -254,7 +251,8 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
         } else if leads {
             // Dropped first, so that two are never held at once.
             self.leading = None;
-            self.leading = Some(Found { point: to_the_end(point), quality: estimate, phase: Some(phase) });
+            self.leading =
+                Some(Found { point: watch::unheeded(point), quality: estimate, phase: Some(phase) });
         }
         Ok(())
     }
@@ -270,7 +268,7 @@ impl<'d, 'a, T: Real> Driver<'d, 'a, T> {
                 Some(leading) => Some((self.lift(leading.point.clone()), leading.phase)),
                 None => measured.map(|best| (best.point.clone(), best.phase)),
             };
-            let current = self.lift(to_the_end(point));
+            let current = self.lift(watch::unheeded(point));
             self.records.save(tally, phase, current, better);
         }
     }

@@ -118,6 +118,7 @@ impl<'p, T: Real> Setup<'p, T> {
             best: None,
             form: Form::default(),
             unmeasured: None,
+            hoped_error: f64::INFINITY,
             phase: None,
         };
         let mut beginning =
@@ -130,9 +131,12 @@ impl<'p, T: Real> Setup<'p, T> {
         }
         let mut attempts = || -> Flow {
             if let Some(given) = &mut beginning {
-                let best = given.best.take().map(|(point, phase)| records.submit(point, phase));
-                for judged in best.into_iter().chain([records.submit(given.point.clone(), given.phase)]) {
-                    if judged.is_err_and(|stop| stop == Stop::Breakdown) {
+                let best =
+                    given.best.take().map(|(point, phase)| records.submit(point, phase, f64::INFINITY));
+                for judged in
+                    best.into_iter().chain([records.submit(given.point.clone(), given.phase, f64::INFINITY)])
+                {
+                    if judged.is_err_and(|stop| stop == Stop::Breakdown) && !alarm.rings() {
                         tally
                             .report
                             .warn("the given point is too large to measure, so the solve began afresh");
@@ -169,7 +173,7 @@ impl<'p, T: Real> Setup<'p, T> {
                     factored = Factored::default();
                     if let Some(given) = &mut beginning {
                         given.point = run.monitor.stack.carry_in(Cow::Borrowed(&given.point)).into_owned();
-                        run.monitor.submit(given.point.clone(), given.phase)?;
+                        run.monitor.submit(given.point.clone(), given.phase, f64::INFINITY)?;
                     }
                 }
                 let forms = match scope {

@@ -25,6 +25,11 @@ fn every_dialect_gives_the_same_numbers() {
         ",0,1\n0,1.5,2\n1,-3,4.25\n2,5,6\n",
         "\t0\t1\n0\t1.5\t2\n1\t-3\t4.25\n2\t5\t6\n",
         "0,1\n1.5,2.0\n-3.0,4.25\n5.0,6.0\n",
+        ",1,0\n0,1.5,2\n1,-3,4.25\n2,5,6\n",
+        "date,a,b\n5 Jan 2020 10:00,1.5,2\n6 Feb 2021 10:00,-3,4.25\n9 Mar 2020 11:00,5,6\n",
+        "Room 1 2 3\t1.5\t2\nRoom 2 2 3\t-3\t4.25\nRoom 7 1 1\t5\t6\n",
+        "\"a\" \"b\"\n\"17\" 1.5 2\n\"42\" -3 4.25\n\"3\" 5 6\n",
+        "customerid,a,b\n7,1.5,2\n3,-3,4.25\n9,5,6\n",
         "Id,a,b\n1,1.5,2\n2,-3,4.25\n3,5,6\n",
         "Unnamed: 0,acid,CustomerID,b,group_id\n7,1.5,12,2,1\n3,-3,11,4.25,1\n9,5,15,6,2\n",
     ] {
@@ -74,6 +79,12 @@ fn a_first_row_in_doubt_gets_a_warning_and_can_be_settled() {
     for (text, rows, words, header) in [
         ("0,1,2\n5,3,4\n2,9,9\n", 3, "give --header", true),
         ("0,1,2\n0.5,0.3,0.4\n0.2,0.9,0.9\n", 2, "give --no-header", false),
+        ("1982,2164\n2999,1803\n2438,1185\n", 3, "give --header", true),
+        ("name,1,2,3\na,4,5,1\nb,1,9,2\n", 3, "give --header", true),
+        ("country,2019\na,1500\nb,3000\n", 3, "give --header", true),
+        ("0\n0.13\n0.1\n", 3, "give --header", true),
+        ("gene,0,6,24\na,1.1,2.2,0.3\nb,0.1,7.5,30.5\n", 2, "give --no-header", false),
+        ("shop,201901,201902\na,1,2\nb,4,3\n", 2, "give --no-header", false),
         ("s,400.5,401,401.5\na,0.5,0.3,0.4\nb,0.2,0.9,0.9\n", 2, "give --no-header", false),
     ] {
         let mut selection = Selection::default();

@@ -14,7 +14,7 @@ fn read_as(contents: &str, format: Option<GraphFormat>, header: Option<bool>) ->
 }
 
 /// The path of four vertices, in all the ways that tools write it.
-pub const PATHS: [(&str, &str); 31] = [
+pub const PATHS: [(&str, &str); 39] = [
     ("gset", "4 3\n1 2 1\n3 2 1\n3 4 1\n"),
     ("gset", "4 3\n1 2\n2 3\n3 4\n"),
     ("gset", "4 3\n0 1 1\n1 2 1\n2 3 1\n"),
@@ -27,7 +27,15 @@ pub const PATHS: [(&str, &str); 31] = [
     ("edge-list", "# from one\n1,2\n2,3\n3,4\n"),
     ("edge-list", "\"1\";\"2\"\n2;3\n3;4\n"),
     ("edge-list", "% from zero\n0 1\n1 2\nc one more\n2 3\n"),
-    ("edge-list", "4 3\n3 2\n2 1\n"),
+    ("edge-list", "4 3\n3 2\n2 1\n2 1\n1 2\n"),
+    ("edge-list", "% sym unweighted\n1 2 1 5\n2 3 1 6\n3 4 1 7\n"),
+    ("edge-list", "1,2,1,1400000000\n2,3,1,1400000001\n3,4,1,1400000002\n"),
+    ("edge-list", "sep=;\nMy graph\nfrom;to\n1;2\n2;3\n3;4\n"),
+    ("edge-list", "id,u,v\n1,1,2\n2,2,3\n3,3,4\n"),
+    ("edge-list", "\"V1\" \"V2\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 4\n"),
+    ("edge-list", "citing,cited\n1,2\n2,3\n3,4\n"),
+    ("edge-list", "a|1 b|1\nb|1 c|1\nc|1 d|1\n"),
+    ("edge-list", "# Nodes: 4 Edges: 4\n3 3\n0 1\n1 2\n2 3\n"),
     ("edge-list", "1 2 1.0\n2 2 9\n2 3 1\n3 4 1\n2 1 1\n"),
     ("edge-list", "1\t\t2,,\n2\t\t3,,\n3\t\t4,,\n"),
     ("edge-list", "0 1 {}\n1 2 {}\n2 3 {}\n"),
@@ -56,11 +64,7 @@ fn every_format_gives_the_same_path() {
     for (format, form) in PATHS {
         assert_eq!(read(form), (4, vec![(0, 1, 1.0), (1, 2, 1.0), (2, 3, 1.0)]), "{form}");
         let reading = read_as(form, None, None).reading().clone();
-        assert_eq!(
-            (reading.format, reading.warnings.len()),
-            (format, usize::from(form.contains("Type"))),
-            "{form}: {reading:?}"
-        );
+        assert_eq!((reading.format, reading.warnings.len()), (format, 0), "{form}: {reading:?}");
     }
 }
 
@@ -73,12 +77,16 @@ fn weights_and_isolated_vertices_are_kept() {
     for form in [
         "0 1 {'color': '#f00, or }', 'weight': 2.5}\n1 2 {'old': {'weight': 7}, 'weight': np.float64(-1.0)}\n",
         "a,b,{'weight': 2.5, 'x': 1}\nb,c,\"{'weight': -1}\"\n",
+        "1;2;2,5\n2;3;-1\n",
+        "a b 2,5\nb c -1\n",
         "weight;from;to\n2.5;x;y\n-1;y;z\n",
         "3 2 1\n2 2.5\n1 2.5 3 -1\n2 -1\n",
         "%%MatrixMarket matrix coordinate real general\n3 3 5\n1 2 2.5\n2 1 2.5\n3 2 -1\n1 3 0\n1 1 4\n",
     ] {
         assert_eq!(read(form), weighted, "{form}");
     }
+    assert_eq!(read("3 3\n1 2 3\n2 3 1\n3 1 2\n"), (3, vec![(0, 1, 3.0), (0, 2, 2.0), (1, 2, 1.0)]));
+    assert_eq!(read("4 2\n4 1\n4 3\n3 2\n1 2\n").1.len(), 5);
     assert_eq!(read("4 1\n\n3\n2\n\n"), (4, vec![(1, 2, 1.0)]));
 }
 
@@ -104,11 +112,15 @@ fn a_doubt_is_a_warning_that_names_the_other_reading() {
         ("0,1\n1,2\n2,3\n", [4, 3], "--header", (None, Some(true)), [3, 2]),
         ("one,other\na,b\nb,c\n", [3, 2], "--no-header", (None, Some(false)), [5, 3]),
         ("one other\na b\nb c\n", [5, 3], "--header", (None, Some(true)), [3, 2]),
+        ("3 3\n10 20\n20 30\n30 10\n", [3, 3], "--no-header", (None, Some(false)), [4, 3]),
+        ("5 5\n1 2\n2 3\n3 4\n4 5\n", [5, 4], "all but 4 are missing", (None, None), [5, 4]),
         (ring, [6, 6], "--format gset", (Some(Gset), None), [6, 6]),
         ("3 4\n1 2\n2 3\n", [4, 3], "all but 2 are missing", (None, Some(false)), [4, 3]),
         ("p edge 3 4\ne 1 2\ne 2 3\n", [3, 2], "counts both directions", (None, None), [3, 2]),
         ("# Nodes: 3 Edges: 3\n1 2\n2 3\n", [3, 2], "announces 3 edges", (None, None), [3, 2]),
         ("1 2 {'cost': 3}\n2 3 {'cost': 4}\n", [3, 2], "have no `weight`", (None, None), [3, 2]),
+        ("x,y,z\n1,2,a\n2,3,b\n", [3, 2], "the ends are `x` and `y`", (None, None), [3, 2]),
+        ("0,1,2\na,b,1\nb,c,1\n", [3, 2], "`2` is taken for the weights", (None, Some(false)), [5, 3]),
         ("a,b,time\n1,2,7\n2,3,8\n", [3, 2], "`time` is taken for the weights", (None, None), [3, 2]),
     ];
     let sizes = |graph: &Graph| [graph.vertices(), graph.edges().len()];
@@ -163,6 +175,11 @@ fn a_fault_is_named_with_its_line() {
             "6 5\n2 3 4 5 6\n1\n1\n1\n1\n2\n",
             "line 2: in METIS both ends list an edge, and only one lists (1, 6)",
         ),
+        ("2,,2\n1,2\n", "line 1: cell 2 is empty"),
+        ("source,target\n1,2\n2,3\n3,4\ncat,4\n", "line 5: expected a vertex"),
+        (",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "line 1: this looks like an adjacency matrix"),
+        ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1: expected a vertex"),
+        ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
         ("*Vertices 3\n", "Pajek is not read"),
     ];
     for (contents, words) in faults {

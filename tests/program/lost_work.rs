@@ -55,6 +55,8 @@ fn no_output_may_destroy_an_input_or_another_output() {
         ("solve dense.dat-s --solution dense.dat-s", "is also the input"),
         ("solve dense.dat-s --history ./dense.dat-s", "is also the input"),
         ("solve link --checkpoint dense.dat-s", "is also the input"),
+        ("convert dense.dat-s dense.dat-s", "is also the input"),
+        ("maxcut graph --checkpoint -", "so it needs a file"),
         ("maxcut graph --export graph", "is also the input"),
         ("solve dense.dat-s --resume dense.ckpt --solution dense.ckpt", "is also --resume"),
         ("solve dense.dat-s --solution new --history ./new", "is also --solution"),
@@ -179,6 +181,9 @@ fn a_name_says_where_an_output_goes_and_in_what_form() {
     workspace.write("piped", &output.stdout);
     workspace.report("check dense.dat-s piped --tol 1e-6", 0);
     assert!(text(&output.stderr).contains("solved") && !workspace.path("-").exists());
+    let mut redirected = workspace.command("solve dense.dat-s --solution out");
+    redirected.stdout(fs::File::create(workspace.path("out")).unwrap()).output().unwrap();
+    workspace.report("check dense.dat-s out --tol 1e-6", 0);
     workspace.refusal("solve dense.dat-s --solution - --json", "which --json keeps");
 
     workspace.report("solve dense.dat-s --solution s.gz --history h.gz --plot p.svgz --checkpoint c.gz --checkpoint-interval 0", 0);
@@ -233,10 +238,30 @@ fn a_time_limit_acts_inside_an_eigendecomposition() {
 }
 
 #[test]
+fn a_stop_while_the_warm_start_is_measured_keeps_it() {
+    let (workspace, n) = (Workspace::new(), 3601);
+    workspace.write("graph", cycle(n));
+    workspace.write(
+        "point",
+        "1.25 ".repeat(n) + "\n" + &(1..=n).map(|i| format!("2 1 {i} {i} 1\n")).collect::<String>(),
+    );
+    let line = "maxcut graph --warm-start point --solution point --checkpoint saved --time-limit 0 --memory-limit 1T";
+    let report = workspace.report(line, 4);
+    assert!(
+        report["eta_p"] == 0.0
+            && report["cone"].is_null()
+            && report["warnings"].to_string().contains("not measured"),
+        "{report}"
+    );
+    assert!(workspace.read("point").starts_with("1.25 1.25") && workspace.path("saved").exists());
+}
+
+#[test]
 fn resume_before_the_problem_does_not_swallow_it() {
     let workspace = Workspace::new();
     workspace.report("solve --checkpoint dense.ckpt --resume dense.dat-s", 0);
     workspace.report("solve --resume dense.ckpt dense.dat-s", 0);
     workspace.refusal("solve --resume dense.dat-s", "write `solve PROBLEM --resume CHECKPOINT`");
+    workspace.refusal("cluster table --resume a --checkpoint b", "-k");
     workspace.refusal("solve dense.ckpt", "found a checkpoint");
 }

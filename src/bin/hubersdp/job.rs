@@ -44,9 +44,10 @@ impl Job {
         ]);
         let outputs = [solutions, long_run.outputs(), more].concat();
         paths::check(&[vec![("the input", input)], long_run.inputs()?].concat(), &outputs)?;
-        let piped = outputs.iter().find(|output| paths::is_standard_stream(output.1)).map(|output| output.0);
+        let piped =
+            outputs.iter().find(|output| paths::takes_standard_output(output.1)).map(|output| output.0);
         if let Some(flag) = piped.filter(|_| options.json) {
-            return Err(Error::invalid(flag, "- is standard output, which --json keeps for the report"));
+            return Err(Error::invalid(flag, "it is standard output, which --json keeps for the report"));
         }
         let cores = || std::thread::available_parallelism().map_or(1, NonZero::get);
         // With this thread in the pool, parallel work starts without a hand-over.
@@ -119,6 +120,8 @@ impl Job {
             }
             Ok(())
         };
+        // The quickest come first, since a scheduler may not wait long.
+        let records = long_run.write_records(&iterations, solution.report(), tolerance);
         let written = [
             exact_path.as_ref().map(|path| io::write_solution(path, problem, &solution)),
             self.options
@@ -127,7 +130,6 @@ impl Job {
                 .map(|path| io::write_factored_solution(path, problem, &solution)),
             definite_path.as_ref().map(write_definite),
         ];
-        let records = long_run.write_records(&iterations, solution.report(), tolerance);
         self.failures.extend(written.into_iter().chain(records).flatten().filter_map(Result::err));
         Ok(solution)
     }

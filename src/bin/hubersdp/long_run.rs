@@ -40,7 +40,7 @@ pub struct LongRun {
 impl LongRun {
     /// Finds what can be found wrong before the problem is read.
     pub fn check(&self) -> Result<()> {
-        if self.checkpoint.as_deref().is_some_and(paths::is_standard_stream) {
+        if self.checkpoint.as_deref().is_some_and(paths::is_stream) {
             return Err(Error::invalid(
                 "--checkpoint",
                 "each checkpoint replaces the last, so it needs a file",

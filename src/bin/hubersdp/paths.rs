@@ -21,8 +21,25 @@ pub fn given<'p, const N: usize>(paths: [(&'static str, Option<&'p PathBuf>); N]
     paths.into_iter().filter_map(|(flag, path)| Some((flag, path?.as_path()))).collect()
 }
 
-pub fn is_standard_stream(path: &Path) -> bool {
+fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
+}
+
+/// Whether an output is all that standard output is meant to get. `/dev/stdout` shares it with the report, as a log does.
+pub fn takes_standard_output(path: &Path) -> bool {
+    is_standard_stream(path)
+        || !is_descriptor(path) && handle(path).is_some_and(|file| Handle::stdout().ok() == Some(file))
+}
+
+/// Whether it would be added to, and not replaced.
+pub fn is_stream(path: &Path) -> bool {
+    takes_standard_output(path)
+        || is_descriptor(path)
+        || handle(path).is_some_and(|file| Handle::stderr().ok() == Some(file))
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    ["/dev/stdout", "/dev/stderr", "/dev/fd", "/proc/self/fd"].iter().any(|name| path.starts_with(name))
 }
 
 pub fn check(inputs: &[Named<'_>], outputs: &[Named<'_>]) -> Result<()> {
@@ -60,9 +77,9 @@ fn collide(first: &Path, second: &Path) -> bool {
     match [first, second].map(|path| (is_standard_stream(path), path.exists())) {
         [(true, _), (is_too, _)] | [(is_too, _), (true, _)] => is_too,
         [(_, false), (_, false)] => place(first) == place(second),
-        // Outputs to a log that is standard output follow each other.
+        // Outputs to a descriptor follow each other.
         _ => handle(first).is_some_and(|file| {
-            Some(&file) == handle(second).as_ref() && Handle::stdout().ok() != Some(file)
+            Some(&file) == handle(second).as_ref() && !(is_descriptor(first) && is_descriptor(second))
         }),
     }
 }

@@ -18,10 +18,11 @@ pub fn parse_arguments() -> Arguments {
     });
     let Some(at) = at.filter(|_| fault.kind() == ErrorKind::MissingRequiredArgument) else { fault.exit() };
     let file = words[at + 1].to_string_lossy().into_owned();
+    let flag = words.remove(at);
+    words.push(flag);
+    let Ok(arguments) = Arguments::try_parse_from(&words) else { fault.exit() };
     if words.iter().any(|word| word.to_string_lossy().split('=').next() == Some("--checkpoint")) {
-        let flag = words.remove(at);
-        words.push(flag);
-        return Arguments::parse_from(words);
+        return arguments;
     }
     let verb = words.get(1).map(|verb| verb.to_string_lossy()).unwrap_or_default();
     let message = format!(

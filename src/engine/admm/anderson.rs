@@ -101,7 +101,7 @@ impl Anderson {
     }
 }
 
-/// Calls `visit` on the runs of stored numbers that make up the lower triangles, with the weight that keeps inner products.
+/// Calls `visit` on the runs of stored numbers that make up the lower triangles, with how many entries each number stands for.
 #[inline(always)]
 fn for_each_run(cone: &Cone, mut visit: impl FnMut(std::ops::Range<usize>, f64)) {
     for (k, &block) in cone.blocks().iter().enumerate() {
@@ -112,14 +112,16 @@ fn for_each_run(cone: &Cone, mut visit: impl FnMut(std::ops::Range<usize>, f64))
         let n = block.order();
         for (start, j) in cone.range(k).step_by(n).zip((0..n).cycle()) {
             visit(start + j..start + j + 1, 1.0);
-            visit(start + j + 1..start + n, std::f64::consts::SQRT_2);
+            visit(start + j + 1..start + n, 2.0);
         }
     }
 }
 
 fn pack<T: Real>(matrix: &BlockMatrix<T>, scale: f64) -> Vec<f32> {
     let mut packed = Vec::with_capacity((matrix.len() + matrix.cone().order()) / 2);
-    for_each_run(matrix.cone(), |run, weight| {
+    for_each_run(matrix.cone(), |run, copies| {
+        // So that inner products are kept.
+        let weight = copies.sqrt();
         packed.extend(matrix[run].iter().map(|entry| (scale * weight * entry.as_f64()) as f32));
     });
     packed
@@ -127,8 +129,9 @@ fn pack<T: Real>(matrix: &BlockMatrix<T>, scale: f64) -> Vec<f32> {
 
 fn add_packed<T: Real>(matrix: &mut BlockMatrix<T>, scale: f64, mut packed: &[f32]) {
     let cone = matrix.cone().clone();
-    for_each_run(&cone, |run, weight| {
-        let (source, factor) = (packed.split_off(..run.len()).unwrap_or_default(), scale / weight);
+    for_each_run(&cone, |run, copies| {
+        let (source, factor) =
+            (packed.split_off(..run.len()).unwrap_or_default(), scale * copies.recip().sqrt());
         matrix[run]
             .iter_mut()
             .zip(source)

@@ -15,7 +15,18 @@ pub enum Separator {
 impl Separator {
     /// The one in this line.
     pub fn of(line: Line<'_>) -> Self {
+        let (text, words) = (line.rest(), Self::Blanks.split(line).len());
+        let is_in_number = |at: usize| {
+            at > 0 && text[at - 1].is_ascii_digit() && text.get(at + 1).is_some_and(u8::is_ascii_digit)
+        };
         let parts = |separator: &Self| {
+            match separator {
+                Self::Byte(b',') if words > 2 && memchr::memchr_iter(b',', text).all(is_in_number) => {
+                    return false;
+                }
+                Self::Byte(b'|') if words > 1 => return false,
+                _ => {}
+            }
             let cells = separator.split(line);
             // A tab may set a weight or a dictionary apart from two names with a blank between them.
             cells.iter().take_while(|cell| !cell.starts_with(b"{")).filter(|cell| !cell.is_empty()).count()
@@ -84,8 +95,10 @@ pub fn check_none_is_missing<'t>(lines: impl Iterator<Item = Line<'t>> + Clone) 
         return Ok(());
     }
     let width = |line: Line<'_>| Separator::Any.split(line).len();
-    let (widest, usual) =
-        (lines.clone().map(width).max().unwrap_or(0), lines.clone().next().and_then(|line| gap(&line)));
+    let (widest, usual) = (
+        lines.clone().map(width).max().unwrap_or(0),
+        lines.clone().map(|line| gap(&line)).reduce(|a, b| a.filter(|_| a == b)).flatten(),
+    );
     let is_odd = |&(line, found @ (own, at)): &(Line<'_>, (u8, usize))| {
         width(line) < widest || own != b'\t' && at < widest && Some(found) != usual
     };

@@ -88,12 +88,17 @@ pub fn read_or_edge_list(text: &Text, options: GraphOptions) -> Result<Listing<'
     }
     let counted = Counted::read(text);
     if options.header == Some(true) {
-        let counts_nothing = first.is_some_and(|first| first.peek() == Some(b"0"));
-        return if counts_nothing { edge_list::read(text, options) } else { counted?.into_listing(text, "") };
+        // Numbers that the rest contradicts are names of columns.
+        return counted
+            .map_or_else(|_| edge_list::read(text, options), |counted| counted.into_listing(text, ""));
     } else if second.is_some_and(|second| is_numbers(second, 3)) {
-        return counted?.into_listing(text, AS_EDGE);
+        return counted
+            .and_then(|counted| counted.into_listing(text, AS_EDGE))
+            .or_else(|fault| read_with_own_ids(text, options).ok_or(fault));
     }
-    let Ok(counted) = counted else { return edge_list::read(text, options) };
+    let Ok(counted) = counted else {
+        return read_with_own_ids(text, options).map_or_else(|| edge_list::read(text, options), Ok);
+    };
     let (Counted { vertices, promised, first, .. }, line, found) =
         (&counted, counted.header.number(), counted.edges.len());
     let as_counts = format!("{vertices} vertices and {promised} edges");
@@ -111,10 +116,24 @@ pub fn read_or_edge_list(text: &Text, options: GraphOptions) -> Result<Listing<'
         return counted.into_listing(text, AS_EDGE);
     }
     let mut listing = edge_list::read(text, options)?;
-    if promised > vertices && *promised > found && found > 0 {
+    if *promised > found && found > 0 {
         listing.reading.warnings.push(format!(
             "line {line} is read as an edge; if it counts {as_counts}, all but {found} are missing"
         ));
     }
     Ok(listing)
+}
+
+/// Edges between any ids, if the first line counts both exactly.
+fn read_with_own_ids(text: &Text, options: GraphOptions) -> Option<Listing<'_>> {
+    let mut lines = text.lines(&SYNTAX).filter(has_data);
+    let mut header = lines.next()?;
+    let (vertices, promised) = read_counts(&mut header).ok()?;
+    [promised, 2 * promised].contains(&lines.count()).then_some(())?;
+    let mut listing = edge_list::read_below_counts(text, options, vertices).ok()?;
+    listing.reading.warnings.push(format!(
+        "line {} is read as the counts, {vertices} vertices and {promised} edges{AS_EDGE}",
+        header.number()
+    ));
+    (listing.vertices == vertices && has_count(&listing.edges, promised)).then_some(listing)
 }

@@ -1,14 +1,18 @@
 //! The format of the DIMACS challenges.
 
-use super::listing::{Edge, Listing, SYNTAX, distinct_ends, has_count, has_data, read_counts, wrong_count};
+use super::listing::{Edge, Listing, SYNTAX, distinct_ends, has_count, read_counts, wrong_count};
 use crate::error::Result;
-use crate::io::text::Text;
+use crate::io::text::{Line, Text};
+
+fn has_data(line: &Line<'_>) -> bool {
+    !matches!(line.peek(), None | Some([b'c' | b'C', ..]))
+}
 
 /// A list of named edges may begin with a vertex `p` or `e` too.
 pub fn is_dimacs(text: &Text) -> bool {
     let mut lines = text.lines(&SYNTAX).filter(has_data);
     let (Some(first), second) = (lines.next(), lines.next()) else { return false };
-    let is_tagged = |mut line: crate::io::text::Line<'_>, tags: &[u8]| {
+    let is_tagged = |mut line: Line<'_>, tags: &[u8]| {
         matches!(line.field(), Some([tag]) if tags.contains(&tag.to_ascii_lowercase()))
             && line.has_number()
             && line.field_count() >= 2

@@ -24,6 +24,8 @@ pub struct Adjacency<'t> {
     has_vertex_weights: bool,
     /// Whether some line has more fields than an edge could.
     has_long_line: bool,
+    /// Whether a vertex lists itself, which METIS does not allow. Edges in order look so.
+    has_loop: bool,
 }
 
 impl<'t> Adjacency<'t> {
@@ -45,6 +47,7 @@ impl<'t> Adjacency<'t> {
         header.finish("the number of vertex weights")?;
         let skipped = flags / 100 + flags / 10 % 10 * weights;
         let (mut sides, mut listed, mut has_long_line) = ([Vec::new(), Vec::new()], 0, false);
+        let mut has_loop = false;
         for mut line in lines.filter(|line| !line.is_finished() || line.rest().is_empty()) {
             if listed == vertices {
                 line.is_finished()
@@ -62,13 +65,23 @@ impl<'t> Adjacency<'t> {
             while !line.is_finished() {
                 let other = line.index("a neighbour", 1..=vertices)? - 1;
                 let weight = if flags % 10 == 1 { line.real("the edge's weight")? } else { 1.0 };
+                has_loop |= other == own;
                 if other != own {
                     sides[usize::from(other < own)].push(Edge::new(own, other, weight, line));
                 }
             }
         }
         sides.iter_mut().for_each(|side| side.sort_by_key(|edge| (edge.i, edge.j)));
-        Ok(Self { header, vertices, promised, listed, sides, has_vertex_weights: skipped > 0, has_long_line })
+        Ok(Self {
+            header,
+            vertices,
+            promised,
+            listed,
+            sides,
+            has_vertex_weights: skipped > 0,
+            has_long_line,
+            has_loop,
+        })
     }
 
     /// An edge that only one of its ends lists, among the first so many vertices.
@@ -86,7 +99,8 @@ impl<'t> Adjacency<'t> {
     pub fn is_likely(&self) -> bool {
         let [up, down] = self.sides.each_ref().map(Vec::len);
         let is_whole = self.promised > 0 && [up, down] == [self.promised; 2];
-        self.has_long_line || (is_whole || down >= TELLING_EDGES) && self.one_sided(self.listed).is_none()
+        self.has_long_line
+            || !self.has_loop && (is_whole || down >= TELLING_EDGES) && self.one_sided(self.listed).is_none()
     }
 
     pub fn into_listing(self) -> Result<Listing<'t>> {
@@ -103,7 +117,12 @@ impl<'t> Adjacency<'t> {
                 )),
             });
         } else if self.sides[0].len() != promised {
-            return Err(super::listing::wrong_count(header, promised, self.sides[0].len(), ""));
+            return Err(super::listing::wrong_count(
+                header,
+                promised,
+                self.sides[0].len(),
+                ", read as METIS; if each line is an edge, give --format edge-list",
+            ));
         }
         let [mut edges, down] = self.sides;
         // Only what differs from the other end's listing is kept, for the error that names it.

@@ -15,7 +15,14 @@ use listing::{Listing, SYNTAX};
 use std::path::Path;
 
 /// What users may take for readable, by its first word.
-const OTHER_FORMATS: [(&str, &str); 6] = [
+const OTHER_FORMATS: [(&str, &str); 13] = [
+    ("graph [", "GML"),
+    ("creator \"", "GML"),
+    ("graph {", "DOT"),
+    ("digraph ", "DOT"),
+    ("strict graph", "DOT"),
+    ("strict digraph", "DOT"),
+    (">>sparse6<<", "sparse6"),
     ("*vertices", "Pajek"),
     ("*network", "Pajek"),
     ("<?xml", "XML, such as GraphML,"),
@@ -158,7 +165,7 @@ fn detect(text: &Text, options: GraphOptions) -> Result<Listing<'_>> {
         return matrix_market::read(text, options.is_unweighted);
     } else if dimacs::is_dimacs(text) {
         return dimacs::read(text);
-    } else if options.header == Some(false) {
+    } else if options.header.map_or_else(|| edge_list::is_announced(text), |has_header| !has_header) {
         return edge_list::read(text, options);
     }
     let Some(adjacency) = metis::Adjacency::read(text).ok().filter(metis::Adjacency::is_likely) else {

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::io::output::replace_file;
 use crate::io::text::print::push_complex;
 use crate::io::text::{Line, Lines, Text};
-use crate::linalg::{Factor, Real};
+use crate::linalg::{Factor, Real, watch};
 use crate::operator::LinearConstraintMap;
 use crate::problem::{Problem, Solution};
 use rayon::prelude::*;
@@ -45,7 +45,7 @@ pub fn write_factored_solution<T: Real, M: LinearConstraintMap<T>>(
     problem: &Problem<M, T>,
     solution: &Solution<T>,
 ) -> Result<()> {
-    let factors = solution.thin_form(0.0);
+    let factors = watch::unheeded(|| solution.thin_form(0.0));
     replace_file(path.as_ref(), |file| {
         writeln!(file, "{SIGNATURE} {VERSION}")?;
         write_multipliers(file, solution.y(), -problem.sense().sign())?;

@@ -41,7 +41,31 @@ impl Separator {
                 |cell: &&Cell<'_>| cell.content == Content::Text || cell.content == Content::Unclosed;
             (Reverse(numbers), cells.iter().filter(is_odd).count())
         };
-        [b';', b',', b'\t', b'|', b' '].map(Self).into_iter().min_by_key(badness).unwrap_or(Self::BLANK)
+        let best =
+            [b';', b',', b'\t', b'|', b' '].map(Self).into_iter().min_by_key(badness).unwrap_or(Self::BLANK);
+        // Blanks also find the numbers inside a text, such as a date.
+        let is_evident = |separator: &Self| {
+            let rows: Vec<Vec<Cell<'_>>> = lines.clone().map(|line| separator.split(line)).collect();
+            let is_numbers = |cell: &Cell<'_>| {
+                !cell.is_number() && Self::BLANK.split(cell.text.as_bytes()).iter().all(Cell::is_number)
+            };
+            let may_mark_decimals = |line: &[u8]| {
+                line.windows(3)
+                    .filter(|three| three[1] == b',')
+                    .all(|three| three[0].is_ascii_digit() && three[2].is_ascii_digit())
+            };
+            rows.iter().all(|row| {
+                row.len() == rows[0].len()
+                    && row.len() > 1
+                    && !row.iter().any(|cell| !cell.text.is_empty() && is_numbers(cell))
+            }) && rows.iter().flatten().any(Cell::is_number)
+                && !(separator.0 == b',' && lines.clone().all(may_mark_decimals))
+        };
+        (*b"\t;,|")
+            .map(Self)
+            .into_iter()
+            .find(|separator| best == Self::BLANK && is_evident(separator))
+            .unwrap_or(best)
     }
 
     /// The cells, without the empty ones with which spreadsheets pad a line.

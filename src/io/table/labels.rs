@@ -7,10 +7,8 @@ use std::ops::RangeInclusive;
 const YEARS: RangeInclusive<f64> = 1700.0..=2200.0;
 
 /// Names that mark a column of distinct whole numbers as labels. `id` does so for any whole numbers.
-const LABEL_NAMES: [&str; 14] = [
-    "index", "idx", "no", "nr", "num", "number", "row", "rownames", "rowid", "obs", "key", "serial",
-    "unnamed0", "",
-];
+const LABEL_NAMES: [&str; 13] =
+    ["index", "idx", "no", "nr", "num", "number", "row", "rownames", "rowid", "obs", "key", "serial", ""];
 
 /// What the numbers of a first row look like.
 #[derive(Clone, Copy, PartialEq)]
@@ -71,16 +69,26 @@ pub fn judge(first: &Record<'_>, rows: &[Record<'_>], is_numeric: &[bool]) -> Fi
     let are_years = is_monotone && cells.iter().all(|cell| is_year(cell));
     let years_below = columns.iter().flat_map(|&column| below(column)).filter(|cell| is_year(cell)).count();
     let count = numbers.len();
-    if (has_corner || has_names) && (counts_from(0.0) || are_years || is_even && count > 1) {
+    let (has_text, are_whole) = (is_numeric.contains(&false), cells.iter().all(|cell| is_whole(cell)));
+    let are_rare_years = are_years && 2 * years_below < count * rows.len();
+    let are_close_years = are_rare_years && count > 1 && steps.iter().all(|step| step.abs() <= 10.0);
+    let are_steps = are_whole && is_monotone && count > 1;
+    if has_corner && is_numeric[0]
+        || (has_corner || has_names) && (counts_from(0.0) || are_years || is_even && count > 1)
+        || are_close_years && (is_far || is_unlike_floats || has_text)
+    {
         FirstRow::Header
-    } else if are_years && count > 1 && 2 * years_below < count * rows.len() {
-        if is_even || is_far { FirstRow::Header } else { FirstRow::DoubtfulHeader }
-    } else if are_years && is_far && years_below == 0
+    } else if are_close_years
+        || are_rare_years && is_far
         || count > 1 && counts_from(0.0) && is_unlike_floats && rows.len() + count > 4
         || count > 2 && is_even && is_far
+        || has_text && are_steps && (is_far || count > 2 && is_unlike_floats)
     {
         FirstRow::DoubtfulHeader
-    } else if count > 2 && (counts_from(0.0) || counts_from(1.0) && is_unlike_floats) {
+    } else if are_rare_years && (has_text || count > 1)
+        || counts_from(0.0) && (count > 2 || is_unlike_floats)
+        || are_steps && (has_text || count > 2) && (is_unlike_floats || count > 2 && counts_from(1.0))
+    {
         FirstRow::DoubtfulData
     } else {
         FirstRow::Data
@@ -101,7 +109,8 @@ pub fn holds_ids(name: &str, column: usize, rows: &[Record<'_>]) -> bool {
         texts.sort_unstable();
         texts.windows(2).all(|pair| pair[0] != pair[1])
     };
-    let is_label = column == 0 && LABEL_NAMES.contains(&plain.as_str());
+    let is_label = plain.starts_with("unnamed0")
+        || column == 0 && (LABEL_NAMES.contains(&plain.as_str()) || plain.len() > 5 && plain.ends_with("id"));
     cells().all(|cell| value(cell).is_some_and(|value| value.fract() == 0.0))
         && (is_id || is_label && are_distinct())
 }

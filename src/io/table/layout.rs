@@ -53,8 +53,9 @@ impl Layout {
         let is_numeric: Vec<bool> = (0..width).map(holds_numbers).collect();
         let first = records.iter().position(|record| is_data(record, &is_numeric))?;
         // R leaves out the name of a first column of row labels.
+        let has_row_names = !is_numeric[0] || records[first].line.rest().starts_with(b"\"");
         let is_full = |record: &Record<'_>| {
-            record.cells.len() >= width || (record.cells.len() + 1 == width && width > 2 && !is_numeric[0])
+            record.cells.len() >= width || (record.cells.len() + 1 == width && width > 2 && has_row_names)
         };
         let first_row = match (has_header, records[..first].iter().any(is_full)) {
             (Some(true), false) => FirstRow::Header,

@@ -127,6 +127,7 @@ fn table<'t>(text: &'t Text, selection: &Selection) -> Result<Table> {
         .separator
         .map_or_else(|| Separator::of(lines.clone().take(SAMPLED_LINES).map(content)), Separator::new);
     let records = lines.map(|line| Record { line, cells: separator.split(content(line)) });
+    let comments = records.clone().filter(|record| is_comment(record.line));
     let records = records.filter(|record| !record.cells.is_empty() && !is_comment(record.line));
     let records: Vec<Record<'_>> = records.take(wanted.saturating_add(SAMPLED_LINES)).collect();
     let layout = Layout::of(&records, selection.header)
@@ -137,6 +138,18 @@ fn table<'t>(text: &'t Text, selection: &Selection) -> Result<Table> {
     let title_notice = |record: usize| format!("skipping line {}, a title", records[record].line.number());
     let mut notices: Vec<String> = titles.map(title_notice).collect();
     let mut warnings = Vec::from_iter(doubt(&layout, &records));
+    let is_like_row = |record: &Record<'_>| {
+        let has_numbers = (1..layout.width())
+            .filter(|&column| layout.is_numeric[column])
+            .all(|column| matches!(record.content(column), Content::Number(_)));
+        record.cells.len() == layout.width() && !layout.is_numeric[0] && has_numbers
+    };
+    if let Some(record) = comments.take(SAMPLED_LINES).find(is_like_row) {
+        warnings.push(format!(
+            "line {} is skipped as a comment, as all that begin with #; if it is a row, quote its first cell",
+            record.line.number()
+        ));
+    }
     if let [above @ .., last] = rows
         && (1..wanted).contains(&above.len())
         && last.is_total()
@@ -224,7 +237,12 @@ fn numeric_columns(layout: &Layout, rows: &[Record<'_>], notices: &mut Vec<Strin
         notices.push(format!("skipping {}, which {reason}", layout.describe(column)));
         false
     };
-    (0..layout.width()).filter(is_used).collect()
+    let used = (0..layout.width()).filter(is_used).collect();
+    notices.extend(
+        (layout.width()..layout.names.len())
+            .map(|column| format!("skipping {}, which is mostly empty", layout.describe(column))),
+    );
+    used
 }
 
 fn chosen_columns(layout: &Layout, choices: &[String]) -> Result<Vec<usize>, String> {

@@ -24,7 +24,7 @@ pub struct Arguments {
 
 pub fn run(Arguments { file, out, format }: Arguments) -> Result<ExitCode> {
     let format = format::choose(format, &out);
-    io::check_writable(&out)?;
+    crate::paths::check(&[("the input", &file)], &[("the output", &out)])?;
     let (problem, reading) = io::read_problem_with_reading(file)?;
     console::warn_of(&reading);
     io::write_problem(out, &problem, format)?;

@@ -7,7 +7,9 @@ use crate::io::graph::cells::{Separator, is_number};
 use crate::io::text::{Line, quote};
 
 /// The names of the two ends, without what is not a letter or a digit. Of some, only a beginning is given.
-const ENDS: [[&str; 2]; 9] = [
+const ENDS: [[&str; 2]; 11] = [
+    ["u", "v"],
+    ["i", "j"],
     ["source", "target"],
     ["source", "dest"],
     ["src", "dst"],
@@ -41,7 +43,7 @@ fn plain(name: &[u8]) -> String {
 fn known_ends(names: &[&[u8]]) -> Option<[usize; 2]> {
     let names: Vec<String> = names.iter().map(|name| plain(name)).collect();
     let find = |pair: [&str; 2]| {
-        let rests = ["", "id", "node", "nodeid", "vertex", "ination"];
+        let rests = ["", "id", "node", "nodeid", "vertex", "name", "label", "ination"];
         let [a, b] = pair.map(|word| {
             names.iter().position(|name| name.strip_prefix(word).is_some_and(|rest| rests.contains(&rest)))
         });
@@ -71,10 +73,14 @@ impl Columns {
             |separator| Self { separator, has_header: false, ends: [0, 1], weight: Some(2), width: 3 };
         let Some(first) = lines.clone().next() else { return Ok(plain_columns(Separator::Any)) };
         let (separator, rest) = (Separator::of(first), lines.skip(1));
-        let names = separator.split(first);
+        let mut names = separator.split(first);
         let has_header =
             options.header.unwrap_or_else(|| is_header(first, separator, rest.clone(), is_numbered, reading));
         if !has_header {
+            // Beside semicolons, a comma marks decimals.
+            let is_numbered = is_numbered
+                && !(separator == Separator::Byte(b';')
+                    && rest.clone().chain([first]).any(|line| line.contains(b',')));
             return Ok(plain_columns(if is_numbered { Separator::Any } else { separator }));
         }
         // A data frame leaves the column of its index unnamed, or names none for it.
@@ -82,8 +88,32 @@ impl Columns {
         let is_index = |name: &[u8]| name.is_empty() || name.starts_with(b"Unnamed: ");
         let own = Separator::of(second.unwrap_or(first));
         let row = second.map_or_else(Vec::new, |line| own.split(line));
+        let labels = || rest.clone().map(|line| own.split(line).first().copied().unwrap_or_default());
+        let counts_from = |start: usize| {
+            (start..).zip(labels()).all(|(number, label)| label == number.to_string().as_bytes())
+        };
+        let is_quoted = second.is_some_and(|line| line.whole().starts_with(b"\""));
+        if own == separator
+            && names.len() > 1
+            && row.len() == names.len() + 1
+            && (is_quoted || counts_from(0) || counts_from(1))
+        {
+            names.insert(0, b"");
+            if !is_quoted {
+                reading.warnings.push(format!("line {} is a name short, so the first column is taken to number the rows; if it is a title, begin it with #", first.number()));
+            }
+        }
+        let is_square = names.len() > 3 && labels().eq(names[1..].iter().copied());
+        if is_square && options.format.is_none() {
+            return Err(first.error("this looks like an adjacency matrix, which is read as Matrix Market only; if each row is an edge, give --format edge-list"));
+        }
         let named: Vec<usize> = (0..names.len()).filter(|&at| !is_index(names[at])).collect();
-        let ends = known_ends(&names).or_else(|| named.first_chunk().copied());
+        let may_be_end = |at: &usize| {
+            !WEIGHTS.iter().chain(&["id", "index", "edge"]).any(|word| *word == plain(names[*at]))
+        };
+        let guesses: Vec<usize> = named.iter().copied().filter(may_be_end).collect();
+        let known = known_ends(&names);
+        let ends = known.or_else(|| guesses.first_chunk().or(named.first_chunk()).copied());
         // A title names no columns.
         let Some(ends) = ends.filter(|_| {
             own == separator
@@ -96,7 +126,8 @@ impl Columns {
             }
             .with_optional_weight(row.len()));
         };
-        let others: Vec<usize> = named.into_iter().filter(|at| !ends.contains(at)).collect();
+        let others: Vec<usize> =
+            named.into_iter().filter(|at| !ends.contains(at) && plain(names[*at]) != "id").collect();
         let mut weight = others.iter().copied().find(|&at| WEIGHTS.contains(&plain(names[at]).as_str()));
         let holds_weights =
             |&at: &usize| row.get(at).is_some_and(|cell| is_number(cell) || cell.starts_with(b"{"));
@@ -109,9 +140,9 @@ impl Columns {
             });
         }
         let [source, target] = ends.map(|at| quote(names[at]));
-        reading
-            .notices
-            .push(format!("line {} is a header; the ends are {source} and {target}", first.number()));
+        let doubts =
+            if known.is_none() && guesses.len() > 2 { &mut reading.warnings } else { &mut reading.notices };
+        doubts.push(format!("line {} is a header; the ends are {source} and {target}", first.number()));
         Ok(Self {
             separator,
             has_header,
@@ -148,12 +179,12 @@ fn is_header<'t>(
         return Columns::are_known(first);
     };
     let recurs = |name: &[u8]| rest.clone().any(|line| separator.split(line).contains(&name));
+    // pandas names the columns of an array 0, 1, 2.
+    let counts = |from: usize| {
+        names.len() > from + 1
+            && (0..).zip(&names[from..]).all(|(at, name): (u32, _)| *name == at.to_string().as_bytes())
+    };
     if is_numbered {
-        // pandas names the columns of an array 0, 1, 2.
-        let counts = |from: usize| {
-            names.len() > from + 1
-                && (0..).zip(&names[from..]).all(|(at, name): (u32, _)| *name == at.to_string().as_bytes())
-        };
         if separator == Separator::Byte(b',') && names[0].is_empty() && counts(1) {
             return second.first().is_some_and(|index| !index.is_empty());
         } else if separator == Separator::Byte(b',') && counts(0) && (names.len() > 2 || !recurs(b"0")) {
@@ -167,9 +198,17 @@ fn is_header<'t>(
             .take(2)
             .any(|cell| cell.first().is_some_and(u8::is_ascii_digit) || is_number(cell));
     }
-    let names_weights = names.get(2).is_some_and(|name| !is_number(name) && !name.starts_with(b"{"));
+    let names_weights = names.get(2).is_some_and(|name| {
+        !is_number(name) && name.first().is_some_and(|first| !b"{-+.0123456789".contains(first))
+    });
     let is_isolated = || !names.iter().take(2).any(|name| recurs(name));
     if names.first().is_some_and(|name| name.is_empty()) && second.len() == names.len()
+        || counts(0)
+            && separator == Separator::Byte(b',')
+            && !second.iter().take(2).any(|cell| is_number(cell))
+        || names.len() > 1
+            && second.len() == names.len() + 1
+            && rest.clone().all(|line| line.whole().starts_with(b"\""))
         || names_weights && second.get(2).is_some_and(|cell| is_number(cell))
         || known_ends(&names).is_some_and(|ends| !ends.iter().any(|&at| recurs(names[at])))
     {

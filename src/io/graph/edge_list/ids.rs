@@ -32,7 +32,10 @@ impl<'t> Ids<'t> {
                 let found = quote(cell);
                 line.error(format!("expected a vertex (a whole number from 0), found {found}; if that is a name, give --format names"))
             })?)
-        } else if cell.iter().all(u8::is_ascii_punctuation) || cell.starts_with(b"{") {
+        } else if cell.iter().all(u8::is_ascii_punctuation)
+            || cell.starts_with(b"{")
+            || cell.strip_suffix(b":").and_then(number::integer).is_some()
+        {
             return Err(line.error(format!("expected a vertex, found {}", quote(cell))));
         } else {
             Id::Name(cell)

@@ -14,26 +14,84 @@ use ids::Ids;
 /// How many lines decide whether the vertices are numbers or names.
 const SAMPLED_LINES: usize = 200;
 
+/// The most lines above a header that are taken for titles.
+const MOST_TITLES: usize = 4;
+
+/// A fourth column of numbers above this holds the times of the edges, in seconds since 1970.
+const LEAST_TIME: f64 = 1e8;
+
 pub fn read(text: &Text, options: GraphOptions) -> Result<Listing<'_>> {
-    let filled = text.lines(&SYNTAX).filter(|line| !line.is_finished());
-    let first =
-        filled.clone().next().ok_or_else(|| text.error("expected a graph, found the end of the file"))?;
+    read_lines(text, text.lines(&SYNTAX).filter(|line| !line.is_finished()), options, announced(text))
+}
+
+/// Below a first line that counts so many `vertices`.
+pub fn read_below_counts(text: &Text, options: GraphOptions, vertices: usize) -> Result<Listing<'_>> {
+    let lines = text.lines(&SYNTAX).filter(has_data).skip(1);
+    read_lines(text, lines, GraphOptions { header: Some(false), ..options }, [Some(vertices), None])
+}
+
+/// Whether the comments at its head show that every line is an edge.
+pub fn is_announced(text: &Text) -> bool {
+    konect_kind(text).is_some()
+        || announced(text)[1].is_some_and(|edges| edges == text.lines(&SYNTAX).filter(has_data).count())
+}
+
+/// The first word of KONECT's comment, as in `% sym unweighted`.
+fn konect_kind(text: &Text) -> Option<&[u8]> {
+    let kind =
+        text.lines(&SYNTAX).next()?.rest().strip_prefix(b"% ")?.split(u8::is_ascii_whitespace).next()?;
+    matches!(kind, b"sym" | b"asym" | b"bip").then_some(kind)
+}
+
+fn read_lines<'t>(
+    text: &'t Text,
+    filled: impl Iterator<Item = Line<'t>> + Clone,
+    options: GraphOptions,
+    [vertices, edges]: [Option<usize>; 2],
+) -> Result<Listing<'t>> {
+    if konect_kind(text) == Some(b"bip") {
+        return Err(
+            text.error("the two sides of this bipartite graph share their ids; give them different ones")
+        );
+    }
+    // Excel's hint at the separator.
+    let filled = filled.skip_while(|line| line.rest().starts_with(b"sep="));
     let begins_with_numbers =
         |line: &Line<'_>| Separator::Any.split(*line).iter().take(2).all(|cell| is_number(cell));
     let is_numbered = options.format != Some(GraphFormat::Names) && {
         // The first line may be a header.
         let sample: Vec<_> = filled.clone().filter(has_data).take(SAMPLED_LINES).collect();
-        let numeric = sample.iter().filter(|line| begins_with_numbers(line)).count();
-        numeric > 0 && 2 * numeric >= sample.len()
+        let numeric = sample
+            .iter()
+            .skip(usize::from(sample.len() > 1))
+            .filter(|line| begins_with_numbers(line))
+            .count();
+        numeric > 0
+            && 2 * (numeric + usize::from(sample.len() > 1 && begins_with_numbers(&sample[0])))
+                >= sample.len()
     };
-    // Among numbers, a line that begins with c is a comment, unless it names the columns.
-    let is_named_header = has_data(&first) || Columns::are_known(first) || options.header == Some(true);
-    let lines = filled
-        .enumerate()
-        .filter(move |(at, line)| !is_numbered || has_data(line) || (*at == 0 && is_named_header));
-    let lines = lines.map(|(_, line)| line);
+    let lines = filled.filter(move |line| !is_numbered || has_data(line));
     let mut listing = Listing::new("edge-list", 0, Vec::new());
-    let columns = Columns::of(lines.clone(), is_numbered, options, &mut listing.reading)?;
+    let titles = lines.clone().take(MOST_TITLES + 1).position(Columns::are_known).filter(|&at| {
+        let width = |line: Line<'_>| Separator::of(line).split(line).len();
+        options.header != Some(false)
+            && lines.clone().take(at).all(|line| {
+                !begins_with_numbers(&line) && (is_numbered || width(line) != 2 && width(line) != 3)
+            })
+    });
+    listing.reading.notices.extend(
+        lines
+            .clone()
+            .take(titles.unwrap_or(0))
+            .map(|line| format!("skipping line {}, a title", line.number())),
+    );
+    let lines = lines.skip(titles.unwrap_or(0));
+    let mut columns = Columns::of(lines.clone(), is_numbered, options, &mut listing.reading)?;
+    let is_timed = |line: Line<'_>| matches!(columns.separator.split(line)[..], [_, _, _, time] if number::real(time) >= Some(LEAST_TIME) || konect_kind(text).is_some());
+    if !columns.has_header && lines.clone().next().is_some_and(is_timed) {
+        columns.width = 4;
+        listing.reading.notices.push("passing over the fourth column, which holds times".into());
+    }
     let lines = lines.skip(usize::from(columns.has_header));
     if columns.separator == Separator::Any {
         cells::check_none_is_missing(lines.clone())?;
@@ -59,7 +117,9 @@ pub fn read(text: &Text, options: GraphOptions) -> Result<Listing<'_>> {
         let weight = match columns.weight.map(cell) {
             Some(Some(dictionary @ [b'{', ..])) => {
                 has_attributes |= dictionary != b"{}";
-                cells::weight_in(dictionary).map_err(|()| line.error("the dictionary is not closed"))?
+                let weight =
+                    cells::weight_in(dictionary).map_err(|()| line.error("the dictionary is not closed"))?;
+                weight.filter(|_| !options.is_unweighted)
             }
             Some(None) if columns.has_header && !options.is_unweighted => {
                 return Err(line.error("the weight is missing"));
@@ -76,7 +136,6 @@ pub fn read(text: &Text, options: GraphOptions) -> Result<Listing<'_>> {
         let count = listing.edges.len() - weighted;
         listing.reading.warnings.push(format!("{count} edge(s) have no `weight`, which is taken to be 1"));
     }
-    let [vertices, edges] = announced(text);
     if edges
         .is_some_and(|edges| edges > listing.edges.len() && edges != 2 * distinct_ends(&listing.edges).len())
     {
@@ -91,7 +150,12 @@ pub fn read(text: &Text, options: GraphOptions) -> Result<Listing<'_>> {
 }
 
 fn read_weight(cell: &[u8], line: Line<'_>) -> Result<f64> {
-    let weight = number::real(cell).filter(|weight| weight.is_finite());
+    // A comma before three digits may separate thousands.
+    let with_comma = || {
+        let at = cell.iter().position(|&byte| byte == b',').filter(|at| at + 4 != cell.len())?;
+        number::real(&[&cell[..at], b".", &cell[at + 1..]].concat())
+    };
+    let weight = number::real(cell).or_else(with_comma).filter(|weight| weight.is_finite());
     weight.ok_or_else(|| {
         line.error(format!("expected the edge's weight (a finite number), found {}", quote(cell)))
     })
