@@ -85,6 +85,7 @@ fn a_first_row_in_doubt_gets_a_warning_and_can_be_settled() {
         ("0\n0.13\n0.1\n", 3, "give --header", true),
         ("gene,0,6,24\na,1.1,2.2,0.3\nb,0.1,7.5,30.5\n", 2, "give --no-header", false),
         ("shop,201901,201902\na,1,2\nb,4,3\n", 2, "give --no-header", false),
+        ("a,1990,1995\nb,1650,1655\nc,1500,1510\n", 2, "give --no-header", false),
         ("s,400.5,401,401.5\na,0.5,0.3,0.4\nb,0.2,0.9,0.9\n", 2, "give --no-header", false),
     ] {
         let mut selection = Selection::default();
@@ -109,5 +110,13 @@ fn rows_that_only_resemble_a_header_stay() {
     }
     let table = parse_table("t", "index,valid\n1.5,1\n1.3,2\n", &Selection::default()).unwrap();
     assert_eq!(table.column_names(), ["index", "valid"]);
+    assert_eq!(
+        parse_table("t", "liquid,x\n40,1\n55,2\n", &Selection::default()).unwrap().values().ncols(),
+        2
+    );
+    assert!(
+        parse_table("t", "a 1\t2\nb 4\t6\n", &Selection::default()).unwrap().reading().warnings[0]
+            .contains("--format blanks")
+    );
     assert_eq!(parse_table("t", "id,x\n1,5\n2,6\n", &choose(&["id"])).unwrap().column_names(), ["id"]);
 }

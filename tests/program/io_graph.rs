@@ -14,7 +14,7 @@ fn read_as(contents: &str, format: Option<GraphFormat>, header: Option<bool>) ->
 }
 
 /// The path of four vertices, in all the ways that tools write it.
-pub const PATHS: [(&str, &str); 39] = [
+pub const PATHS: [(&str, &str); 43] = [
     ("gset", "4 3\n1 2 1\n3 2 1\n3 4 1\n"),
     ("gset", "4 3\n1 2\n2 3\n3 4\n"),
     ("gset", "4 3\n0 1 1\n1 2 1\n2 3 1\n"),
@@ -31,6 +31,10 @@ pub const PATHS: [(&str, &str); 39] = [
     ("edge-list", "% sym unweighted\n1 2 1 5\n2 3 1 6\n3 4 1 7\n"),
     ("edge-list", "1,2,1,1400000000\n2,3,1,1400000001\n3,4,1,1400000002\n"),
     ("edge-list", "sep=;\nMy graph\nfrom;to\n1;2\n2;3\n3;4\n"),
+    ("gset", "% sym graph\ncycle 4\n4 3\n1 2\n2 3\n3 4\n"),
+    ("edge-list", "Ann Lee|Bob Ray\nBob Ray|Cy Wu\nCy Wu|Di\n"),
+    ("edge-list", "source,target,i,j\n1,2,a,b\n2,3,a,b\n3,4,a,b\n"),
+    ("edge-list", "1;2,1\n2;3,1\n3;4,1\n"),
     ("edge-list", "id,u,v\n1,1,2\n2,2,3\n3,3,4\n"),
     ("edge-list", "\"V1\" \"V2\"\n\"1\" 1 2\n\"2\" 2 3\n\"3\" 3 4\n"),
     ("edge-list", "citing,cited\n1,2\n2,3\n3,4\n"),
@@ -121,6 +125,15 @@ fn a_doubt_is_a_warning_that_names_the_other_reading() {
         ("1 2 {'cost': 3}\n2 3 {'cost': 4}\n", [3, 2], "have no `weight`", (None, None), [3, 2]),
         ("x,y,z\n1,2,a\n2,3,b\n", [3, 2], "the ends are `x` and `y`", (None, None), [3, 2]),
         ("0,1,2\na,b,1\nb,c,1\n", [3, 2], "`2` is taken for the weights", (None, Some(false)), [5, 3]),
+        ("1 2\n2 3\ncat 3\n", [3, 2], "line 3 begins with c", (Some(Names), None), [4, 3]),
+        ("i j\nk l\nk m\n", [5, 3], "--header", (None, Some(true)), [3, 2]),
+        (
+            "id,friend,rating\n1,2,4\n2,3,5\n",
+            [5, 2],
+            "the ends are `friend` and `rating`",
+            (None, None),
+            [5, 2],
+        ),
         ("a,b,time\n1,2,7\n2,3,8\n", [3, 2], "`time` is taken for the weights", (None, None), [3, 2]),
     ];
     let sizes = |graph: &Graph| [graph.vertices(), graph.edges().len()];
@@ -180,6 +193,7 @@ fn a_fault_is_named_with_its_line() {
         (",a,b,c\na,0,1,1\nb,1,0,1\nc,1,1,0\n", "line 1: this looks like an adjacency matrix"),
         ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1: expected a vertex"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
+        ("\"from\",\"to\"\n\"a\",\"b\",5\n", "line 2: expected the line to end"),
         ("*Vertices 3\n", "Pajek is not read"),
     ];
     for (contents, words) in faults {

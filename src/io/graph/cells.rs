@@ -15,16 +15,18 @@ pub enum Separator {
 impl Separator {
     /// The one in this line.
     pub fn of(line: Line<'_>) -> Self {
-        let (text, words) = (line.rest(), Self::Blanks.split(line).len());
+        let (text, words) = (line.rest(), Self::Blanks.split(line));
         let is_in_number = |at: usize| {
             at > 0 && text[at - 1].is_ascii_digit() && text.get(at + 1).is_some_and(u8::is_ascii_digit)
         };
         let parts = |separator: &Self| {
             match separator {
-                Self::Byte(b',') if words > 2 && memchr::memchr_iter(b',', text).all(is_in_number) => {
+                Self::Byte(b',') if words.len() > 2 && memchr::memchr_iter(b',', text).all(is_in_number) => {
                     return false;
                 }
-                Self::Byte(b'|') if words > 1 => return false,
+                Self::Byte(b'|') if words.len() > 1 && words[..2].iter().all(|word| word.contains(&b'|')) => {
+                    return false;
+                }
                 _ => {}
             }
             let cells = separator.split(line);

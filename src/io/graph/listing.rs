@@ -109,16 +109,11 @@ pub fn labels_from_zero(vertices: usize) -> Option<Vec<String>> {
     Some((0..vertices).map(|id| id.to_string()).collect())
 }
 
-/// Whether it has a field and is not a comment in DIMACS's way, which other files borrow. A row may begin with a word in c too.
+/// Whether it has a field and is not a comment in DIMACS's way, which other files borrow. A row of CSV may begin with a word in c too.
 pub fn has_data(line: &Line<'_>) -> bool {
     match line.peek() {
         None | Some(b"c" | b"C") => false,
-        Some(word @ [b'c' | b'C', ..]) => {
-            let mut rest = *line;
-            rest.field();
-            matches!(line.rest().get(word.len()), Some(b',' | b';' | b'"' | b'\t'))
-                || rest.has_number() && rest.field_count() <= 2
-        }
+        Some(word @ [b'c' | b'C', ..]) => matches!(line.rest().get(word.len()), Some(b',' | b';' | b'"')),
         Some(_) => true,
     }
 }

@@ -31,8 +31,8 @@ impl Separator {
         }
     }
 
-    /// The one that finds the most numbers in `lines`, and then the least else.
-    pub fn of<'t>(lines: impl Iterator<Item = &'t [u8]> + Clone) -> Self {
+    /// The one that finds the most numbers in `lines`, and then the least else. With whether blanks would do as well.
+    pub fn of<'t>(lines: impl Iterator<Item = &'t [u8]> + Clone) -> (Self, bool) {
         let badness = |separator: &Self| {
             let cells: Vec<Cell<'_>> = lines.clone().flat_map(|line| separator.split(line)).collect();
             let numbers = cells.iter().filter(|cell| cell.is_number()).count();
@@ -61,11 +61,12 @@ impl Separator {
             }) && rows.iter().flatten().any(Cell::is_number)
                 && !(separator.0 == b',' && lines.clone().all(may_mark_decimals))
         };
-        (*b"\t;,|")
-            .map(Self)
-            .into_iter()
-            .find(|separator| best == Self::BLANK && is_evident(separator))
-            .unwrap_or(best)
+        let evident =
+            (*b"\t;,|").map(Self).into_iter().find(|separator| best == Self::BLANK && is_evident(separator));
+        let has_header = |separator: Self| {
+            lines.clone().take(1).all(|line| !separator.split(line).iter().any(Cell::is_number))
+        };
+        evident.map_or((best, false), |separator| (separator, !has_header(separator)))
     }
 
     /// The cells, without the empty ones with which spreadsheets pad a line.

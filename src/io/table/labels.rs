@@ -10,6 +10,10 @@ const YEARS: RangeInclusive<f64> = 1700.0..=2200.0;
 const LABEL_NAMES: [&str; 13] =
     ["index", "idx", "no", "nr", "num", "number", "row", "rownames", "rowid", "obs", "key", "serial", ""];
 
+/// What `id` may follow with no space, where the word is not one like `liquid`.
+const SUBJECTS: [&str; 10] =
+    ["customer", "order", "product", "item", "sample", "patient", "student", "subject", "record", "case"];
+
 /// What the numbers of a first row look like.
 #[derive(Clone, Copy, PartialEq)]
 pub enum FirstRow {
@@ -75,7 +79,7 @@ pub fn judge(first: &Record<'_>, rows: &[Record<'_>], is_numeric: &[bool]) -> Fi
     let are_steps = are_whole && is_monotone && count > 1;
     if has_corner && is_numeric[0]
         || (has_corner || has_names) && (counts_from(0.0) || are_years || is_even && count > 1)
-        || are_close_years && (is_far || is_unlike_floats || has_text)
+        || are_close_years && (is_unlike_floats || is_far && is_even && count > 2)
     {
         FirstRow::Header
     } else if are_close_years
@@ -110,7 +114,9 @@ pub fn holds_ids(name: &str, column: usize, rows: &[Record<'_>]) -> bool {
         texts.windows(2).all(|pair| pair[0] != pair[1])
     };
     let is_label = plain.starts_with("unnamed0")
-        || column == 0 && (LABEL_NAMES.contains(&plain.as_str()) || plain.len() > 5 && plain.ends_with("id"));
+        || column == 0
+            && (LABEL_NAMES.contains(&plain.as_str())
+                || plain.strip_suffix("id").is_some_and(|stem| SUBJECTS.contains(&stem)));
     cells().all(|cell| value(cell).is_some_and(|value| value.fract() == 0.0))
         && (is_id || is_label && are_distinct())
 }

@@ -123,9 +123,10 @@ fn table<'t>(text: &'t Text, selection: &Selection) -> Result<Table> {
         .skip(1)
         .any(|line| line.whole().starts_with(b"\t"));
     let content = |line: Line<'t>| if is_indented { line.rest() } else { line.whole().trim_ascii_end() };
-    let separator = selection
-        .separator
-        .map_or_else(|| Separator::of(lines.clone().take(SAMPLED_LINES).map(content)), Separator::new);
+    let (separator, may_be_blanks) = selection.separator.map_or_else(
+        || Separator::of(lines.clone().take(SAMPLED_LINES).map(content)),
+        |byte| (Separator::new(byte), false),
+    );
     let records = lines.map(|line| Record { line, cells: separator.split(content(line)) });
     let comments = records.clone().filter(|record| is_comment(record.line));
     let records = records.filter(|record| !record.cells.is_empty() && !is_comment(record.line));
@@ -138,6 +139,12 @@ fn table<'t>(text: &'t Text, selection: &Selection) -> Result<Table> {
     let title_notice = |record: usize| format!("skipping line {}, a title", records[record].line.number());
     let mut notices: Vec<String> = titles.map(title_notice).collect();
     let mut warnings = Vec::from_iter(doubt(&layout, &records));
+    if may_be_blanks {
+        warnings.push(
+            "some cells have numbers among their words; if blanks separate cells too, give --format blanks"
+                .into(),
+        );
+    }
     let is_like_row = |record: &Record<'_>| {
         let has_numbers = (1..layout.width())
             .filter(|&column| layout.is_numeric[column])

@@ -8,8 +8,6 @@ use crate::io::text::{Line, quote};
 
 /// The names of the two ends, without what is not a letter or a digit. Of some, only a beginning is given.
 const ENDS: [[&str; 2]; 11] = [
-    ["u", "v"],
-    ["i", "j"],
     ["source", "target"],
     ["source", "dest"],
     ["src", "dst"],
@@ -19,6 +17,8 @@ const ENDS: [[&str; 2]; 11] = [
     ["start", "end"],
     ["tail", "head"],
     ["head", "tail"],
+    ["u", "v"],
+    ["i", "j"],
 ];
 
 /// Or they are one of these, with 1 and 2 or a and b after it.
@@ -80,6 +80,7 @@ impl Columns {
             // Beside semicolons, a comma marks decimals.
             let is_numbered = is_numbered
                 && !(separator == Separator::Byte(b';')
+                    && names.len() > 2
                     && rest.clone().chain([first]).any(|line| line.contains(b',')));
             return Ok(plain_columns(if is_numbered { Separator::Any } else { separator }));
         }
@@ -92,7 +93,7 @@ impl Columns {
         let counts_from = |start: usize| {
             (start..).zip(labels()).all(|(number, label)| label == number.to_string().as_bytes())
         };
-        let is_quoted = second.is_some_and(|line| line.whole().starts_with(b"\""));
+        let is_quoted = second.is_some_and(|line| line.whole().starts_with(b"\"")) && labels().all(is_number);
         if own == separator
             && names.len() > 1
             && row.len() == names.len() + 1
@@ -112,6 +113,7 @@ impl Columns {
             !WEIGHTS.iter().chain(&["id", "index", "edge"]).any(|word| *word == plain(names[*at]))
         };
         let guesses: Vec<usize> = named.iter().copied().filter(may_be_end).collect();
+        let choices = named.iter().filter(|&&at| !WEIGHTS.contains(&plain(names[at]).as_str())).count();
         let known = known_ends(&names);
         let ends = known.or_else(|| guesses.first_chunk().or(named.first_chunk()).copied());
         // A title names no columns.
@@ -141,7 +143,7 @@ impl Columns {
         }
         let [source, target] = ends.map(|at| quote(names[at]));
         let doubts =
-            if known.is_none() && guesses.len() > 2 { &mut reading.warnings } else { &mut reading.notices };
+            if known.is_none() && choices > 2 { &mut reading.warnings } else { &mut reading.notices };
         doubts.push(format!("line {} is a header; the ends are {source} and {target}", first.number()));
         Ok(Self {
             separator,
@@ -210,7 +212,9 @@ fn is_header<'t>(
             && second.len() == names.len() + 1
             && rest.clone().all(|line| line.whole().starts_with(b"\""))
         || names_weights && second.get(2).is_some_and(|cell| is_number(cell))
-        || known_ends(&names).is_some_and(|ends| !ends.iter().any(|&at| recurs(names[at])))
+        || known_ends(&names).is_some_and(|ends| {
+            !ends.iter().any(|&at| recurs(names[at])) && (names.len() > 2 || names[0].len() > 1)
+        })
     {
         return true;
     } else if names.len() == 2 && is_isolated() {

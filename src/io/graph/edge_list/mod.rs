@@ -38,9 +38,11 @@ pub fn is_announced(text: &Text) -> bool {
 
 /// The first word of KONECT's comment, as in `% sym unweighted`.
 fn konect_kind(text: &Text) -> Option<&[u8]> {
-    let kind =
-        text.lines(&SYNTAX).next()?.rest().strip_prefix(b"% ")?.split(u8::is_ascii_whitespace).next()?;
-    matches!(kind, b"sym" | b"asym" | b"bip").then_some(kind)
+    let mut words = text.lines(&SYNTAX).next()?.rest().strip_prefix(b"% ")?.split(u8::is_ascii_whitespace);
+    let (kind, weights) = (words.next()?, words.next()?);
+    let is_weighting =
+        [&b"weighted"[..], b"positive", b"signed", b"dynamic"].iter().any(|ending| weights.ends_with(ending));
+    (matches!(kind, b"sym" | b"asym" | b"bip") && is_weighting).then_some(kind)
 }
 
 fn read_lines<'t>(
@@ -70,8 +72,15 @@ fn read_lines<'t>(
             && 2 * (numeric + usize::from(sample.len() > 1 && begins_with_numbers(&sample[0])))
                 >= sample.len()
     };
-    let lines = filled.filter(move |line| !is_numbered || has_data(line));
     let mut listing = Listing::new("edge-list", 0, Vec::new());
+    let is_like_edge = |line: &Line<'_>| matches!(Separator::Any.split(*line)[..], [word, end] | [word, end, _] if word.len() > 1 && is_number(end));
+    if let Some(line) = filled.clone().find(|line| is_numbered && !has_data(line) && is_like_edge(line)) {
+        listing.reading.warnings.push(format!(
+            "line {} begins with c, and is skipped as a comment; if it is an edge, give --format names",
+            line.number()
+        ));
+    }
+    let lines = filled.filter(move |line| !is_numbered || has_data(line));
     let titles = lines.clone().take(MOST_TITLES + 1).position(Columns::are_known).filter(|&at| {
         let width = |line: Line<'_>| Separator::of(line).split(line).len();
         options.header != Some(false)
