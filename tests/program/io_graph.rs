@@ -134,6 +134,7 @@ fn a_doubt_is_a_warning_that_names_the_other_reading() {
             (None, None),
             [5, 2],
         ),
+        ("from,to\n#tag,a\na,b\n", [2, 1], "line 2 is skipped as a comment", (None, None), [2, 1]),
         ("a,b,time\n1,2,7\n2,3,8\n", [3, 2], "`time` is taken for the weights", (None, None), [3, 2]),
     ];
     let sizes = |graph: &Graph| [graph.vertices(), graph.edges().len()];
@@ -194,6 +195,7 @@ fn a_fault_is_named_with_its_line() {
         ("1: 2 3\n2: 1 3\n3: 1 2\n", "line 1: expected a vertex"),
         ("% bip unweighted\n1 1\n1 2\n", "bipartite"),
         ("\"from\",\"to\"\n\"a\",\"b\",5\n", "line 2: expected the line to end"),
+        ("source,target\n#REF!,2\n2,3\n", "line 2: expected a vertex, found a spreadsheet's error"),
         ("*Vertices 3\n", "Pajek is not read"),
     ];
     for (contents, words) in faults {

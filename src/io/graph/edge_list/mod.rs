@@ -7,6 +7,7 @@ use super::cells::{self, Separator, is_number};
 use super::listing::{Edge, Listing, SYNTAX, distinct_ends, has_data};
 use super::{GraphFormat, GraphOptions};
 use crate::error::Result;
+use crate::io::Reading;
 use crate::io::text::{Line, Text, number, quote};
 use columns::Columns;
 use ids::Ids;
@@ -107,6 +108,7 @@ fn read_lines<'t>(
     }
     let is_numbered = options.format != Some(GraphFormat::Names)
         && columns.has_numbered_ends(lines.clone().take(SAMPLED_LINES));
+    check_comments(text, &mut listing.reading)?;
     let (mut ids, mut weighted) = (Ids::new(is_numbered), 0);
     let mut has_attributes = false;
     for line in lines {
@@ -156,6 +158,27 @@ fn read_lines<'t>(
     }
     ids.number(&mut listing, vertices);
     Ok(listing)
+}
+
+/// A row whose first cell begins with `#` must not vanish as a comment.
+fn check_comments(text: &Text, reading: &mut Reading) -> Result<()> {
+    const SPREADSHEET_ERRORS: [&str; 7] =
+        ["#DIV/0!", "#N/A", "#NAME?", "#NULL!", "#NUM!", "#REF!", "#VALUE!"];
+    let mut comments = text.lines(&SYNTAX).skip_while(Line::is_finished).filter(Line::is_finished);
+    for line in comments.clone() {
+        if let Some(error) = SPREADSHEET_ERRORS.iter().find(|error| line.rest().starts_with(error.as_bytes()))
+        {
+            return Err(line.error(format!("expected a vertex, found a spreadsheet's error `{error}`")));
+        }
+    }
+    let is_like_row = |line: &Line<'_>| matches!(line.rest(), [b'#', first, rest @ ..] if first.is_ascii_alphabetic() && rest.iter().any(|byte| b",;\t".contains(byte)));
+    if let Some(line) = comments.find(is_like_row) {
+        reading.warnings.push(format!(
+            "line {} is skipped as a comment; if it is an edge, take the # from its name",
+            line.number()
+        ));
+    }
+    Ok(())
 }
 
 fn read_weight(cell: &[u8], line: Line<'_>) -> Result<f64> {
