@@ -4,6 +4,7 @@
 //! so that a zero on the diagonal needs no regularisation unless the border's columns are dependent.
 
 use super::plain::{self, is_wide};
+use super::short_columns::ShortColumns;
 use super::spd::{Shape, SpdMatrix};
 use super::{Breakdown, Real, dense, graph, parallel, vector, watch};
 use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
@@ -17,6 +18,9 @@ use faer::{Accum, Conj, MatMut, Par, Side};
 /// and the size of a pivot that is replaced. Refinement takes out the error of both.
 const BORDER_POWER: f64 = 0.65;
 const REPLACED_POWER: f64 = 0.6;
+
+/// A pivot is replaced unless it is this many times the precision.
+const LEAST_PIVOT: f64 = 10.0;
 
 /// The shape for a lower triangle whose indices from `inner` on are the border, which has no entries among itself.
 pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
@@ -46,24 +50,23 @@ pub fn shape<T>(starts: Vec<usize>, rows: Vec<usize>, inner: usize) -> Shape {
 fn regularization<T: Real>(signs: &[i8]) -> LdltRegularization<'_, T> {
     LdltRegularization {
         dynamic_regularization_signs: Some(signs),
-        dynamic_regularization_epsilon: T::of(10.0 * T::precision()),
+        dynamic_regularization_epsilon: T::of(LEAST_PIVOT * T::precision()),
         dynamic_regularization_delta: T::of(T::precision().powf(REPLACED_POWER)),
     }
+}
+
+/// As [`regularization`], for our own kernels. `None` if the pivot is not finite.
+fn sound_pivot<T: Real>(sign: i8, pivot: T) -> Option<T> {
+    let (sign, size) = (f64::from(sign), pivot.as_f64());
+    let replaced = || T::of(sign * T::precision().powf(REPLACED_POWER));
+    size.is_finite().then(|| if sign * size > LEAST_PIVOT * T::precision() { pivot } else { replaced() })
 }
 
 /// In place, with D on the diagonal. A large matrix goes by panels, so that the [`watch`] is heard.
 fn dense_ldlt<T: Real>(mut a: MatMut<'_, T>, mut signs: &[i8]) -> Result<(), Breakdown> {
     const PANEL: usize = 384;
     if const { is_wide::<T>() } {
-        let rule = regularization::<T>(signs);
-        return plain::ldlt(a, |j, pivot| {
-            let sign = T::of(signs[j].into());
-            let is_sound = sign * pivot > rule.dynamic_regularization_epsilon;
-            pivot
-                .as_f64()
-                .is_finite()
-                .then(|| if is_sound { pivot } else { sign * rule.dynamic_regularization_delta })
-        });
+        return plain::ldlt(a, |j, pivot| sound_pivot(signs[j], pivot));
     }
     let whole = |a: MatMut<'_, T>, signs: &[i8]| {
         let par = parallel::DENSE_LDLT.par(a.nrows().pow(3));
@@ -95,30 +98,28 @@ fn dense_ldlt<T: Real>(mut a: MatMut<'_, T>, mut signs: &[i8]) -> Result<(), Bre
     whole(a, signs)
 }
 
-pub struct QuasiDefinite<T> {
-    shape: Shape,
-    values: Vec<T>,
-    scales: Vec<T>,
-    scratch: MemBuffer,
+pub enum QuasiDefinite<T> {
+    /// Dense or supernodal.
+    Blocked {
+        shape: Shape,
+        values: Vec<T>,
+        scales: Vec<T>,
+        scratch: MemBuffer,
+    },
+    Short(ShortColumns<T>),
 }
 
 impl<T: Real> SpdMatrix<T> {
-    /// Calls `visit(i, j, entry)` by columns, on the diagonal and on the lower triangle from the row `first` on.
-    fn for_each_entry(&mut self, first: usize, mut visit: impl FnMut(usize, usize, &mut T)) {
-        for j in 0..self.shape.order() {
-            match &self.shape {
-                Shape::Dense(n) => {
-                    let (column, first) = (&mut self.values[j * n..][..*n], first.max(j + 1));
-                    visit(j, j, &mut column[j]);
-                    (first..).zip(&mut column[first..]).for_each(|(i, entry)| visit(i, j, entry));
-                }
-                Shape::Sparse(pattern) => {
-                    let (start, end) = (pattern.starts[j], pattern.starts[j + 1]);
-                    let later = start + 1 + pattern.rows[start + 1..end].partition_point(|&i| i < first);
-                    std::iter::once(start)
-                        .chain(later..end)
-                        .for_each(|at| visit(pattern.rows[at], j, &mut self.values[at]));
-                }
+    /// Calls `visit(i, entry)` on column `j` from the row `first` on, which is below the diagonal.
+    fn for_each_below(&self, j: usize, first: usize, mut visit: impl FnMut(usize, f64)) {
+        match &self.shape {
+            Shape::Dense(n) => (first..*n).for_each(|i| visit(i, self.values[j * n + i].as_f64())),
+            Shape::Sparse(pattern) => {
+                let column = pattern.starts[j]..pattern.starts[j + 1];
+                let entries = pattern.rows[column.clone()].iter().zip(&self.values[column]).rev();
+                entries
+                    .take_while(|entry| *entry.0 >= first)
+                    .for_each(|(&i, entry)| visit(i, entry.as_f64()));
             }
         }
     }
@@ -127,25 +128,21 @@ impl<T: Real> SpdMatrix<T> {
     /// diagonal there, and to unit columns in the border. A pivot that rounding has spoilt is replaced.
     pub fn factor_bordered(mut self, inner: usize, signs: &[i8]) -> Result<QuasiDefinite<T>, Breakdown> {
         let n = self.shape.order();
-        let (mut squares, mut largest) = (vec![0.0; n], vec![0.0_f64; n]);
-        self.for_each_entry(inner, |i, j, entry| match entry.as_f64() {
-            entry if i == j => squares[i] = entry.abs(),
-            entry if i >= inner => largest[j] = largest[j].max(entry.abs()),
-            _ => {}
-        });
-        // A row that only the border touches takes its size from that.
-        let typical =
-            vector::median(squares[..inner].iter().copied().filter(|&square| square > 0.0)).unwrap_or(1.0);
-        for (square, largest) in squares[..inner].iter_mut().zip(largest) {
-            if *square == 0.0 {
-                *square = typical.max(largest.powi(2));
+        let mut squares: Vec<f64> =
+            (0..n).map(|j| self.values[self.shape.diagonal_place(j)].as_f64().abs()).collect();
+        let (rows, border) = squares.split_at_mut(inner);
+        if rows.contains(&0.0) {
+            // A row that only the border touches takes its size from that.
+            let typical = vector::median(rows.iter().copied().filter(|&square| square > 0.0)).unwrap_or(1.0);
+            for (j, square) in rows.iter_mut().enumerate().filter(|(_, square)| **square == 0.0) {
+                *square = typical;
+                self.for_each_below(j, inner, |_, entry| *square = square.max(entry * entry));
             }
         }
-        self.for_each_entry(inner, |i, j, entry| {
-            if i >= inner && i != j {
-                squares[i] += entry.as_f64().powi(2) / squares[j];
-            }
-        });
+        for (j, square) in rows.iter().enumerate() {
+            let inverse = 1.0 / square;
+            self.for_each_below(j, inner, |i, entry| border[i - inner] += entry * entry * inverse);
+        }
         let scales: Vec<T> = squares
             .iter()
             .map(|&square| T::of(if square > 0.0 { 1.0 / square.sqrt() } else { 1.0 }))
@@ -153,20 +150,30 @@ impl<T: Real> SpdMatrix<T> {
         let shift = T::of(4.0 * T::precision());
         let least_in_border = T::of(T::precision().powf(BORDER_POWER));
         self.scale(&scales);
-        self.for_each_entry(n, |i, _, entry| {
+        for (i, &sign) in signs.iter().enumerate() {
+            let entry = &mut self.values[self.shape.diagonal_place(i)];
             if i < inner {
                 *entry += shift;
-            } else if signs[i] < 0 && -*entry < least_in_border {
+            } else if sign < 0 && -*entry < least_in_border {
                 *entry = -least_in_border;
             }
-        });
+        }
         // Whatever its size, none is begun after the alarm: in a wide scalar it could not be stopped.
         watch::check_between_parts(f64::INFINITY)?;
         let Self { shape, mut values } = self;
         let Shape::Sparse(pattern) = &shape else {
             dense_ldlt(dense::square_mut(&mut values, n), signs)?;
-            return Ok(QuasiDefinite { shape, values, scales, scratch: MemBuffer::new(StackReq::EMPTY) });
+            return Ok(QuasiDefinite::Blocked {
+                shape,
+                values,
+                scales,
+                scratch: MemBuffer::new(StackReq::EMPTY),
+            });
         };
+        if let Some(plan) = pattern.elimination() {
+            let pivot = |i: usize, pivot: T| sound_pivot(signs[i], pivot);
+            return ShortColumns::new(plan, &values, &scales, &pivot).map(QuasiDefinite::Short);
+        }
         let signs = signs.to_vec();
         let factor = pattern.factor_detached(move |pattern, factor| {
             let (symbolic, par) = (&pattern.symbolic, parallel::SPARSE_LDLT.par(pattern.work as usize));
@@ -186,32 +193,39 @@ impl<T: Real> SpdMatrix<T> {
                 .is_ok()
         })?;
         let scratch = MemBuffer::new(pattern.symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
-        Ok(QuasiDefinite { shape, values: factor, scales, scratch })
+        Ok(QuasiDefinite::Blocked { shape, values: factor, scales, scratch })
     }
 }
 
 impl<T: Real> QuasiDefinite<T> {
     /// For [`SpdMatrix::zeros_in`]. It is of no use afterwards.
     pub fn take_storage(&mut self) -> Vec<T> {
-        if matches!(self.shape, Shape::Dense(_)) { std::mem::take(&mut self.values) } else { Vec::new() }
+        match self {
+            Self::Blocked { shape: Shape::Dense(_), values, .. } => std::mem::take(values),
+            Self::Blocked { .. } | Self::Short(_) => Vec::new(),
+        }
     }
 
     /// x ← M⁻¹x.
     pub fn solve(&mut self, x: &mut [T]) {
-        let (n, stack) = (x.len(), MemStack::new(&mut self.scratch));
-        vector::update(x, &self.scales, |x, scale| x * scale);
+        let (shape, values, scales, scratch) = match self {
+            Self::Short(factor) => return factor.solve(x),
+            Self::Blocked { shape, values, scales, scratch } => (shape, values, scales, scratch),
+        };
+        let (n, stack) = (x.len(), MemStack::new(scratch));
+        vector::update(x, scales, |x, scale| x * scale);
         let column = MatMut::from_column_major_slice_mut(x, n, 1);
-        if let Shape::Sparse(pattern) = &self.shape {
-            LdltRef::new(&pattern.symbolic, &self.values).solve_in_place_with_conj(
+        if let Shape::Sparse(pattern) = shape {
+            LdltRef::new(&pattern.symbolic, values).solve_in_place_with_conj(
                 Conj::No,
                 column,
                 Par::Seq,
                 stack,
             );
         } else if const { is_wide::<T>() } {
-            plain::solve(dense::square(&self.values, n), true, x);
+            plain::solve(dense::square(values, n), true, x);
         } else {
-            let factor = dense::square(&self.values, n);
+            let factor = dense::square(values, n);
             faer::linalg::cholesky::ldlt::solve::solve_in_place_with_conj(
                 factor,
                 factor.diagonal(),
@@ -221,7 +235,7 @@ impl<T: Real> QuasiDefinite<T> {
                 stack,
             );
         }
-        vector::update(x, &self.scales, |x, scale| x * scale);
+        vector::update(x, scales, |x, scale| x * scale);
     }
 }
 
@@ -236,11 +250,12 @@ mod tests {
         let signs: Vec<i8> = (0..n).map(|i| if i < inner { 1 } else { -1 }).collect();
         let (known, mut rhs, mut matrix) =
             (random::vector(n, &mut rng), vec![0.0; n], SpdMatrix::zeros(Shape::Dense(n)));
-        matrix.for_each_entry(0, |i, j, entry| {
-            *entry = if i == j { 200.0 * f64::from(signs[i]) } else { random::number(&mut rng) };
-            rhs[i] += *entry * known[j];
-            rhs[j] += f64::from(i != j) * *entry * known[i];
-        });
+        for (i, j) in (0..n).flat_map(|j| (j..n).map(move |i| (i, j))) {
+            let entry = if i == j { 200.0 * f64::from(signs[i]) } else { random::number(&mut rng) };
+            matrix.values[j * n + i] = entry;
+            rhs[i] += entry * known[j];
+            rhs[j] += f64::from(i != j) * entry * known[i];
+        }
         matrix.factor_bordered(inner, &signs).unwrap().solve(&mut rhs);
         assert_close(&rhs, &known, 1e-10);
     }

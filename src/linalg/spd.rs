@@ -1,7 +1,7 @@
 //! Positive definite matrices that are filled by columns and factored, densely or sparsely.
 
 use super::csr::SymmetricCsr;
-use super::short_columns::ShortColumns;
+use super::short_columns::{Elimination, ShortColumns};
 use super::{Breakdown, Real, dense, graph, parallel, vector, watch};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
@@ -13,7 +13,7 @@ use faer::sparse::linalg::cholesky::{
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Conj, MatMut, Par, Side};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// The share of a triangle that a sparse factor may fill before the dense one is faster.
 const MOST_FILL: f64 = 0.3;
@@ -31,9 +31,22 @@ pub struct Pattern {
     pub(super) rows: Vec<usize>,
     pub(super) symbolic: SymbolicCholesky<usize>,
     pub(super) work: f64,
+    /// Found for the first factor, since many a pattern is only appraised.
+    elimination: OnceLock<Arc<Elimination>>,
 }
 
 impl Pattern {
+    /// If its factor is handled entry by entry.
+    pub(super) fn elimination(&self) -> Option<&Arc<Elimination>> {
+        let SymbolicCholeskyRaw::Simplicial(factor) = self.symbolic.raw() else { return None };
+        Some(self.elimination.get_or_init(|| {
+            let index = |k: usize| self.symbolic.perm().map_or(k, |order| order.arrays().0[k]) as u32;
+            let (order, factor) =
+                ((0..factor.nrows()).map(index).collect(), [factor.col_ptr(), factor.row_idx()]);
+            Arc::new(Elimination::new([&self.starts, &self.rows], factor, order, self.work))
+        }))
+    }
+
     pub(super) fn matrix<'m, T>(&'m self, values: &'m [T]) -> SparseColMatRef<'m, usize, T> {
         let n = self.starts.len() - 1;
         SparseColMatRef::new(
@@ -123,7 +136,13 @@ impl Shape {
         let Ok(symbolic) = analysis else { return Self::Dense(n) };
         let work = sparse_work(&symbolic);
         if symbolic.len_val() < limit || (!by_entries && 2.0 * work < Self::Dense(n).factor_work()) {
-            return Self::Sparse(Arc::new(Pattern { starts, rows, symbolic, work }));
+            return Self::Sparse(Arc::new(Pattern {
+                starts,
+                rows,
+                symbolic,
+                work,
+                elimination: OnceLock::new(),
+            }));
         }
         Self::Dense(n)
     }
@@ -164,7 +183,7 @@ impl Shape {
     }
 
     /// Where entry (k, k) is stored.
-    fn diagonal_place(&self, k: usize) -> usize {
+    pub(super) fn diagonal_place(&self, k: usize) -> usize {
         match self {
             Self::Dense(n) => k * n + k,
             Self::Sparse(pattern) => pattern.starts[k],
@@ -307,6 +326,10 @@ impl<T: Real> SpdMatrix<T> {
             dense::cholesky(dense::square_mut(&mut values, n))?;
             return Ok(SpdFactor(Factored::Blocked { shape, values, scales, scratch: None }));
         };
+        if let Some(plan) = pattern.elimination() {
+            let pivot = |_, d: T| (d > T::zero() && d.as_f64().is_finite()).then_some(d);
+            return Ok(SpdFactor(Factored::Short(ShortColumns::new(plan, &values, &scales, &pivot)?)));
+        }
         let factor = pattern.factor_detached(move |pattern, factor| {
             let (symbolic, par) = (&pattern.symbolic, parallel::SPARSE_CHOLESKY.par(pattern.work as usize));
             let mut scratch =
@@ -324,14 +347,7 @@ impl<T: Real> SpdMatrix<T> {
                 )
                 .is_ok()
         })?;
-        let symbolic = &pattern.symbolic;
-        if let SymbolicCholeskyRaw::Simplicial(columns) = symbolic.raw() {
-            let row = |k: usize| symbolic.perm().map_or(k, |order| order.arrays().0[k]);
-            let pivots = (0..n).map(row).map(|row| (row as u32, scales[row])).collect();
-            let columns = (columns.col_ptr(), columns.row_idx(), factor.as_slice());
-            return Ok(SpdFactor(Factored::Short(ShortColumns::new(columns, pivots))));
-        }
-        let scratch = Some(MemBuffer::new(symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
+        let scratch = Some(MemBuffer::new(pattern.symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
         Ok(SpdFactor(Factored::Blocked { shape, values: factor, scales, scratch }))
     }
 }
