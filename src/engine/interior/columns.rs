@@ -71,6 +71,9 @@ pub struct Columns<T> {
     border: Vec<Border>,
     /// For each slot, the columns of the border that it is in.
     bordering: Vec<Vec<u32>>,
+    /// Where each slot's entries in the border begin, and the place among them all of each row of the border's groups.
+    border_starts: Vec<usize>,
+    border_places: Vec<usize>,
     /// For each free variable: its group, its place in the border, and whether it is inside.
     free: Vec<(usize, Option<usize>, bool)>,
 }
@@ -112,8 +115,19 @@ impl<T: Real> Columns<T> {
         let Borders { most_rows, free: borders_free } = borders;
         let (groups, inside, border, free) = Default::default();
         let (by_slot, bordering) = (vec![Vec::new(); terms.rows()], vec![Vec::new(); terms.rows()]);
-        let mut columns =
-            Self { groups, slots: Vec::new(), entries: Vec::new(), inside, by_slot, border, bordering, free };
+        let (slots, entries, border_starts, border_places) = Default::default();
+        let mut columns = Self {
+            groups,
+            slots,
+            entries,
+            inside,
+            by_slot,
+            border,
+            bordering,
+            border_starts,
+            border_places,
+            free,
+        };
         for (k, (terms, &block)) in terms
             .blocks()
             .iter()
@@ -160,15 +174,30 @@ impl<T: Real> Columns<T> {
                 .zip(&columns.slots[columns.groups[at].rows.clone()])
                 .for_each(|(place, &slot)| columns.by_slot[slot as usize].push((at as u32, place)));
         }
-        for (at, border) in (0..).zip(&columns.border) {
-            for &slot in border.groups().flat_map(|group| &columns.slots[columns.groups[group].rows.clone()])
-            {
-                if columns.bordering[slot as usize].last() != Some(&at) {
-                    columns.bordering[slot as usize].push(at);
+        columns.index_border();
+        Some(columns)
+    }
+
+    fn index_border(&mut self) {
+        let Self { groups, slots, border, bordering, border_starts, border_places, .. } = self;
+        let slots_in = |border: &Border| border.groups().flat_map(|group| &slots[groups[group].rows.clone()]);
+        for (at, border) in (0..).zip(&*border) {
+            for &slot in slots_in(border) {
+                let own = &mut bordering[slot as usize];
+                if own.last() != Some(&at) {
+                    own.push(at);
                 }
+                border_places.push(own.len() - 1);
             }
         }
-        Some(columns)
+        border_starts.push(0);
+        bordering
+            .iter()
+            .enumerate()
+            .for_each(|(slot, own)| border_starts.push(border_starts[slot] + own.len()));
+        for (place, &slot) in border_places.iter_mut().zip(border.iter().flat_map(slots_in)) {
+            *place += border_starts[slot as usize];
+        }
     }
 
     fn push_group(
@@ -322,7 +351,7 @@ impl<T: Real> Columns<T> {
                 }
                 self.bordering[slot]
                     .iter()
-                    .zip(&in_border[slot])
+                    .zip(&in_border[self.border_starts[slot]..])
                     .for_each(|(&at, &entry)| column[m + at as usize] = entry);
             },
         );
@@ -333,28 +362,31 @@ impl<T: Real> Columns<T> {
             .for_each(|matrix| self.add_panels(matrix.get_mut(..height, ..height), &scaled, alarm));
     }
 
-    /// In the layout of `bordering`.
-    fn border_entries(&self, vectors: &[Option<[Vec<T>; 2]>], scaling: &Scaling<T>) -> Vec<Vec<T>> {
-        let mut entries: Vec<Vec<T>> = self.bordering.iter().map(|list| vector::zeros(list.len())).collect();
-        for (at, border) in (0..).zip(&self.border) {
+    /// By slots, in the order of `bordering`.
+    fn border_entries(&self, vectors: &[Option<[Vec<T>; 2]>], scaling: &Scaling<T>) -> Vec<T> {
+        let mut entries = vector::zeros(self.border_starts[self.bordering.len()]);
+        let (mut places, mut root) = (self.border_places.as_slice(), Vec::new());
+        for border in &self.border {
             for group in border.groups().map(|group| &self.groups[group]) {
-                let (width, mut root) = (group.variables.len(), Vec::new());
-                for (&slot, row) in
-                    self.slots[group.rows.clone()].iter().zip(self.entries[group.first..].chunks(width))
-                {
-                    let place = self.bordering[slot as usize].partition_point(|&other| other < at);
-                    entries[slot as usize][place] += match *border {
-                        Border::Variable { .. } => row[0],
-                        Border::Vector { block, which, .. } => vectors[block]
-                            .as_ref()
-                            .map_or(T::zero(), |pair| pair[which][group.variables.start] * row[0]),
-                        Border::Root { which, .. } => {
+                let rows = self.entries[group.first..].chunks_exact(group.variables.len());
+                let rows = places.split_off(..group.rows.len()).unwrap_or_default().iter().zip(rows);
+                let factor = match *border {
+                    Border::Variable { .. } => T::one(),
+                    Border::Vector { block, which, .. } => {
+                        vectors[block].as_ref().map_or(T::zero(), |pair| pair[which][group.variables.start])
+                    }
+                    Border::Root { which, .. } => {
+                        for (&place, row) in rows {
                             // Only a matrix block can lack a root, and none borders the system.
                             root.clear();
-                            scaling.push_root(group.block, row, &mut root).map_or(T::zero(), |()| root[which])
+                            entries[place] += scaling
+                                .push_root(group.block, row, &mut root)
+                                .map_or(T::zero(), |()| root[which]);
                         }
-                    };
-                }
+                        continue;
+                    }
+                };
+                rows.for_each(|(&place, row)| entries[place] += factor * row[0]);
             }
         }
         entries

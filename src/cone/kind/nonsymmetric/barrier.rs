@@ -35,8 +35,9 @@ pub struct Local {
     pub across: Triple,
 }
 
-fn entrywise(factors: [Triple; 3]) -> Triple {
-    Triple([0, 1, 2].map(|i| factors.iter().map(|factor| factor.0[i]).product()))
+#[inline]
+fn entrywise([a, b, c]: [Triple; 3]) -> Triple {
+    Triple::from_fn(|i| a.0[i] * b.0[i] * c.0[i])
 }
 
 impl Local {
@@ -46,15 +47,18 @@ impl Local {
         self.concave.iter().flatten().fold(logs, |sum, psi| sum + psi.gradient * (1.0 / psi.value))
     }
 
-    /// Vectors v with ∇²F = Σ vvᵀ.
-    fn roots(&self) -> impl Iterator<Item = Triple> {
-        let concave = self.concave.iter().flatten();
-        let bend = (self.bend.0 * concave.clone().map(|psi| 1.0 / psi.value).sum::<f64>()).sqrt();
-        let of_log = |i: usize| {
-            Triple([0, 1, 2].map(|j| f64::from(i == j))) * (self.weights.0[i].sqrt() * self.inverses.0[i])
-        };
-        let logs = (0..3).filter(|&i| self.weights.0[i] > 0.0).map(of_log);
-        concave.map(|psi| psi.gradient * (1.0 / psi.value)).chain([self.across * bend]).chain(logs)
+    /// Calls `visit` on vectors v with ∇²F = Σ vvᵀ.
+    #[inline]
+    fn for_each_root(&self, mut visit: impl FnMut(Triple)) {
+        let mut inverse_sum = 0.0;
+        for psi in self.concave.iter().flatten() {
+            inverse_sum += 1.0 / psi.value;
+            visit(psi.gradient * (1.0 / psi.value));
+        }
+        visit(self.across * (self.bend.0 * inverse_sum).sqrt());
+        for i in (0..3).filter(|&i| self.weights.0[i] > 0.0) {
+            visit(Triple::from_fn(|j| f64::from(i == j)) * (self.weights.0[i].sqrt() * self.inverses.0[i]));
+        }
     }
 
     /// −½∇³F[p, q].
@@ -78,19 +82,19 @@ impl Local {
 struct Lower([Triple; 3]);
 
 impl Lower {
-    /// With LLᵀ = Σ vvᵀ, by plane rotations.
-    fn of_sum(vectors: impl Iterator<Item = Triple>) -> Self {
-        let mut columns = [Triple::ZERO; 3];
-        for mut v in vectors {
-            for (j, column) in columns.iter_mut().enumerate() {
-                if v.0[j] != 0.0 {
-                    let Triple([c, s, _]) = Triple([column.0[j], v.0[j], 0.0]).unit();
-                    (*column, v) = (*column * c + v * s, v * c - *column * s);
-                    v.0[j] = 0.0;
-                }
+    /// LLᵀ += vvᵀ, by plane rotations.
+    #[inline]
+    fn add(&mut self, mut v: Triple) {
+        for (j, column) in self.0.iter_mut().enumerate() {
+            if v.0[j] == 0.0 {
+                continue;
+            } else if column.0[j] == 0.0 {
+                return *column = v * v.0[j].signum();
             }
+            let Triple([c, s, _]) = Triple([column.0[j], v.0[j], 0.0]).unit();
+            (*column, v) = (*column * c + v * s, v * c - *column * s);
+            v.0[j] = 0.0;
         }
-        Self(columns)
     }
 
     fn times(self, v: Triple) -> Triple {
@@ -98,15 +102,15 @@ impl Lower {
     }
 
     fn transposed_times(self, v: Triple) -> Triple {
-        Triple(self.0.map(|column| column.dot(v)))
+        Triple::from_fn(|j| self.0[j].dot(v))
     }
 
     fn solve(self, mut v: Triple) -> Triple {
-        Triple([0, 1, 2].map(|j| {
+        Triple::from_fn(|j| {
             let entry = v.0[j] / self.0[j].0[j];
             v = v - self.0[j] * entry;
             entry
-        }))
+        })
     }
 
     fn solve_transposed(self, v: Triple) -> Triple {
@@ -143,7 +147,8 @@ impl<T: Real> Barrier<T> for Block {
         let (cone, x, z) = (oriented(self, Side::Dual), Triple::of(x), Triple::of(z));
         (cone.is_inside(z) && cone.dual().is_inside(x)).then_some(()).ok_or(Breakdown)?;
         let (local, mu) = (cone.shape.barrier(cone.to_standard(z)), x.dot(z) / 3.0);
-        let l = Lower::of_sum(local.roots().map(|root| cone.to_standard(root)));
+        let mut l = Lower([Triple::ZERO; 3]);
+        local.for_each_root(|root| l.add(cone.to_standard(root)));
         let z_shadow = cone.out_of_standard(cone.shape.conjugate(cone.out_of_standard(x)));
         // In the frame of L, Z and X̃ are both `own`, and the distances from the central path are orthogonal to it.
         let own = l.transposed_times(z).unit();
@@ -159,18 +164,19 @@ impl<T: Real> Barrier<T> for Block {
             }
         };
         let roots = [x * (1.0 / (3.0 * mu).sqrt()), l.times(second), l.times(third) * mu.sqrt()];
-        state.clear();
-        let parts = roots.into_iter().chain(l.0).chain([z]);
-        state.extend(parts.flat_map(|part| part.0).map(T::of));
+        state.resize(7 * 3, T::zero());
+        let parts = [roots[0], roots[1], roots[2], l.0[0], l.0[1], l.0[2], z];
+        state.chunks_exact_mut(3).zip(parts).for_each(|(out, part)| part.write(out));
         check_finite(state)
     }
 
     fn scale(&self, state: &[T], h: &[T], out: &mut [T]) {
-        out.fill(T::zero());
+        let (h, mut sum) = (&h[..3], [T::zero(); 3]);
         for root in state[..9].as_chunks::<3>().0 {
             let along = root[0] * h[0] + root[1] * h[1] + root[2] * h[2];
-            out.iter_mut().zip(root).for_each(|(out, &entry)| *out += along * entry);
+            (0..3).for_each(|i| sum[i] += along * root[i]);
         }
+        out[..3].copy_from_slice(&sum);
     }
 
     fn push_root(&self, state: &[T], h: &[T], out: &mut Vec<T>) -> Result<(), Breakdown> {
@@ -180,16 +186,16 @@ impl<T: Real> Barrier<T> for Block {
 
     /// μX̃ + ½∇³F[ΔZ, ∇²F⁻¹·ΔX].
     fn correct(&self, state: &[T], mu: T, [dx, dz]: [&[T]; 2], out: &mut [T]) {
-        let (cone, l) = (oriented(self, Side::Dual), Lower([3, 4, 5].map(|at| part(state, at))));
+        let (cone, l) = (oriented(self, Side::Dual), Lower([part(state, 3), part(state, 4), part(state, 5)]));
         let local = cone.shape.barrier(cone.to_standard(part(state, 6)));
-        let [p, q] =
-            [Triple::of(dz), l.solve_transposed(l.solve(Triple::of(dx)))].map(|v| cone.to_standard(v));
+        let p = cone.to_standard(Triple::of(dz));
+        let q = cone.to_standard(l.solve_transposed(l.solve(Triple::of(dx))));
         cone.to_standard(local.shadow() * mu.as_f64() - local.third(p, q)).write(out);
     }
 
     fn step_length(&self, _: &[T], from: &[T], step: &[T], side: Side, limit: f64, accuracy: f64) -> f64 {
         let cone = oriented(self, side);
-        let [from, step] = [from, step].map(|v| cone.to_standard(Triple::of(v)));
+        let (from, step) = (cone.to_standard(Triple::of(from)), cone.to_standard(Triple::of(step)));
         let (mut longest, mut too_long) = (limit, limit);
         while !cone.shape.is_inside(from + step * longest) {
             (too_long, longest) = (longest, 0.7 * longest);

@@ -9,15 +9,21 @@ pub struct Triple(pub [f64; 3]);
 impl Triple {
     pub const ZERO: Self = Self([0.0; 3]);
 
+    /// Arrays' own `map` is often left as a call, which costs more than the arithmetic.
+    #[inline(always)]
+    pub fn from_fn(mut entry: impl FnMut(usize) -> f64) -> Self {
+        Self([entry(0), entry(1), entry(2)])
+    }
+
     /// The first three of `numbers`.
     #[inline]
     pub fn of<T: Real>(numbers: &[T]) -> Self {
-        Self([0, 1, 2].map(|i| numbers[i].as_f64()))
+        Self::from_fn(|i| numbers[i].as_f64())
     }
 
     #[inline]
     pub fn write<T: Real>(self, out: &mut [T]) {
-        out.copy_from_slice(&self.0.map(T::of));
+        out.copy_from_slice(&[T::of(self.0[0]), T::of(self.0[1]), T::of(self.0[2])]);
     }
 
     #[inline]
@@ -41,7 +47,7 @@ impl Triple {
     #[inline]
     pub fn unit(self) -> Self {
         let norm = self.norm();
-        if norm > 0.0 { Self(self.0.map(|entry| entry / norm)) } else { self }
+        if norm > 0.0 { Self::from_fn(|i| self.0[i] / norm) } else { self }
     }
 }
 
@@ -50,7 +56,7 @@ impl Add for Triple {
 
     #[inline]
     fn add(self, other: Self) -> Self {
-        Self([0, 1, 2].map(|i| self.0[i] + other.0[i]))
+        Self::from_fn(|i| self.0[i] + other.0[i])
     }
 }
 
@@ -77,6 +83,6 @@ impl Mul<f64> for Triple {
 
     #[inline]
     fn mul(self, factor: f64) -> Self {
-        Self(self.0.map(|entry| entry * factor))
+        Self::from_fn(|i| self.0[i] * factor)
     }
 }
