@@ -7,7 +7,7 @@ use super::listing::{Listing, MOST_TERMS, Prelude};
 use super::reduce::Program;
 use super::{Input, Layer, Triple};
 use crate::cone::{Block, BlockMatrix, Cone};
-use crate::linalg::{Real, vector};
+use crate::linalg::{Real, vector, watch};
 use crate::operator::terms::BlockTerms;
 use crate::problem::{Data, Limits};
 
@@ -34,19 +34,32 @@ pub fn cheaper_form<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T
     if ratio <= SIZE_RATIOS[0] {
         return rewrite(data, &listing, &units.dual);
     }
-    let mut program = Program::new(&listing, &units.primal);
-    program.reduce(data.a.alarm);
-    let has_long_columns = program.columns.pairs() > LONG_COLUMN * listing.terms.len() as f64;
-    let primal = program.has_gained().then(|| program.finish(&listing)?.analysed()).flatten();
-    if ratio > SIZE_RATIOS[2] || (ratio > 1.0 && !has_long_columns) {
-        return primal;
-    }
-    let costs_over =
-        |bar: f64| (input.appraise)(&primal.as_ref().map_or(*data, |primal| primal.data(data)), bar) > bar;
-    let is_worth_a_look = ratio <= SIZE_RATIOS[1] || costs_over(LONG_SOLVE * listing.terms.len() as f64);
-    let dual = is_worth_a_look.then(|| rewrite(data, &listing, &units.dual)).flatten();
-    dual.filter(|dual| costs_over((input.appraise)(&dual.data(data), f64::INFINITY) / WORTHWHILE_SHARE))
-        .or(primal)
+    let appraise = input.appraise;
+    let reduced = || {
+        let mut program = Program::new(&listing, &units.primal);
+        program.reduce(data.a.alarm);
+        let has_long_columns = program.columns.pairs() > LONG_COLUMN * listing.terms.len() as f64;
+        (program.has_gained().then(|| program.finish(&listing)?.analysed()).flatten(), has_long_columns)
+    };
+    let appraised_dual = || {
+        let dual = rewrite(data, &listing, &units.dual)?;
+        Some((appraise(&dual.data(data), f64::INFINITY), dual))
+    };
+    let costs_over = |primal: &Option<Layer<'p, T>>, bar: f64| {
+        appraise(&primal.as_ref().map_or(*data, |primal| primal.data(data)), bar) > bar
+    };
+    let (primal, dual) = if ratio <= SIZE_RATIOS[1] {
+        let (dual, (primal, _)) =
+            watch::with(f64::INFINITY, |watch| rayon::join(appraised_dual, || watch.keep(reduced)));
+        (primal, dual)
+    } else {
+        let (primal, has_long_columns) = reduced();
+        let is_worth_a_look = ratio <= SIZE_RATIOS[2]
+            && (ratio <= 1.0 || has_long_columns)
+            && costs_over(&primal, LONG_SOLVE * listing.terms.len() as f64);
+        (primal, is_worth_a_look.then(appraised_dual).flatten())
+    };
+    dual.filter(|(work, _)| costs_over(&primal, work / WORTHWHILE_SHARE)).map(|(_, dual)| dual).or(primal)
 }
 
 /// About how many rows and free variables the reduced dual has, over as many of the problem. `None` if it cannot be written.

@@ -93,7 +93,7 @@ struct Rewritten<'p, T: Real> {
 }
 
 /// What a whole solve of a problem is expected to cost. Above the given bar it may be only a lower bound.
-pub type Appraisal<'a, T> = &'a dyn Fn(&Data<'_, T>, f64) -> f64;
+pub type Appraisal<'a, T> = &'a (dyn Fn(&Data<'_, T>, f64) -> f64 + Sync);
 
 /// What a transform is given.
 struct Input<'i, 'p, T: Real> {

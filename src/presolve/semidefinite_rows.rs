@@ -93,16 +93,16 @@ fn candidates<T: Real>(data: &Data<'_, T>) -> Option<Vec<Option<T>>> {
     let (mut signs, mut is_out): (_, Vec<bool>) =
         (vec![[false; 2]; m], data.b.iter().map(|&b| b != T::zero()).collect());
     for (terms, block) in terms.blocks().iter().zip(data.cone().blocks()) {
+        if !block.is_semidefinite() || block.is_complex() {
+            terms.terms.iter().for_each(|term| is_out[term.row as usize] = true);
+            continue;
+        }
         let on_diagonal: Vec<_> =
             terms.terms.iter().filter(|term| term.i == term.j).map(|term| (term.i, term.row)).collect();
         for term in &terms.terms {
             let (row, reaches) =
                 (term.row as usize, |i: u32| on_diagonal.binary_search(&(i, term.row)).is_ok());
-            is_out[row] = is_out[row]
-                || !block.is_semidefinite()
-                || block.is_complex()
-                || !reaches(term.i)
-                || !reaches(term.j);
+            is_out[row] = is_out[row] || term.i != term.j && !(reaches(term.i) && reaches(term.j));
             signs[row][usize::from(term.value > T::zero())] |= term.i == term.j;
         }
     }
