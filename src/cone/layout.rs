@@ -317,6 +317,13 @@ impl Cone {
         2.0 * self.before[self.blocks.len()].work as f64
     }
 
+    /// The work that [`Self::for_each_block`] can share among threads, of which one block is at most half.
+    pub(crate) fn small_block_work(&self) -> usize {
+        let whole = self.before[self.blocks.len()].work;
+        let largest = self.before.windows(2).map(|ends| ends[1].work - ends[0].work).max().unwrap_or(0);
+        whole.min((whole - largest).saturating_mul(2))
+    }
+
     /// Calls `visit(k, &mut items[k], block k of data)` for every block, without allocating: small
     /// blocks side by side, large ones in turn.
     pub(crate) fn for_each_block<I: Send, T: Send>(

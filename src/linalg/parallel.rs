@@ -21,9 +21,6 @@ pub const PASS: Grain = Grain::of(7500);
 /// Entries from which a sparse matrix is built. Each thread reads them all, so more threads would gain little.
 pub const SPARSE_BUILD: Grain = PASS.at_most(4);
 
-/// Entries of a solve's variable, for the threads that spin between its passes. No more are needed than a pass uses.
-pub const SPIN_WAIT: Grain = PASS.at_most(MOST_SPINNING);
-
 /// Multiplications in a dense product. With fewer, waking a thread costs more than it saves.
 pub const PRODUCT: Grain = Grain::of(750_000);
 
@@ -119,6 +116,12 @@ impl Grain {
             threads => Par::rayon(threads),
         }
     }
+}
+
+/// The threads that spin between a solve's parallel stretches: as many as are used by a pass over the `entries` of its
+/// variable, or by the `work` that its small blocks share.
+pub fn spinning_threads(entries: usize, work: usize) -> usize {
+    PASS.threads(entries).max(SMALL_BLOCKS.threads(work)).min(MOST_SPINNING)
 }
 
 /// The threads that fill a matrix in so many `flops`. Each must have more than the least.
@@ -240,13 +243,14 @@ mod tests {
     #[test]
     fn threads_grow_with_the_work_up_to_the_pool_or_a_cap() {
         in_pool(64, || {
-            for (grain, most) in [(PASS, 64), (PRODUCT, 64), (MAP_CALLS, 8), (REDUCTION, 16), (SPIN_WAIT, 16)]
-            {
+            for (grain, most) in [(PASS, 64), (PRODUCT, 64), (MAP_CALLS, 8), (REDUCTION, 16)] {
                 for shares in 0..100 {
                     let ends = [shares * grain.least, (shares + 1) * grain.least - 1];
                     assert_eq!(ends.map(|work| grain.threads(work)), [shares.clamp(1, most); 2]);
                 }
             }
+            let spinning = [(0, 0), (3 * PASS.least, 0), (0, 5 * SMALL_BLOCKS.least), (usize::MAX, 0)];
+            assert_eq!(spinning.map(|(entries, work)| spinning_threads(entries, work)), [1, 3, 5, 16]);
             assert_eq!([1, 4, 64].map(|threads| least_task(800, threads)), [800, 100, 1]);
         });
     }
