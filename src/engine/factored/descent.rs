@@ -135,7 +135,7 @@ impl<'a, T: Real> Descent<'a, T> {
                 break;
             }
 
-            let has_settled = self.model.settle(excess);
+            let has_settled = self.model.settle(excess, estimate.lead);
             let is_suspect = has_failed || (is_due && !looks_first) || (has_settled && self.model.is_stuck());
             let may_be_at_saddle = has_failed && self.failures >= FAILURES_AT_SADDLE;
             let may_be_too_low =

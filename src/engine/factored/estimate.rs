@@ -51,12 +51,20 @@ pub struct Estimate {
     pub quality: Quality,
     /// As in [`Alignment`].
     pub gram: Vec<Eigen<f64>>,
+    /// The worst error, over what the rows' residual alone would make it.
+    pub lead: f64,
 }
 
 impl Estimate {
     pub fn new<T: Real>(data: &Data<'_, T>, r: &[Factor<T>], y: &[T], z: Size) -> Result<Self, Breakdown> {
         let (primal, residual, zr) = data.thin_products(r, y);
-        Self::from_products(data, data.quality(primal, data.dual_objective(y), &residual, 0.0), [r, &zr], z)
+        let dual = data.dual_objective(y);
+        let mut estimate =
+            Self::from_products(data, data.quality(primal, dual, &residual, 0.0), [r, &zr], z)?;
+        // The errors of a point with this residual and ZR = 0.
+        let of_rows = data.quality(primal, primal + vector::dot(y, &residual).as_f64(), &residual, 0.0);
+        estimate.lead = estimate.quality.errors.worst() / of_rows.errors.worst();
+        Ok(estimate)
     }
 
     /// From the errors that need no eigenvalues, R and ZR.
@@ -72,6 +80,6 @@ impl Estimate {
         if data.c_norm > 0.0 {
             errors.componentwise = errors.componentwise.max(alignment.depth / z.typical_row);
         }
-        Ok(Self { quality, gram: alignment.gram })
+        Ok(Self { quality, gram: alignment.gram, lead: 1.0 })
     }
 }

@@ -108,9 +108,9 @@ impl<'a, T: Real> Lagrangian<'a, T> {
         Estimate::from_products(data, quality, [&self.at.s, &self.at.gradient], z)
     }
 
-    /// Moves the multipliers if the value's `excess` over its least is small enough, and says so.
-    pub fn settle(&mut self, excess: f64) -> bool {
-        let settled = self.penalty.as_mut().is_some_and(|penalty| penalty.settle(2.0 * excess));
+    /// See [`Penalty::settle`].
+    pub fn settle(&mut self, excess: f64, lead: f64) -> bool {
+        let settled = self.penalty.as_mut().is_some_and(|penalty| penalty.settle(2.0 * excess, lead));
         if settled {
             let s = self.take_point();
             self.set_point(s);

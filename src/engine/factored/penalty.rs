@@ -21,6 +21,10 @@ const MOST_PENALTY: f64 = -0.75;
 const GROWTH: f64 = 3.0;
 const FAIR_GAIN: f64 = 0.25;
 
+/// With the rows this many times as accurate as the point, σ grows no further, and with the second it falls. A step that
+/// only mends the last one's overshoot looks like the end of a round, so σ would otherwise run away while the steps crawl.
+const LEADS: [f64; 2] = [5.0, 100.0];
+
 pub struct Penalty<'a, T: Real> {
     data: Data<'a, T>,
     pub products: ThinProducts<'a, T>,
@@ -115,18 +119,46 @@ impl<'a, T: Real> Penalty<'a, T> {
         self.products.add_adjoint_times(&self.rows, v, out);
     }
 
-    /// Moves the multipliers if the value's `excess` over its least is small enough, and says so.
-    pub fn settle(&mut self, excess: f64) -> bool {
+    /// Moves the multipliers if the value's `excess` over its least is small enough, and says so. `lead` is how
+    /// many times as accurate the rows are as the whole point.
+    pub fn settle(&mut self, excess: f64, lead: f64) -> bool {
         let share = if self.violation > AT_FIRST[0] * self.data.x_unit { AT_FIRST[1] } else { SETTLED };
         if excess > share * 0.5 * self.sigma * self.violation * self.violation {
             return false;
         }
         self.is_stuck = self.violation > FAIR_GAIN * self.last_violation;
         vector::combine(&mut self.centre, 0.0, -1.0, &self.minus_y);
-        if self.is_stuck {
+        if lead > LEADS[1] {
+            self.sigma = (self.sigma / GROWTH).max(FIRST_PENALTY / self.data.nu_unit());
+        } else if self.is_stuck && lead < LEADS[0] {
             self.sigma = (self.sigma * GROWTH).min(T::precision().powf(MOST_PENALTY) / self.data.nu_unit());
         }
         self.last_violation = self.violation;
         true
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::maps::Diagonal;
+    use crate::operator::Cost;
+    use crate::operator::analysis::{Analysis, Constraints};
+    use crate::problem::Sense;
+
+    #[test]
+    fn a_stuck_penalty_grows_only_while_the_rows_lag() {
+        let (map, b) = (Diagonal::new(3), [1.0; 3]);
+        let (analysis, cost) = (Analysis::new(&map).unwrap(), Cost::zero(&crate::Cone::psd(3)));
+        let data = Data::new(Constraints::new(&map, &analysis), &b, &cost, Sense::Minimize);
+        let (mut penalty, r) = (Penalty::new(data, &[false; 3]), [Factor::from_fn(3, 1, |_, _| 0.9)]);
+        penalty.try_point(&r, &r);
+        penalty.accept(&r, &mut Factor::zeros_like(&r));
+        let first = penalty.sigma;
+        let multiples = [1.0, 1.0, 1.0, 20.0, 1e3, 1e3, 1e3].map(|lead| {
+            assert!(penalty.settle(0.0, lead));
+            (penalty.sigma / first).round()
+        });
+        assert_eq!(multiples, [1.0, 3.0, 9.0, 9.0, 3.0, 1.0, 1.0]);
     }
 }
