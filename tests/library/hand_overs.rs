@@ -43,3 +43,11 @@ fn the_interior_start_begins_around_a_rough_point() {
     let (warm, cold) = (iterations(solver().warm_start(&rough)), iterations(&mut solver()));
     assert!(warm < cold, "{warm}, {cold}");
 }
+
+#[test]
+fn admm_that_is_gaining_fast_outlasts_its_trial() {
+    // The trial's share of the interior start's cost is spent a few iterations before ADMM has a sound point.
+    let problem = Graph::from_fn(150, |i, j| (i * i * j + 31 * j * j + 17 * i) % 1009 < 134).theta::<f64>();
+    let phases = phases(&problem, Settings::default());
+    assert!(phases.iter().all(|phase| phase.0 != Phase::Interior), "{phases:?}");
+}

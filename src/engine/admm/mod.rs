@@ -41,6 +41,9 @@ const NEARLY_DONE: f64 = 30.0;
 /// Iterations before its rate is first judged, the factor for each return to it, and the most.
 const PATIENCE: [usize; 3] = [20, 4, 5120];
 
+/// A point that has reached the tolerance was refused by the judge, so the error has at least this factor left to fall.
+const LEAST_LEFT: f64 = 2.0;
+
 /// The eigendecompositions that it is expected to take, with the Newton phases that it hands over to.
 const TYPICAL_EIGENDECOMPOSITIONS: f64 = 400.0;
 
@@ -48,7 +51,8 @@ const TYPICAL_EIGENDECOMPOSITIONS: f64 = 400.0;
 pub struct Admm {
     /// From this many iterations on, it hands over as soon as Newton is expected to finish sooner.
     pub patience: usize,
-    /// From then on it also gives up, once the solve has come to this work and not to this error.
+    /// From then on it also gives up, once the solve has come to this work and not to this error, unless it expects to
+    /// get there within as much again.
     pub trial: Budget,
     /// What Newton spent in its last phase without finishing. It is not expected to finish for less.
     pub newton_spent: f64,
@@ -96,6 +100,7 @@ fn iterate<T: Real>(
 ) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let (Iterate { w, y, nu }, deadline) = (state, run.tally.work + budget.work);
+    let trial_end = trial.work + (trial.work - run.tally.work);
     let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
     let mut gram = GramSolver::new();
     let mut coarse = run.tally.least_error > READY_ERROR;
@@ -138,13 +143,16 @@ fn iterate<T: Real>(
             vector::set_difference(&mut z, 1.0 / *nu, &x, w);
             Point::dense(x.copy(), y.clone(), z)
         })?;
-        remaining = work * trend.iterations_to(run.tally.target);
+        remaining = work * trend.iterations_to(run.tally.target, LEAST_LEFT);
         let error = quality.errors.worst();
         let by_newton = proximal::expected_work(&data, thin_work, iteration).max(newton_spent);
         let is_ready = error <= READY_ERROR
             || (iteration as f64) * work >= READY_EFFORT * proximal::expected_work(&data, thin_work, 0);
-        let is_spent = run.tally.work > deadline && remaining > budget.work
-            || iteration >= patience && run.tally.work > trial.work && run.tally.least_error > trial.error;
+        let has_failed_trial = run.tally.work > trial.work
+            && run.tally.least_error > trial.error
+            && run.tally.work + work * trend.iterations_to(trial.error, 1.0) > trial_end;
+        let is_spent =
+            run.tally.work > deadline && remaining > budget.work || iteration >= patience && has_failed_trial;
         if error <= budget.error.max(T::precision())
             || is_spent
             || (iteration >= patience && is_ready && remaining > by_newton)
@@ -185,13 +193,12 @@ impl Trend {
         self.0.push(self.0.last().map_or(error.ln(), |last| last.min(error.ln())));
     }
 
-    /// The iterations to `tolerance`, at the rate of the last third of them. A point that has reached it was refused by the
-    /// judge, and at least a halving is left.
-    fn iterations_to(&self, tolerance: f64) -> f64 {
+    /// The iterations to `tolerance`, and to a cut by the factor `least`, at the rate of the last third of them.
+    fn iterations_to(&self, tolerance: f64, least: f64) -> f64 {
         let (Some(&now), span) = (self.0.last(), self.0.len() / 3) else { return f64::INFINITY };
         let gained = self.0[self.0.len() - 1 - span] - now;
         if gained > 0.0 {
-            (now - tolerance.ln()).max(std::f64::consts::LN_2) * span as f64 / gained
+            (now - tolerance.ln()).max(least.ln()) * span as f64 / gained
         } else {
             f64::INFINITY
         }

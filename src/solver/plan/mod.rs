@@ -20,7 +20,7 @@ const SOUND: f64 = 1e-2;
 /// Stands for any error at all.
 const ANY: f64 = f64::INFINITY;
 
-/// ADMM that has no sound point after this share of the interior start's cost gives way to that start.
+/// ADMM that has no sound point in sight after this share of the interior start's cost gives way to that start.
 const FAIR_TRIAL: f64 = 0.03;
 
 /// A start leaves a user's plug-ins at least this factor of the error to work on.
