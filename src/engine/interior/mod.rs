@@ -8,7 +8,7 @@ mod refine;
 mod scaling;
 mod system;
 
-use crate::cone::{Block, BlockMatrix, Side};
+use crate::cone::{BlockMatrix, Side};
 use crate::engine::{Budget, Engine, Flow, Origin, Outcome, Run};
 use crate::linalg::spd::Shape;
 use crate::linalg::{Real, vector};
@@ -184,7 +184,7 @@ impl Interior {
         data.a.terms()?;
         may_begin_close(data).then_some(())?;
         (Self.expected_work(data)? <= SECOND_RUN_WORK).then(|| {
-            let InteriorPoint { x, y, z, .. } = first_point(data, close_margins(data));
+            let InteriorPoint { x, y, z, .. } = first_point(data, CLOSE_MARGINS);
             Point::dense(x, y, z)
         })
     }
@@ -264,28 +264,6 @@ fn conic<'a, T: Real, U: Real>(
 ) -> Conic<'a, U> {
     let c = converted_matrix(&data.slack(&vector::zeros(data.b.len())));
     Conic { map, layout, b: converted(data.b), c, norms: converted(data.a.norms()), alarm: data.a.alarm }
-}
-
-/// The data's size is a norm, which is as large as a matrix's eigenvalues may be. In many small cones the eigenvalues are
-/// far below it, and the largest of them is what the beginning must exceed.
-fn close_margins<T: Real>(data: &Data<'_, T>) -> [f64; 2] {
-    let cone = data.cone();
-    if cone.largest_matrix() > 0 {
-        return CLOSE_MARGINS;
-    }
-    let largest_share = |side: &BlockMatrix<T>| {
-        let of_block = |(k, block): (usize, &Block)| {
-            let width = if block.structure().scales_by_index { 1 } else { block.order() };
-            side.block(k).chunks(width).map(vector::norm).fold(0.0, f64::max)
-        };
-        cone.blocks().iter().enumerate().map(of_block).fold(0.0, f64::max) / side.norm()
-    };
-    // Each row's own least-norm solution, summed.
-    let (mut x, mut weights) = (BlockMatrix::zeros(cone), data.b.to_vec());
-    vector::update(&mut weights, data.a.norms(), |b, norm| b / (norm * norm));
-    data.a.add_adjoint(1.0, &weights, &mut x);
-    let shares = [&x, &data.slack(&vector::zeros(weights.len()))].map(|side| largest_share(side).min(1.0));
-    [0, 1].map(|side| CLOSE_MARGINS[side] * shares[side])
 }
 
 /// Multiples of the identity.
