@@ -1,7 +1,7 @@
 //! LDLᵀ of a sparse matrix whose factor has mostly short or empty columns, as those of AA\* and of vector cones do.
 //!
 //! faer's own kernels spend most of their time on such a factor in finding its pattern again and in going from one column
-//! to the next. Here the pattern is worked out once, and the last rows are dense if most columns reach them:
+//! to the next. Here the pattern is worked out once, and the last rows are dense if they are full enough:
 //!
 //! ```text
 //! L = [ sparse    0    ]
@@ -55,7 +55,8 @@ impl Elimination {
         let (mut sparse, mut in_tail, mut best) = (n, 0.0, 0.0);
         for i in (0..n).rev().take(MOST_TAIL_ROWS) {
             in_tail += f64::from(counts[i]);
-            let gain = in_tail - TAIL_SHARE * (i * (n - i).next_multiple_of(LANES)) as f64;
+            let stored = i * (n - i).next_multiple_of(LANES) + (n - i).pow(2) / 2;
+            let gain = in_tail - TAIL_SHARE * stored as f64;
             if gain > best {
                 (sparse, best) = (i, gain);
             }

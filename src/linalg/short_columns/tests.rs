@@ -38,10 +38,10 @@ fn arrow<T: Real>(band: usize, full: usize, sign: f64) -> (SpdMatrix<T>, usize, 
 }
 
 fn solves<T: Real>(tolerance: f64) {
-    for (band, full) in [(300, 0), (300, 2), (300, 8), (2100, 13)] {
+    for (band, full) in [(150, 0), (300, 2), (300, 8), (2100, 13)] {
         for sign in [1.0, -1.0] {
             let (matrix, tail, known, rhs) = arrow::<T>(band, full, sign);
-            assert!(full < 8 || tail >= full, "{band}, {full}, {tail}");
+            assert!((full < 8 || tail >= full) && tail <= full + 16, "{band}, {full}, {tail}");
             let mut solve: Solve<T> = if sign > 0.0 {
                 let mut factor = matrix.factor(0.0).unwrap();
                 Box::new(move |x| factor.solve(x))
