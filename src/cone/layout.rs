@@ -317,11 +317,12 @@ impl Cone {
         2.0 * self.before[self.blocks.len()].work as f64
     }
 
-    /// The work that [`Self::for_each_block`] can share among threads, of which one block is at most half.
-    pub(crate) fn small_block_work(&self) -> usize {
-        let whole = self.before[self.blocks.len()].work;
-        let largest = self.before.windows(2).map(|ends| ends[1].work - ends[0].work).max().unwrap_or(0);
-        whole.min((whole - largest).saturating_mul(2))
+    /// The threads that [`Self::for_each_block`] can keep busy with the small blocks.
+    pub(crate) fn small_block_threads(&self) -> usize {
+        let small = self.before.windows(2).filter(|ends| ends[1].large == ends[0].large);
+        let works = small.map(|ends| ends[1].work - ends[0].work);
+        let (whole, largest) = (works.clone().sum::<usize>(), works.max().unwrap_or(1));
+        SMALL_BLOCKS.threads(whole).min(whole / largest.max(1)).max(1)
     }
 
     /// Calls `visit(k, &mut items[k], block k of data)` for every block, without allocating: small

@@ -119,9 +119,9 @@ impl Grain {
 }
 
 /// The threads that spin between a solve's parallel stretches: as many as are used by a pass over the `entries` of its
-/// variable, or by the `work` that its small blocks share.
-pub fn spinning_threads(entries: usize, work: usize) -> usize {
-    PASS.threads(entries).max(SMALL_BLOCKS.threads(work)).min(MOST_SPINNING)
+/// variable, or by its small blocks.
+pub fn spinning_threads(entries: usize, by_blocks: usize) -> usize {
+    PASS.threads(entries).max(by_blocks).min(MOST_SPINNING)
 }
 
 /// The threads that fill a matrix in so many `flops`. Each must have more than the least.
@@ -249,8 +249,8 @@ mod tests {
                     assert_eq!(ends.map(|work| grain.threads(work)), [shares.clamp(1, most); 2]);
                 }
             }
-            let spinning = [(0, 0), (3 * PASS.least, 0), (0, 5 * SMALL_BLOCKS.least), (usize::MAX, 0)];
-            assert_eq!(spinning.map(|(entries, work)| spinning_threads(entries, work)), [1, 3, 5, 16]);
+            let spinning = [(0, 1), (3 * PASS.least, 1), (0, 5), (usize::MAX, 1)];
+            assert_eq!(spinning.map(|(entries, blocks)| spinning_threads(entries, blocks)), [1, 3, 5, 16]);
             assert_eq!([1, 4, 64].map(|threads| least_task(800, threads)), [800, 100, 1]);
         });
     }

@@ -104,7 +104,7 @@ impl<'p, T: Real> Setup<'p, T> {
         let (units, mut tally) = (Units::new(&data), Tally::new(settings));
         let mut save =
             self.saver.as_mut().map(|(interval, save)| (*interval, |state: &Checkpoint<T>| save(state)));
-        let spinning = || parallel::spinning_threads(data.cone().stored(), data.cone().small_block_work());
+        let spinning = || parallel::spinning_threads(data.cone().stored(), data.cone().small_block_threads());
         let helpers = if settings.exclusive_pool { spinning() - 1 } else { 0 };
         let mut records = Records {
             judge: Judge { data, units: &units, tolerance: settings.tolerance },
