@@ -21,6 +21,10 @@ const LONG_COLUMN: f64 = 8.0;
 /// The flops of writing and appraising a form, for each of its terms, times what a long solve is beside that.
 const LONG_SOLVE: f64 = 1e6;
 
+/// Without a matrix block the system may be sparse, whatever its size. A solve of so few flops for each term could not
+/// gain much more by the dual than the look at it costs.
+const SHORT_SOLVE: f64 = 1e5;
+
 /// The most entries that it may take to write out the terms with a registered vector, for which the dual has no place.
 const MOST_SPELLED: usize = 2_000_000;
 
@@ -48,15 +52,16 @@ pub fn cheaper_form<'p, T: Real>(input: &Input<'_, 'p, T>) -> Option<Layer<'p, T
     let costs_over = |primal: &Option<Layer<'p, T>>, bar: f64| {
         appraise(&primal.as_ref().map_or(*data, |primal| primal.data(data)), bar) > bar
     };
-    let (primal, dual) = if ratio <= SIZE_RATIOS[1] {
+    let (primal, dual) = if ratio <= SIZE_RATIOS[1] && data.cone().largest_matrix() > 0 {
         let (dual, (primal, _)) =
             watch::with(f64::INFINITY, |watch| rayon::join(appraised_dual, || watch.keep(reduced)));
         (primal, dual)
     } else {
         let (primal, has_long_columns) = reduced();
+        let least = if ratio <= SIZE_RATIOS[1] { SHORT_SOLVE } else { LONG_SOLVE };
         let is_worth_a_look = ratio <= SIZE_RATIOS[2]
             && (ratio <= 1.0 || has_long_columns)
-            && costs_over(&primal, LONG_SOLVE * listing.terms.len() as f64);
+            && costs_over(&primal, least * listing.terms.len() as f64);
         (primal, is_worth_a_look.then(appraised_dual).flatten())
     };
     dual.filter(|(work, _)| costs_over(&primal, work / WORTHWHILE_SHARE)).map(|(_, dual)| dual).or(primal)

@@ -48,6 +48,14 @@ impl<T: Real> Conic<'_, T> {
         out
     }
 
+    /// The correctors after the first that a step can afford. Exponential and power cones are dear to correct and to
+    /// search, so beside a cheap system and no matrix the first of them does not repay its cost.
+    fn further_correctors(&self) -> usize {
+        let (cone, affordable) = (self.c.cone(), (self.layout.system_work / self.layout.other_work) as usize);
+        let is_dear = cone.largest_matrix() == 0 && cone.blocks().iter().any(|block| !block.is_symmetric());
+        (affordable + usize::from(!is_dear)).min(MOST_CORRECTORS)
+    }
+
     /// out += αA\*y.
     pub fn add_adjoint(&self, alpha: f64, y: &[T], out: &mut BlockMatrix<T>) {
         self.map.add_adjoint(&vector::scaled(y, alpha), out.view_mut());
@@ -161,8 +169,7 @@ impl<'c, T: Real> Path<'c, T> {
         let mut lengths = self.step_lengths(&step, 1.0 / share, accuracy);
         let shorter = |lengths: [f64; 2]| lengths[0].min(lengths[1]);
         drop(predictor);
-        let affordable = (conic.layout.system_work / conic.layout.other_work) as usize;
-        for _ in 0..(affordable + 1).min(MOST_CORRECTORS) {
+        for _ in 0..conic.further_correctors() {
             go_on()?;
             let left = |centring: f64, lengths: [f64; 2]| 1.0 - share * shorter(lengths) * (1.0 - centring);
             if left(centring, lengths) < 0.1 {
