@@ -66,7 +66,5 @@ pub fn keep_freed_memory() {
         libc::mallopt(libc::M_MMAP_THRESHOLD, 32 << 20);
         libc::mallopt(libc::M_TRIM_THRESHOLD, 1 << 30);
         libc::mallopt(libc::M_TOP_PAD, 4 << 20);
-        // A large block that is given back untouched leaves its huge pages to the small ones of a short solve.
-        drop(std::hint::black_box(Vec::<u8>::with_capacity(16 << 20)));
     }
 }
