@@ -18,6 +18,7 @@ mod scalar;
 mod short_columns;
 pub(crate) mod spd;
 mod spin_wait;
+mod symmetric_factor;
 pub(crate) mod vector;
 mod vector_operator;
 pub(crate) mod watch;
@@ -27,6 +28,7 @@ pub use factor::Factor;
 pub(crate) use field::Field;
 pub use scalar::Real;
 pub(crate) use spin_wait::SpinWait;
+pub(crate) use symmetric_factor::SymmetricFactor;
 pub(crate) use vector_operator::VectorOperator;
 
 /// A factorisation or an eigensolver broke down, or met a NaN.

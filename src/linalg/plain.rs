@@ -60,9 +60,14 @@ pub fn ldlt<T: Real>(mut a: MatMut<'_, T>, pivot: impl Fn(usize, T) -> Option<T>
     )
 }
 
+/// The pivot rule of a positive definite matrix, which replaces none.
+pub fn positive_pivot<T: Real>(_: usize, d: T) -> Option<T> {
+    (d > T::zero() && d.as_f64().is_finite()).then_some(d)
+}
+
 pub fn cholesky<T: Real>(mut a: MatMut<'_, T>) -> Result<(), Breakdown> {
     use faer::reborrow::ReborrowMut;
-    ldlt(a.rb_mut(), |_, d| (d > T::zero() && d.as_f64().is_finite()).then_some(d))?;
+    ldlt(a.rb_mut(), positive_pivot)?;
     for j in 0..a.nrows() {
         let root = a[(j, j)].root();
         a[(j, j)] = root;

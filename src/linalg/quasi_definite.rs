@@ -6,13 +6,13 @@
 use super::plain::{self, is_wide};
 use super::short_columns::ShortColumns;
 use super::spd::{Shape, SpdMatrix};
+use super::symmetric_factor::{Form, SymmetricFactor};
 use super::{Breakdown, Real, dense, graph, parallel, vector, watch};
-use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
+use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::cholesky::ldlt::factor::{self as ldlt, LdltRegularization};
 use faer::linalg::triangular_solve::solve_unit_lower_triangular_in_place;
 use faer::reborrow::ReborrowMut;
-use faer::sparse::linalg::cholesky::LdltRef;
-use faer::{Accum, Conj, MatMut, Par, Side};
+use faer::{Accum, MatMut, Side};
 
 /// Powers of the precision: the least size of a negative entry on the scaled diagonal, which dependent columns need,
 /// and the size of a pivot that is replaced. Refinement takes out the error of both.
@@ -98,17 +98,6 @@ fn dense_ldlt<T: Real>(mut a: MatMut<'_, T>, mut signs: &[i8]) -> Result<(), Bre
     whole(a, signs)
 }
 
-pub enum QuasiDefinite<T> {
-    /// Dense or supernodal.
-    Blocked {
-        shape: Shape,
-        values: Vec<T>,
-        scales: Vec<T>,
-        scratch: MemBuffer,
-    },
-    Short(ShortColumns<T>),
-}
-
 impl<T: Real> SpdMatrix<T> {
     /// Calls `visit(i, entry)` on column `j` from the row `first` on, which is below the diagonal.
     fn for_each_below(&self, j: usize, first: usize, mut visit: impl FnMut(usize, f64)) {
@@ -126,7 +115,7 @@ impl<T: Real> SpdMatrix<T> {
 
     /// Factors it with pivots of these `signs`, of which those before `inner` are positive. It is scaled to a unit
     /// diagonal there, and to unit columns in the border. A pivot that rounding has spoilt is replaced.
-    pub fn factor_bordered(mut self, inner: usize, signs: &[i8]) -> Result<QuasiDefinite<T>, Breakdown> {
+    pub fn factor_bordered(mut self, inner: usize, signs: &[i8]) -> Result<SymmetricFactor<T>, Breakdown> {
         let n = self.shape.order();
         let mut squares: Vec<f64> =
             (0..n).map(|j| self.values[self.shape.diagonal_place(j)].as_f64().abs()).collect();
@@ -163,16 +152,11 @@ impl<T: Real> SpdMatrix<T> {
         let Self { shape, mut values } = self;
         let Shape::Sparse(pattern) = &shape else {
             dense_ldlt(dense::square_mut(&mut values, n), signs)?;
-            return Ok(QuasiDefinite::Blocked {
-                shape,
-                values,
-                scales,
-                scratch: MemBuffer::new(StackReq::EMPTY),
-            });
+            return Ok(SymmetricFactor::blocked(Form::Ldlt, shape, values, scales));
         };
         if let Some(plan) = pattern.elimination() {
             let pivot = |i: usize, pivot: T| sound_pivot(signs[i], pivot);
-            return ShortColumns::new(plan, &values, &scales, &pivot).map(QuasiDefinite::Short);
+            return ShortColumns::new(plan, &values, &scales, &pivot).map(SymmetricFactor::short);
         }
         let signs = signs.to_vec();
         let factor = pattern.factor_detached(move |pattern, factor| {
@@ -192,50 +176,7 @@ impl<T: Real> SpdMatrix<T> {
                 )
                 .is_ok()
         })?;
-        let scratch = MemBuffer::new(pattern.symbolic.solve_in_place_scratch::<T>(1, Par::Seq));
-        Ok(QuasiDefinite::Blocked { shape, values: factor, scales, scratch })
-    }
-}
-
-impl<T: Real> QuasiDefinite<T> {
-    /// For [`SpdMatrix::zeros_in`]. It is of no use afterwards.
-    pub fn take_storage(&mut self) -> Vec<T> {
-        match self {
-            Self::Blocked { shape: Shape::Dense(_), values, .. } => std::mem::take(values),
-            Self::Blocked { .. } | Self::Short(_) => Vec::new(),
-        }
-    }
-
-    /// x ← M⁻¹x.
-    pub fn solve(&mut self, x: &mut [T]) {
-        let (shape, values, scales, scratch) = match self {
-            Self::Short(factor) => return factor.solve(x),
-            Self::Blocked { shape, values, scales, scratch } => (shape, values, scales, scratch),
-        };
-        let (n, stack) = (x.len(), MemStack::new(scratch));
-        vector::update(x, scales, |x, scale| x * scale);
-        let column = MatMut::from_column_major_slice_mut(x, n, 1);
-        if let Shape::Sparse(pattern) = shape {
-            LdltRef::new(&pattern.symbolic, values).solve_in_place_with_conj(
-                Conj::No,
-                column,
-                Par::Seq,
-                stack,
-            );
-        } else if const { is_wide::<T>() } {
-            plain::solve(dense::square(values, n), true, x);
-        } else {
-            let factor = dense::square(values, n);
-            faer::linalg::cholesky::ldlt::solve::solve_in_place_with_conj(
-                factor,
-                factor.diagonal(),
-                Conj::No,
-                column,
-                Par::Seq,
-                stack,
-            );
-        }
-        vector::update(x, scales, |x, scale| x * scale);
+        Ok(SymmetricFactor::blocked(Form::Ldlt, shape, factor, scales))
     }
 }
 

@@ -8,7 +8,7 @@
 //!     [ tail    corner ]
 //! ```
 
-use super::vector::{self, axpy_inline, combine_inline, dot_inline};
+use super::vector::{self, LANES, axpy_inline, combine_inline, dot_inline};
 use super::{Breakdown, Real, dense, plain, vectorized, watch};
 use std::ops::Range;
 use std::sync::Arc;
@@ -19,9 +19,6 @@ const LONG_RUN: usize = 8;
 /// The most rows of the tail, and the least share of its numbers that are entries of the factor.
 const MOST_TAIL_ROWS: usize = 200;
 const TAIL_SHARE: f64 = 0.25;
-
-/// A column's tail is padded to a multiple of this.
-const LANES: usize = 8;
 
 /// Columns whose tails are summed into the corner while they are in the cache. The [`watch`] is heard between batches.
 const BATCH: usize = 64;
@@ -94,7 +91,7 @@ impl Elimination {
         plan
     }
 
-    /// The sparse columns, the rows of the tail, and those with their padding.
+    /// The sparse columns, the rows of the tail, and those padded to whole [`LANES`].
     #[inline(always)]
     fn sizes(&self) -> [usize; 3] {
         let sparse = self.starts.len() - 1;

@@ -2,16 +2,17 @@
 
 use super::csr::SymmetricCsr;
 use super::short_columns::{Elimination, ShortColumns};
-use super::{Breakdown, Real, dense, graph, parallel, vector, watch};
+use super::symmetric_factor::{Form, SymmetricFactor};
+use super::{Breakdown, Real, dense, graph, parallel, plain, vector, watch};
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::perm::PermRef;
 use faer::sparse::linalg::SupernodalThreshold;
 use faer::sparse::linalg::cholesky::{
-    CholeskySymbolicParams, LltRef, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
+    CholeskySymbolicParams, SymbolicCholesky, SymbolicCholeskyRaw, SymmetricOrdering,
     factorize_symbolic_cholesky,
 };
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
-use faer::{Conj, MatMut, Par, Side};
+use faer::{MatMut, Side};
 use rayon::prelude::*;
 use std::sync::{Arc, OnceLock};
 
@@ -310,7 +311,7 @@ impl<T: Real> SpdMatrix<T> {
     }
 
     /// Factors the matrix after scaling it to a unit diagonal and adding `shift` to that.
-    pub fn factor(mut self, shift: f64) -> Result<SpdFactor<T>, Breakdown> {
+    pub fn factor(mut self, shift: f64) -> Result<SymmetricFactor<T>, Breakdown> {
         let n = self.shape.order();
         // In a matrix that is semidefinite but for rounding, a negative diagonal marks a row of pure noise.
         let drops_noise = shift > 0.0;
@@ -324,11 +325,11 @@ impl<T: Real> SpdMatrix<T> {
         (0..n).for_each(|k| values[shape.diagonal_place(k)] += T::of(shift));
         let Shape::Sparse(pattern) = &shape else {
             dense::cholesky(dense::square_mut(&mut values, n))?;
-            return Ok(SpdFactor(Factored::Blocked { shape, values, scales, scratch: None }));
+            return Ok(SymmetricFactor::blocked(Form::Cholesky, shape, values, scales));
         };
         if let Some(plan) = pattern.elimination() {
-            let pivot = |_, d: T| (d > T::zero() && d.as_f64().is_finite()).then_some(d);
-            return Ok(SpdFactor(Factored::Short(ShortColumns::new(plan, &values, &scales, &pivot)?)));
+            return ShortColumns::new(plan, &values, &scales, &plain::positive_pivot)
+                .map(SymmetricFactor::short);
         }
         let factor = pattern.factor_detached(move |pattern, factor| {
             let (symbolic, par) = (&pattern.symbolic, parallel::SPARSE_CHOLESKY.par(pattern.work as usize));
@@ -347,49 +348,6 @@ impl<T: Real> SpdMatrix<T> {
                 )
                 .is_ok()
         })?;
-        let scratch = Some(MemBuffer::new(pattern.symbolic.solve_in_place_scratch::<T>(1, Par::Seq)));
-        Ok(SpdFactor(Factored::Blocked { shape, values: factor, scales, scratch }))
-    }
-}
-
-/// A Cholesky factorisation.
-pub struct SpdFactor<T>(Factored<T>);
-
-enum Factored<T> {
-    /// Dense or supernodal.
-    Blocked {
-        shape: Shape,
-        values: Vec<T>,
-        scales: Vec<T>,
-        scratch: Option<MemBuffer>,
-    },
-    Short(ShortColumns<T>),
-}
-
-impl<T: Real> SpdFactor<T> {
-    /// For [`SpdMatrix::zeros_in`]. It is of no use afterwards.
-    pub fn take_storage(&mut self) -> Vec<T> {
-        match &mut self.0 {
-            Factored::Blocked { shape: Shape::Dense(_), values, .. } => std::mem::take(values),
-            Factored::Blocked { .. } | Factored::Short(_) => Vec::new(),
-        }
-    }
-
-    /// x ← M⁻¹x, without allocating.
-    pub fn solve(&mut self, x: &mut [T]) {
-        let (shape, values, scales, scratch) = match &mut self.0 {
-            Factored::Short(factor) => return factor.solve(x),
-            Factored::Blocked { shape, values, scales, scratch } => (shape, values, scales, scratch),
-        };
-        let n = x.len();
-        vector::update(x, scales, |x, scale| x * scale);
-        if let (Shape::Sparse(pattern), Some(scratch)) = (shape, scratch) {
-            let (factor, x) =
-                (LltRef::new(&pattern.symbolic, values), MatMut::from_column_major_slice_mut(x, n, 1));
-            factor.solve_in_place_with_conj(Conj::No, x, Par::Seq, MemStack::new(scratch));
-        } else {
-            dense::cholesky_solve(dense::square(values, n), x);
-        }
-        vector::update(x, scales, |x, scale| x * scale);
+        Ok(SymmetricFactor::blocked(Form::Cholesky, shape, factor, scales))
     }
 }

@@ -3,7 +3,7 @@
 use super::{Real, parallel, vectorized};
 
 /// Independent partial sums, which let the compiler keep a sum in one vector register.
-const LANES: usize = 8;
+pub(super) const LANES: usize = 8;
 
 /// The sum of a power of two of numbers, by halving.
 #[inline(always)]

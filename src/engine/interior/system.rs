@@ -9,9 +9,9 @@
 use super::columns::{self, Borders, Columns, FreeColumn};
 use super::scaling::Scaling;
 use crate::cone::{BlockMatrix, Form};
-use crate::linalg::quasi_definite::{self, QuasiDefinite};
-use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
-use crate::linalg::{Alarm, Breakdown, Real, vector};
+use crate::linalg::quasi_definite;
+use crate::linalg::spd::{Shape, SpdMatrix};
+use crate::linalg::{Alarm, Breakdown, Real, SymmetricFactor, vector};
 use crate::operator::RowTerms;
 use crate::operator::assembly::{Assembly, BlockOperator, sparse_pattern};
 use std::cell::Cell;
@@ -187,12 +187,12 @@ impl<T: Real> Layout<T> {
             (!alarm.rings()).then_some(System { layout: self, scaling, factor, storage }).ok_or(Breakdown)
         };
         if self.signs.len() > m {
-            return system(Factored::Bordered(build(4.0 * T::precision()).factor_bordered(m, &self.signs)?));
+            return system(build(4.0 * T::precision()).factor_bordered(m, &self.signs)?);
         }
         *shift = (*shift / 3.0).max(T::precision());
         while *shift < LARGEST_SHIFT && !alarm.rings() {
             if let Ok(factor) = build(*shift).factor(*shift) {
-                return system(Factored::Normal(factor));
+                return system(factor);
             }
             *shift *= 4.0;
         }
@@ -200,25 +200,17 @@ impl<T: Real> Layout<T> {
     }
 }
 
-enum Factored<T> {
-    Normal(SpdFactor<T>),
-    Bordered(QuasiDefinite<T>),
-}
-
 pub struct System<'l, T: Real> {
     layout: &'l Layout<T>,
     scaling: &'l Scaling<T>,
-    factor: Factored<T>,
+    factor: SymmetricFactor<T>,
     /// Where the factor's numbers are left for the next one.
     storage: &'l Cell<Vec<T>>,
 }
 
 impl<T: Real> Drop for System<'_, T> {
     fn drop(&mut self) {
-        self.storage.set(match &mut self.factor {
-            Factored::Normal(factor) => factor.take_storage(),
-            Factored::Bordered(factor) => factor.take_storage(),
-        });
+        self.storage.set(self.factor.take_storage());
     }
 }
 
@@ -271,10 +263,7 @@ impl<T: Real> System<'_, T> {
                     .for_each(|(&slot, &entry)| x[slot as usize] += entry * weight(&column) * h);
             }
         }
-        match &mut self.factor {
-            Factored::Normal(factor) => factor.solve(&mut x),
-            Factored::Bordered(factor) => factor.solve(&mut x),
-        }
+        self.factor.solve(&mut x);
         let mut rows = vector::zeros(m);
         matrices.row_in_slot().iter().zip(&x).for_each(|(&row, &value)| rows[row as usize] = value);
         let free = |(column, &h): (FreeColumn<'_, T>, &T)| {

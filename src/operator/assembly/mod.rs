@@ -8,8 +8,8 @@ mod kronecker;
 use super::RowTerms;
 use super::terms::BlockTerms;
 use crate::linalg::field::View;
-use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
-use crate::linalg::{Alarm, Breakdown, Field, Real, VectorOperator, parallel, vector};
+use crate::linalg::spd::{Shape, SpdMatrix};
+use crate::linalg::{Alarm, Breakdown, Field, Real, SymmetricFactor, VectorOperator, parallel, vector};
 use entrywise::EntrywisePlan;
 pub use entrywise::GATHER_WORK;
 use faer::{Mat, MatRef};
@@ -328,7 +328,7 @@ pub fn sparse_pattern(
 
 /// A factored A·K·A\*.
 pub struct AssembledFactor<T> {
-    factor: SpdFactor<T>,
+    factor: SymmetricFactor<T>,
     row_in_slot: Vec<u32>,
     permuted: Vec<T>,
 }

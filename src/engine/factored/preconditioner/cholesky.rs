@@ -4,8 +4,8 @@
 
 use super::{Manifold, Position};
 use crate::linalg::csr::SymmetricCsr;
-use crate::linalg::spd::{Shape, SpdFactor, SpdMatrix};
-use crate::linalg::{Breakdown, Factor, Real};
+use crate::linalg::spd::{Shape, SpdMatrix};
+use crate::linalg::{Breakdown, Factor, Real, SymmetricFactor};
 use crate::operator::cost::Part;
 use crate::problem::Data;
 
@@ -29,7 +29,7 @@ pub struct Cholesky<T> {
     shapes: Option<Vec<Shape>>,
     /// The flops that the separators of C's graph show a factor to need, once known.
     least_work: Option<f64>,
-    factors: Vec<SpdFactor<T>>,
+    factors: Vec<SymmetricFactor<T>>,
     /// δ, as a share of a typical row of Z, and the norm of that.
     shift: f64,
     typical: f64,
