@@ -52,15 +52,16 @@ pub struct Admm {
     /// From this many iterations on, it hands over as soon as Newton is expected to finish sooner.
     pub patience: usize,
     /// From then on it also gives up, once the solve has come to this work and not to this error, unless it expects to
-    /// get there within as much again.
+    /// get there before the solve's work comes to `trial_end`.
     pub trial: Budget,
+    pub trial_end: f64,
     /// What Newton spent in its last phase without finishing. It is not expected to finish for less.
     pub newton_spent: f64,
 }
 
 impl Default for Admm {
     fn default() -> Self {
-        Self { patience: PATIENCE[0], trial: Budget::UNLIMITED, newton_spent: 0.0 }
+        Self { patience: PATIENCE[0], trial: Budget::UNLIMITED, trial_end: f64::INFINITY, newton_spent: 0.0 }
     }
 }
 
@@ -96,11 +97,10 @@ fn iterate<T: Real>(
     run: &mut Run<'_, T>,
     state: &mut Iterate<T>,
     budget: Budget,
-    Admm { patience, trial, newton_spent }: Admm,
+    Admm { patience, trial, trial_end, newton_spent }: Admm,
 ) -> Flow<f64> {
     let (data, mut penalty, mut anderson) = (run.data, Penalty::default(), Anderson::default());
     let (Iterate { w, y, nu }, deadline) = (state, run.tally.work + budget.work);
-    let trial_end = trial.work + (trial.work - run.tally.work);
     let [mut x, mut step] = [(); 2].map(|()| BlockMatrix::zeros(data.cone()));
     let mut gram = GramSolver::new();
     let mut coarse = run.tally.least_error > READY_ERROR;

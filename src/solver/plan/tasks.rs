@@ -37,8 +37,10 @@ pub fn alternate<T: Real>(
     if !std::mem::replace(&mut engines.has_alternated, true) && run.start_iterations_left() > 0 {
         run.tally.work += run.data.a.gram().work().factor;
     }
+    let trial_work = FAIR_TRIAL * by_interior;
     engines.admm = Admm {
-        trial: Budget { work: run.tally.work + FAIR_TRIAL * by_interior, error: SOUND },
+        trial: Budget { work: run.tally.work + trial_work, error: SOUND },
+        trial_end: run.tally.work + 2.0 * trial_work,
         ..Admm::default()
     };
     // Asked for by name, ADMM is a warm start as in the paper. Otherwise it may finish by itself.
