@@ -16,7 +16,7 @@ const START_ITERATIONS: [usize; 3] = [40, 70, 120];
 const LIMIT: Duration = Duration::from_secs(4);
 
 /// Steps, CG iterations and seconds, or `None` if the start left Newton nothing to do.
-fn measure(problem: &Problem<SharedMap>, smoothing: [f64; 2], start: usize) -> Result<Option<[f64; 3]>> {
+fn measure(problem: &Problem<SharedMap>, smoothing: f64, start: usize) -> Result<Option<[f64; 3]>> {
     let mut settings =
         Settings::default().with_start(Start::Admm).with_start_iterations(start).with_time_limit(LIMIT);
     settings.smoothing = smoothing;
@@ -41,16 +41,12 @@ fn row(name: &str, cells: &[[f64; 3]]) -> String {
 }
 
 fn main() -> Result<()> {
-    let variants = [
-        ("ε = 0", [0.0, 0.0]),
-        ("default", Settings::default().smoothing),
-        ("ε × 10", [1.0, 0.0]),
-        ("followed down", [0.3, 3.0]),
-    ];
+    let default = Settings::default().smoothing;
+    let variants = [("ε = 0", 0.0), ("default", default), ("ε × 10", 10.0 * default)];
     println!("{}", markdown::header(&[&["case"], &variants.map(|variant| variant.0)[..]].concat()));
     let mut columns = vec![Vec::new(); variants.len()];
     for (name, problem) in instances::of_each_class()? {
-        let of_variant = |&(_, smoothing): &(&str, [f64; 2])| {
+        let of_variant = |&(_, smoothing): &(&str, f64)| {
             START_ITERATIONS
                 .iter()
                 .filter_map(|&start| measure(&problem, smoothing, start).transpose())

@@ -33,9 +33,9 @@ pub struct Settings {
     /// parallel steps, which is faster for orders of some hundreds, but would hold other work up. Default false.
     pub exclusive_pool: bool,
     /// For benches/smoothing.rs, and no part of the interface: the default's ε in a subproblem, as a share of a
-    /// typical eigenvalue of the change in X, and after a full step, as a share of the residual.
+    /// typical eigenvalue of the change in X.
     #[doc(hidden)]
-    pub smoothing: [f64; 2],
+    pub smoothing: f64,
 }
 
 impl Default for Settings {
@@ -49,7 +49,7 @@ impl Default for Settings {
             method: Method::Proximal,
             presolve: true,
             exclusive_pool: false,
-            smoothing: [0.1, 0.0],
+            smoothing: 0.1,
         }
     }
 }
@@ -134,7 +134,7 @@ pub enum Start {
     /// Chosen from the problem's sizes, its structure and the progress seen.
     #[default]
     Auto,
-    /// The semi-proximal ADMM of the paper.
+    /// ADMM on the dual problem, with Anderson acceleration.
     Admm,
     /// X = RRᵀ with an adaptive rank, for problems whose solutions have a low one.
     Factored,

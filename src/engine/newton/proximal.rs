@@ -150,7 +150,7 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
         vector::axpy(&mut next.w, 1.0 - nu / sigma, &step.x);
         vector::axpy(&mut next.w, -nu, &step.z);
         vector::axpy(&mut next.y, 1.0, &step.y);
-        let next = Pair::new(&self.data, next, self.run.settings.smoothing[1] * merit)?;
+        let next = Pair::new(&self.data, next, 0.0)?;
         if next.merit(nu) >= FULL_STEP_GAIN * merit {
             (self.rest, self.next_rest) = (self.next_rest, (2 * self.next_rest).min(LONGEST_REST));
             return Ok(None);
@@ -195,7 +195,7 @@ impl<'a, T: Real> Rounds<'_, 'a, '_, T> {
         let most =
             (ROUNDING_SHARES[0] * goal).max(ROUNDING_SHARES[1] * merit) / (T::precision() * centre.z.norm());
         self.proximal.sigma = sigma.min(most).max(nu);
-        let epsilon = self.run.settings.smoothing[0] * merit * (self.proximal.sigma / nu)
+        let epsilon = self.run.settings.smoothing * merit * (self.proximal.sigma / nu)
             / (data.cone().order() as f64).sqrt();
         let mut y = centre.y.clone();
         if sigma <= MOST_MISMATCH * most {
