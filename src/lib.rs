@@ -4,7 +4,8 @@
 //! minimise ⟨C, X⟩  subject to  A(X) = b,  X ⪰ 0,
 //! ```
 //!
-//! built on Liang, Sun and Toh's squared smoothing Newton method with Huber smoothing.
+//! which chooses among four engines: factored, interior-point, ADMM and Newton. [`Settings::paper`] runs Liang, Sun and
+//! Toh's squared smoothing Newton method with Huber smoothing.
 //!
 //! ```
 //! use hubersdp::{Cone, Cost, Problem, Status, maps::Diagonal};
