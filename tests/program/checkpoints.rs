@@ -42,9 +42,11 @@ fn the_golden_checkpoints_still_resume() {
 #[test]
 fn the_golden_checkpoints_of_the_other_cones_still_resume() {
     let workspace = Workspace::new();
-    for (problem, checkpoint, next, error) in
-        [("complex.dat-c", "complex.ckpt", "7", 2e-6), ("conic.cbf", "conic.ckpt", "13", 2e-2)]
-    {
+    for (problem, checkpoint, next, error) in [
+        ("complex.dat-c", "complex.ckpt", "7", 2e-6),
+        ("conic.cbf", "conic.ckpt", "13", 2e-2),
+        ("lorentz.cbf", "lorentz.ckpt", "11", 3e-3),
+    ] {
         let resume = format!("solve {problem} --start admm --resume {checkpoint}");
         workspace.report(&format!("{resume} --history rows"), 0);
         assert_eq!(workspace.history("rows")[0][0], next);
@@ -52,6 +54,14 @@ fn the_golden_checkpoints_of_the_other_cones_still_resume() {
         assert_eq!((iterations(&saved) + 1).to_string(), next, "the saved point is that good");
         assert!((0.5 * error..error).contains(&saved["eta_p"].as_f64().unwrap()), "{saved}");
     }
+}
+
+#[test]
+fn the_golden_factor_with_a_free_block_is_read_whole() {
+    let saved = Workspace::new().report("solve free.cbf --start factored --resume free.ckpt --tol 0.2", 0);
+    assert_eq!(iterations(&saved), 9);
+    assert!((saved["primal_objective"].as_f64().unwrap() + 0.999_835_248_7).abs() < 1e-9, "{saved}");
+    assert!(saved["eta_p"].as_f64().unwrap() < 1e-4, "{saved}");
 }
 
 #[test]

@@ -19,6 +19,13 @@ fn every_way_to_store_the_example_means_the_same() {
     }
 }
 
+/// Minimise f + s + t + X₀₀ + 4X₁₁, where f − s = 2, t ≥ ‖(3, 4)‖ and X₀₁ = 1.
+#[test]
+fn the_golden_file_of_another_writer_has_its_optimum() {
+    let problem = parse_problem("test", include_bytes!("../golden/sedumi.mat")).unwrap();
+    assert!((problem.solve().unwrap().objective() - 11.0).abs() < 1e-4);
+}
+
 #[test]
 fn fields_that_change_nothing_are_passed_over() {
     let (mat, two) = (Mat::default(), &[2.0][..]);
