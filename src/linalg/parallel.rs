@@ -40,8 +40,9 @@ pub const TRANSPOSITION: Grain = Grain::of(100);
 /// Work in a run of small blocks, which is halved in the same way. They share nothing, so less will do than in a product.
 pub const SMALL_BLOCKS: Grain = Grain::of(PRODUCT.least / 4);
 
-/// From this order on, blocks take turns and share their own kernels, so that one block's scratch is held at a time.
-pub const LARGE_BLOCK_ORDER: usize = 160;
+/// From this order on, blocks take turns, so that one block's scratch is held at a time. A smaller one could keep only
+/// a few threads busy with its own kernels, so it goes beside the others.
+pub const LARGE_BLOCK_ORDER: usize = 512;
 
 /// The order of a reduction to tridiagonal form, real and Hermitian. Its team meets at every column, so a thread's part
 /// of one must outlast the meeting. A complex entry is more work.
@@ -72,6 +73,12 @@ pub const GUESSES_PER_TASK: usize = 1 << 14;
 
 /// Rows of a thin factor that are multiplied at once. The order of the sums depends on it, and not on the threads.
 pub const FACTOR_ROWS_PER_TASK: usize = 1024;
+
+/// Columns of a Schur or Gram matrix that are filled.
+pub const FILLED_COLUMNS_PER_TASK: usize = 16;
+
+/// The most eigenvectors that are formed in a merge.
+pub const EIGENVECTORS_PER_TASK: usize = 192;
 
 /// Steps in the trials of a randomised rounding.
 pub const TRIAL_STEPS_PER_TASK: usize = 1_000_000;

@@ -1,6 +1,7 @@
 //! Positive definite matrices that are filled by columns and factored, densely or sparsely.
 
 use super::csr::SymmetricCsr;
+use super::parallel::FILLED_COLUMNS_PER_TASK;
 use super::short_columns::{Elimination, ShortColumns};
 use super::symmetric_factor::{Form, SymmetricFactor};
 use super::{Breakdown, Real, dense, graph, parallel, plain, vector, watch};
@@ -21,9 +22,6 @@ const MOST_FILL: f64 = 0.3;
 
 /// The mean length of a factor's columns below which it is handled entry by entry.
 const SHORT_COLUMN: usize = 12;
-
-/// Columns filled by one parallel task.
-const COLUMNS_PER_TASK: usize = 16;
 
 /// The lower triangle's pattern, with its fill-reducing analysis.
 #[derive(Debug)]
@@ -267,7 +265,9 @@ impl<T: Real> SpdMatrix<T> {
             Shape::Sparse(pattern) => pattern.starts[k],
         };
         let mut rest = self.values.as_mut_slice();
-        let tasks = (0..n).step_by(COLUMNS_PER_TASK).map(|first| first..n.min(first + COLUMNS_PER_TASK));
+        let tasks = (0..n)
+            .step_by(FILLED_COLUMNS_PER_TASK)
+            .map(|first| first..n.min(first + FILLED_COLUMNS_PER_TASK));
         let tasks: Vec<_> =
             tasks.map(|range| (rest.split_off_mut(..start(range.end) - start(range.start)), range)).collect();
         let least = parallel::least_task(tasks.len(), threads);

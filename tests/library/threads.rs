@@ -31,13 +31,13 @@ fn random_graph(order: usize, seed: u64) -> Graph {
     Graph::from_fn(order, |_, _| rng.f64() < 4.0 / order as f64)
 }
 
-/// Small blocks go side by side, and the large one splits its passes, products and eigensolver three ways.
+/// The blocks go side by side, while the two largest also split their passes, products and eigensolvers.
 #[test]
 fn a_solve_repeats_itself_exactly() {
     let cone =
-        Cone::new([Block::Psd(340), Block::Psd(48), Block::Psd(40), Block::Nonnegative(9), Block::Psd(3)]);
+        Cone::new([Block::Psd(340), Block::Psd(230), Block::Psd(40), Block::Nonnegative(9), Block::Psd(3)]);
     let rows = Rows::new(&cone, 8, 6, 0, &mut Rng::with_seed(1));
-    let problem = Planted::new(rows.map(), &[(3, 9), (3, 45), (2, 38), (4, 5), (1, 2)], 1).problem;
+    let problem = Planted::new(rows.map(), &[(3, 9), (3, 227), (2, 38), (4, 5), (1, 2)], 1).problem;
     for start in STARTS {
         let solve = |threads, exclusive| {
             pool(threads).install(|| outcome(&problem, short(start).with_exclusive_pool(exclusive)))

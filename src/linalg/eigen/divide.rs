@@ -3,7 +3,7 @@
 use super::secular::{self, Root};
 use super::small::{self, SMALL_ORDER};
 use super::{Eigen, ascending};
-use crate::linalg::parallel::MERGE;
+use crate::linalg::parallel::{EIGENVECTORS_PER_TASK, MERGE};
 use crate::linalg::watch::Watch;
 use crate::linalg::{Breakdown, Real, vectorized};
 use faer::linalg::matmul::matmul;
@@ -11,9 +11,6 @@ use faer::reborrow::{Reborrow, ReborrowMut};
 use faer::{Accum, Mat, MatMut, MatRef, Par, unzip, zip};
 use rayon::prelude::*;
 use std::ops::Range;
-
-/// The most eigenvectors that one task forms.
-const COLUMNS_PER_TASK: usize = 192;
 
 pub fn solve<T: Real>(
     d: &[T],
@@ -132,7 +129,8 @@ impl<T: Real> Merge<T> {
     fn form_vectors(&self, first: usize, out: MatMut<'_, T>, watch: &Watch<'_>) {
         let ((n, count), k) = (out.shape(), self.d.len());
         let threads = MERGE.threads(n);
-        let task = count.div_ceil(count.div_ceil(COLUMNS_PER_TASK).max(1).next_multiple_of(threads)).max(1);
+        let task =
+            count.div_ceil(count.div_ceil(EIGENVECTORS_PER_TASK).max(1).next_multiple_of(threads)).max(1);
         out.par_col_chunks_mut(task).enumerate().filter(|_| !watch.gives_up()).for_each(
             |(chunk, mut out)| {
                 let sources = &self.sources[first + chunk * task..][..out.ncols()];
