@@ -300,7 +300,7 @@ impl<T: Real> ViewMut<'_, T> {
         corner.rb_mut().cholesky()?;
         below.rb_mut().divide_by_adjoint(corner.rb());
         rest.rb_mut().lower_product(Accum::Add, -1.0, below.rb(), below.rb().adjoint());
-        if super::watch::has_cut() { Err(Breakdown) } else { rest.cholesky() }
+        if super::watch::has_cut_in(8.0 * (n as f64).powi(3)) { Err(Breakdown) } else { rest.cholesky() }
     }
 
     fn small_cholesky(self) -> Result<(), Breakdown> {

@@ -83,7 +83,12 @@ pub fn with<R>(work: f64, body: impl FnOnce(&Watch<'_>) -> R) -> R {
 
 /// Whether a kernel has given up under the calling thread's watch.
 pub fn has_cut() -> bool {
-    with(f64::INFINITY, |watch| watch.has_cut.load(Ordering::Relaxed))
+    has_cut_in(f64::INFINITY)
+}
+
+/// The same, for a kernel of at most this much work. A short one may be another solve's, taken up by a waiting thread.
+pub fn has_cut_in(work: f64) -> bool {
+    with(work, |watch| watch.has_cut.load(Ordering::Relaxed))
 }
 
 /// For a kernel of this much work to call between its parts. It also fails if one of those has given up.
@@ -163,6 +168,8 @@ mod tests {
                 assert!(finishes(100) && !has_cut());
                 assert!(!finishes(4200) && has_cut());
                 assert!(!patiently(has_cut));
+                let mut hermitian = Mat::<f64>::identity(40, 80);
+                assert!(Field::Complex.view_mut(hermitian.as_mut()).cholesky().is_ok());
             });
             assert!(!has_cut());
         }
