@@ -409,3 +409,36 @@ impl fmt::Display for Cone {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+    use std::time::{Duration, Instant};
+
+    /// Whether a pool visits two such blocks at once, if each visit waits so long for the other.
+    fn overlap(block: Block, patience: Duration) -> bool {
+        let (present, most) = (AtomicUsize::new(0), AtomicUsize::new(0));
+        let visit = |_, (): &mut ()| {
+            most.fetch_max(present.fetch_add(1, SeqCst) + 1, SeqCst);
+            let began = Instant::now();
+            while most.load(SeqCst) < 2 && began.elapsed() < patience {
+                std::thread::yield_now();
+            }
+            present.fetch_sub(1, SeqCst);
+        };
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build().unwrap();
+        pool.install(|| Cone::new([block; 2]).for_each_item(&mut [(); 2], visit));
+        most.into_inner() == 2
+    }
+
+    #[test]
+    fn only_large_blocks_take_turns() {
+        for block in [Block::Psd(511), Block::Hermitian(255)] {
+            assert!(overlap(block, Duration::from_secs(60)), "{block:?}");
+        }
+        for block in [Block::Psd(512), Block::Hermitian(256)] {
+            assert!(!overlap(block, Duration::from_millis(50)), "{block:?}");
+        }
+    }
+}

@@ -41,7 +41,7 @@ pub const TRANSPOSITION: Grain = Grain::of(100);
 pub const SMALL_BLOCKS: Grain = Grain::of(PRODUCT.least / 4);
 
 /// From this order on, blocks take turns, so that one block's scratch is held at a time. A smaller one could keep only
-/// a few threads busy with its own kernels, so it goes beside the others.
+/// a few threads busy with its own kernels, so it goes beside the others. A Hermitian block's order counts twice.
 pub const LARGE_BLOCK_ORDER: usize = 512;
 
 /// The order of a reduction to tridiagonal form, real and Hermitian. Its team meets at every column, so a thread's part
